@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+
+.PHONY: demo test lint types bench clean
+
+demo: .venv/.base
+	$(BIN)/lotwise compare example:klapka-1
+
+test: lint types
+	$(BIN)/pytest -n 2
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# mypy cannot follow the editable folder mapping, so it checks an installed copy.
+types: .venv/.dev
+	rm -rf build/typecheck build/lib
+	$(PIP) install --no-deps --target build/typecheck .
+	cd build/typecheck && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p lotwise
+
+bench: .venv/.base
+	$(BIN)/python -m lotwise.benchmarks.published build/bench
+
+clean:
+	rm -rf .venv build dist *.egg-info
+
+.venv/.base: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(PIP) install --editable .
+	touch $@
+
+.venv/.dev: .venv/.base
+	$(PIP) install --editable ".[dev,dask]"
+	touch $@

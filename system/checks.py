@@ -1,0 +1,159 @@
+"""Checks between fields: what no single value shows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from . import routing, sizes
+from .errors import Fault, KeyPath, hint, listed
+from .numbers import ROUNDING, typed
+from .routing import NO_SUCCESSOR, Settings
+
+if TYPE_CHECKING:
+    from .problem import Defaults, Limit, Product
+
+_NEEDED_BY_MEASURE = {"stock_value": "unit_value", "space": "unit_space"}
+
+
+def cross_faults(defaults: Defaults, products: Sequence[Product], limits: Sequence[Limit]) -> Iterator[Fault]:
+    if not products:
+        yield Fault("there are no products. Add one, with its demand and stages.", ("products",))
+    yield from _repeats(products, ("products",), "product")
+    yield from _repeats(limits, ("limits",), "limit")
+    if defaults.rate is not None and defaults.time_per_piece is not None:
+        yield Fault("rate and time_per_piece are both given. Keep one.", ("defaults", "rate"))
+    stages: list[Settings] = []
+    for number, product in enumerate(products):
+        settings = [routing.settings_of(stage, defaults) | {"product": product.name} for stage in product.stages]
+        stages += settings
+        yield from _product_faults(product, settings, ("products", number, "stages"))
+    matching = _Matching(stages)
+    for number, limit in enumerate(limits):
+        for field, text in _limit_faults(limit, matching):
+            yield Fault(text, ("limits", number, field))
+
+
+def _repeats(items: Sequence[Product] | Sequence[Limit], path: KeyPath, kind: str) -> Iterator[Fault]:
+    seen = set()
+    for number, item in enumerate(items):
+        if item.name in seen:
+            yield Fault(f"the {kind} name '{item.name}' is repeated. Give each its own.", (*path, number, "name"))
+        seen.add(item.name)
+
+
+def _product_faults(product: Product, settings: list[Settings], path: KeyPath) -> Iterator[Fault]:
+    if not product.stages:
+        yield Fault("the product has no stages. Add at least one.", path)
+        return
+    successors = routing.successors_of(product)
+    for row, field, text in _shape_faults(product, successors):
+        yield Fault(text, (*path, row, field))
+    demands = routing.demands_of(product, successors)
+    for row, stage in enumerate(product.stages):
+        successor = None if successors[row] == NO_SUCCESSOR else settings[successors[row]]
+        for field, text in _stage_faults(settings[row], successor, demands[row]):
+            yield Fault(text, (*path, row, field))
+        if stage.rate is not None and stage.time_per_piece is not None:
+            yield Fault("rate and time_per_piece are both given. Keep one.", (*path, row, "rate"))
+        if successor is None and not stage.successor and stage.usage not in (None, 1):
+            text = "the last stage has no successor for usage to refer to. Remove it, and give demand in its units."
+            yield Fault(text, (*path, row, "usage"))
+
+
+def _shape_faults(product: Product, successors: list[int]) -> Iterator[tuple[int, str, str]]:
+    stages = product.stages
+    first = {stage.name: row for row, stage in reversed(list(enumerate(stages)))}
+    one_successor = "A stage can feed only one; model a shared part as one stage for each use."
+    for row, stage in enumerate(stages):
+        twin = stages[first[stage.name]]
+        if twin.successor and stage.successor and twin.successor != stage.successor:
+            yield row, "name", f"this stage feeds two others, {twin.successor} and {stage.successor}. {one_successor}"
+        elif first[stage.name] != row:
+            yield row, "name", f"the stage name '{stage.name}' is repeated. Give each stage of a product its own."
+        if stage.successor and stage.successor not in first:
+            parts = [part.strip() for part in stage.successor.replace(";", ",").split(",")]
+            if all(part in first for part in parts):
+                yield row, "successor", f"this stage feeds two others, {' and '.join(parts)}. {one_successor}"
+            else:
+                yield row, "successor", f"unknown successor '{stage.successor}'. {hint(stage.successor, first)}"
+    last = [row for row, stage in enumerate(stages) if successors[row] == NO_SUCCESSOR and not stage.successor]
+    if len(last) > 1:
+        names = listed(stages[row].name for row in last)
+        count = "two" if len(last) == 2 else len(last)
+        yield last[0], "successor", f"there are {count} last stages ({names}). Give all but one a successor."
+    stranded = set(range(len(stages))) - set(routing.last_to_first(successors))
+    if stranded:
+        visited: dict[int, int] = {}
+        row = min(stranded)
+        while row not in visited:
+            visited[row] = len(visited)
+            row = successors[row]
+        loop = " -> ".join(stages[each].name for each in [*list(visited)[visited[row] :][:12], row])
+        yield row, "successor", f"the successors form a cycle ({loop}). Leave the last stage's successor empty."
+
+
+def _stage_faults(stage: Settings, successor: Settings | None, demand: float) -> Iterator[tuple[str, str]]:
+    if "setup_cost" not in stage:
+        yield "setup_cost", "setup_cost is missing. Add it; it may be 0."
+    if "holding_cost" not in stage:
+        yield "holding_cost", "holding_cost is missing. Add it, or give unit_value and holding_rate."
+    if not 1e-100 < demand < 1e100:
+        yield "usage", f"the usages on the way to the last stage make this stage's demand {demand:g}. Check them."
+    elif stage.get("rate", demand) < demand * (1 - ROUNDING):
+        text = f"rate {typed(stage['rate'])} is below the demand of {typed(demand)}, so this stage can never keep up."
+        yield "rate", f"{text} Raise the rate, or check that both are in the same units."
+    step = stage["lot_step"]
+    least, most = routing.grid_of(step, stage.get("min_lot"), stage.get("max_lot"))
+    gearing = routing.gearing_of(step, stage["usage"], successor["lot_step"]) if successor else (1, 1)
+    if most is not None and most < least:
+        span = f"min_lot {typed(stage.get('min_lot', step))} and max_lot {typed(stage['max_lot'])}"
+        yield "max_lot", f"the lot grid is empty: no multiple of lot_step {typed(step)} lies between {span}. Widen it."
+    elif (most or least) > 10**15:
+        yield "lot_step", f"lot_step {typed(step)} gives more than 1e15 steps to a lot. Use a larger step."
+    elif max(gearing) > sizes.INDEX // 10**3:
+        yield "lot_step", "lot_step and usage have too many digits to be matched with the successor's. Round them."
+
+
+class _Matching:
+    """The stages, indexed by the values of a limit's three filters."""
+
+    def __init__(self, stages: list[Settings]) -> None:
+        self.stages = stages
+        self._indexes: dict[str, dict[str, list[Settings]]] = {}
+
+    def by(self, key: str) -> dict[str, list[Settings]]:
+        if key not in self._indexes:
+            index = self._indexes[key] = {}
+            for stage in self.stages:
+                if key in stage:
+                    index.setdefault(stage[key], []).append(stage)
+        return self._indexes[key]
+
+
+def _limit_faults(limit: Limit, matching: _Matching) -> Iterator[tuple[str, str]]:
+    if limit.min is None and limit.max is None:
+        yield "max", "the limit has neither max nor min. Give at least one."
+    if limit.min is not None and limit.max is not None and limit.min > limit.max:
+        yield "min", f"min {typed(limit.min)} is above max {typed(limit.max)}. Swap or correct them."
+    if limit.measure == "lead_time" and limit.min is not None:
+        yield "min", "a lead_time limit takes max only. Remove min."
+    if limit.measure == "lead_time" and (limit.stage or limit.resource):
+        yield "stage", "lead_time belongs to a whole product. Filter it by product, not by stage or resource."
+    stages = matching.stages
+    for field, key in (("product", "product"), ("stage", "name"), ("resource", "resource")):
+        wanted = getattr(limit, field)
+        if wanted is None:
+            continue
+        known = matching.by(key)
+        if wanted not in known:
+            advice = hint(wanted, known) if known else f"No stage has a {field}; add one."
+            yield field, f"the filter {field} '{wanted}' matches nothing. {advice}"
+            return
+        stages = known[wanted] if stages is matching.stages else [s for s in stages if s.get(key) == wanted]
+        if not stages:
+            yield field, "no stage matches all of the limit's filters at once. Remove or correct one."
+    needed = _NEEDED_BY_MEASURE.get(limit.measure)
+    lacking = dict.fromkeys(stage["name"] for stage in stages if needed and needed not in stage)
+    if lacking:
+        yield "measure", f"{limit.measure} needs {needed}, which is missing on {listed(lacking)}. Add it, or filter."

@@ -1,0 +1,117 @@
+"""The cost formula. It stands here and nowhere else.
+
+A link is a stage, the store after it, and its successor. Everything about a link follows from three times: the
+stage's cycle T (lot / demand), the successor's cycle T', and G, the greatest time that divides both. Working in
+cycles makes `usage` disappear, so an assembly's links are the serial case. For the last stage, consumption is the
+successor: T' = G = T, and it is never idle.
+
+With b half the share of time that a stage is idle (the paper's B times demand), the delay between the two starts is
+
+    earliest        2 b' T' - 2 min(b, b') G         the paper's mu(0)
+    input-ready     T' - 2 b G                       equation (6)
+    lot-complete    (1 - 2 b) T + 2 b' (T' - G)      equation (8)
+
+plus the transit time. The average stock is demand x (delay + b T - b' T'). With `earliest` and an integer ratio, the
+cost is demand times g of equation (17).
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .numbers import TOLERANCE, Array
+
+FIGURES = ("lot", "setups", "average_stock", "peak_stock", "delay", "cost")
+LOT, SETUPS, STOCK, PEAK, DELAY, COST = range(len(FIGURES))
+
+
+class Tariff(NamedTuple):
+    """A cost of the form setup / T + own T + next T' - common G + constant + peak x (peak stock), for each link."""
+
+    setup: Array
+    own: Array
+    next: Array
+    common: Array
+    constant: Array
+    peak: Array
+
+
+class Links(NamedTuple):
+    """The constants of one link as floats, or of many as arrays."""
+
+    demand: Any
+    setup_cost: Any
+    holding_cost: Any
+    busy: Any
+    next_busy: Any
+    transit: Any
+    wait_own: Any
+    wait_next: Any
+    wait_common: Any
+
+    def take(self, index: Any) -> "Links":
+        return Links(*(column[index] for column in self))
+
+    def delay(self, cycle: Any, next_cycle: Any, common: Any) -> Any:
+        return self.wait_own * cycle + self.wait_next * next_cycle - self.wait_common * common + self.transit
+
+    def average_stock(self, cycle: Any, next_cycle: Any, common: Any) -> Any:
+        sawteeth = ((1 - self.busy) * cycle - (1 - self.next_busy) * next_cycle) / 2
+        return self.demand * (self.delay(cycle, next_cycle, common) + sawteeth)
+
+    def cost(self, cycle: Any, next_cycle: Any, common: Any) -> Any:
+        return self.setup_cost / cycle + self.holding_cost * self.average_stock(cycle, next_cycle, common)
+
+    def peak_stock(self, cycle: Any, next_cycle: Any, common: Any) -> Any:
+        """The highest stock that is held or approached.
+
+        It would be demand x (delay + idle time) if a run ended just as the successor started one. The two events
+        miss each other by at least `late` one way and G - `late` the other, and the better side decides.
+        """
+        delay = self.delay(cycle, next_cycle, common)
+        late = np.mod(self.busy * cycle - delay, common)
+        slower = np.maximum(self.busy, self.next_busy)
+        instant = slower == 0
+        drained = np.minimum(late * (1 - slower) / np.where(instant, 1, slower), common - late)
+        # Between two instantaneous stages, goods passed on in the same instant are never in the store.
+        passed_on = np.where(late > common * (1 - TOLERANCE), common, common - late)
+        return self.demand * (delay + (1 - self.busy) * cycle - np.where(instant, passed_on, drained))
+
+    def figures(self, cycle: Array, next_cycle: Array, common: Array) -> Array:
+        """All of FIGURES, one row each."""
+        times = cycle, next_cycle, common
+        stock, peak, delay = self.average_stock(*times), self.peak_stock(*times), self.delay(*times)
+        return np.maximum(0, [self.demand * cycle, 1 / cycle, stock, peak, delay, self.cost(*times)])
+
+    def tariff(self, prices: Array | None = None) -> Tariff:
+        """The sum of price x figure over FIGURES, by its coefficients. Without prices, the cost itself."""
+        if prices is None:
+            prices = plain_prices(len(self.demand))
+        stock = (prices[STOCK] + prices[COST] * self.holding_cost) * self.demand
+        delay = prices[DELAY] + stock
+        return Tariff(
+            setup=prices[SETUPS] + prices[COST] * self.setup_cost,
+            own=delay * self.wait_own + stock * (1 - self.busy) / 2 + prices[LOT] * self.demand,
+            next=delay * self.wait_next - stock * (1 - self.next_busy) / 2,
+            common=delay * self.wait_common,
+            constant=delay * self.transit,
+            peak=prices[PEAK],
+        )
+
+
+def plain_prices(stages: int) -> Array:
+    """The prices under which a plan costs just its cost."""
+    prices = np.zeros((len(FIGURES), stages))
+    prices[COST] = 1
+    return prices
+
+
+def waits(start: Array, busy: Array, next_busy: Array) -> tuple[Array, Array, Array]:
+    """The coefficients of T, T' and -G in each start rule's delay."""
+    idle, next_idle = 1 - busy, 1 - next_busy
+    ready, complete = start == "input-ready", start == "lot-complete"
+    return (
+        np.where(complete, busy, 0.0),
+        np.where(ready, 1.0, next_idle),
+        np.select([ready, complete], [idle, next_idle], np.minimum(idle, next_idle)),
+    )

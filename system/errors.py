@@ -1,0 +1,68 @@
+"""Errors and warnings that are meant for the user's eyes."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+from typing import NamedTuple
+
+KeyPath = tuple[str | int, ...]
+
+_FAULTS_SHOWN = 30
+
+
+class Fault(NamedTuple):
+    """One thing wrong with the input: its cause and fix, and where it is."""
+
+    text: str
+    path: KeyPath = ()
+    place: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.text}" if self.place else self.text
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message has one line for each fault."""
+
+    def __init__(self, *faults: Fault | str) -> None:
+        self.faults = tuple(Fault(fault) if isinstance(fault, str) else fault for fault in faults)
+        super().__init__(*self.faults)
+
+    def __str__(self) -> str:
+        lines = list(dict.fromkeys(map(str, self.faults)))
+        if len(lines) > _FAULTS_SHOWN:
+            lines[_FAULTS_SHOWN:] = [f"... and {len(lines) - _FAULTS_SHOWN:,} more."]
+        return "\n".join(lines)
+
+
+class TooLargeError(InputError):
+    """The input is past one of the stated size limits."""
+
+
+class SolverError(RuntimeError):
+    """A solver failed, or its answer did not survive the check."""
+
+
+class InputWarning(UserWarning):
+    """The input was used, but perhaps not as its author meant."""
+
+
+def warn(text: str) -> None:
+    warnings.warn(text, InputWarning, stacklevel=3)
+
+
+def nearest(word: object, known: Iterable[str]) -> str | None:
+    matches = difflib.get_close_matches(str(word), list(known), n=1)
+    return matches[0] if matches else None
+
+
+def hint(word: object, known: Iterable[str]) -> str:
+    """A sentence that gives the likely spelling, or else the choices."""
+    choices = list(dict.fromkeys(known))
+    match = nearest(word, choices)
+    return f"Did you mean '{match}'?" if match else f"Choose from {listed(choices, 24)}."
+
+
+def listed(names: Iterable[object], most: int = 8) -> str:
+    words = [str(name) for name in names]
+    return ", ".join(words[:most]) + (f" and {len(words) - most:,} more" if len(words) > most else "")

@@ -1,0 +1,138 @@
+"""The pairs of lots that a ratio set allows between two grids, without listing them one by one.
+
+A lot is counted in steps. Steps k and k' have cycles k x gear and k' x gear' in a unit common to both stages. The
+allowed pairs fall into a few arithmetic progressions: about 4 sqrt(n) of them for n lots and integer ratios.
+"""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from .numbers import Array
+from .ratios import RatioSet
+
+
+class Grid(NamedTuple):
+    """The lots of `least` to `most` steps, where one step has a cycle of `gear` common units."""
+
+    least: int
+    most: int
+    gear: int = 1
+
+    @property
+    def size(self) -> int:
+        return self.most - self.least + 1
+
+    def steps(self) -> Array:
+        return np.arange(self.least, self.most + 1)
+
+
+class Progressions(NamedTuple):
+    """Progression i holds the pairs (first[:, i] + t x stride[:, i]) for t below length[i]."""
+
+    first: Array
+    stride: Array
+    length: Array
+
+    def swapped(self) -> "Progressions":
+        return Progressions(self.first[::-1], self.stride[::-1], self.length)
+
+    def take(self, index: slice | Array) -> "Progressions":
+        return Progressions(self.first[:, index], self.stride[:, index], self.length[index])
+
+    def listed(self) -> Array:
+        """Every pair, as two rows."""
+        first, stride = np.repeat(self.first, self.length, axis=1), np.repeat(self.stride, self.length, axis=1)
+        return np.asarray(first + stride * counting(self.length))
+
+
+class Coupling(NamedTuple):
+    """A stage's grid, its successor's, and the ratios allowed between them."""
+
+    ratios: RatioSet
+    own: Grid
+    next: Grid
+
+    def count_pairs(self) -> int:
+        if self.ratios.kind == "any":
+            return self.own.size * self.next.size
+        return int(_progressions(self).length.sum())
+
+    def pairs(self) -> Array:
+        return _progressions(self).listed()
+
+    def pairs_in_parts(self, size: int) -> Iterator[Array]:
+        """The pairs, about `size` at a time."""
+        progressions = _progressions(self)
+        part = np.cumsum(progressions.length) // size
+        edges = [0, *(np.flatnonzero(np.diff(part)) + 1), len(part)]
+        for start, stop in pairwise(edges):
+            yield progressions.take(slice(start, stop)).listed()
+
+
+def counting(lengths: Array) -> Array:
+    """0 ... n - 1 for each n of `lengths`, end to end."""
+    return np.asarray(np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths))
+
+
+@lru_cache(maxsize=256)
+def _progressions(coupling: Coupling) -> Progressions:
+    ratios, own, successor = coupling
+    if ratios.kind == "any":
+        ones = np.ones(own.size, dtype=np.int64)
+        first = np.array([own.steps(), ones * successor.least])
+        return Progressions(first, np.array([ones * 0, ones]), ones * successor.size)
+    if ratios.kind == "nested":
+        return multiples(successor, own, 1).swapped()
+    if ratios.kind == "integer":
+        return _joined(multiples(own, successor, 2), multiples(successor, own, 1).swapped())
+    values = ratios.values or [Fraction(2) ** power for power in range(-62, 63)]
+    strides = [Fraction(successor.gear, own.gear) / ratio for ratio in values]
+    fitting = [each.as_integer_ratio() for each in strides if each.numerator <= own.most]
+    fitting = [each for each in fitting if each[1] <= successor.most]
+    return _rays(np.array(fitting, dtype=np.int64).reshape(-1, 2).T, own, successor)
+
+
+def multiples(small: Grid, large: Grid, factor: int) -> Progressions:
+    """The pairs whose `large` cycle is `factor` or more whole `small` cycles.
+
+    Low factors get one progression each. High factors need a small lot, and there are few of those, so each such lot
+    gets one progression of all its multiples.
+    """
+    longest = large.most * large.gear
+    lowest = max(factor, -(-large.least * large.gear // (small.most * small.gear)))
+    highest = max(lowest - 1, longest // (small.least * small.gear))
+
+    def lots_beyond(split: int) -> int:
+        return max(0, min(small.most, longest // (small.gear * (split + 1))) - small.least + 1)
+
+    balanced = min(max(math.isqrt(longest // small.gear), lowest - 1), highest)
+    split = min(lowest - 1, balanced, highest, key=lambda split: split + lots_beyond(split))
+
+    factors = np.arange(lowest, split + 1)
+    shared = np.gcd(factors, large.gear)
+    by_factor = _rays(np.array([large.gear // shared, factors // shared * small.gear]), small, large)
+
+    lots = small.least + np.arange(lots_beyond(split))
+    stride = lots // np.gcd(lots, large.gear) * small.gear
+    least = np.maximum(large.least, -(-lots * small.gear * (split + 1) // large.gear))
+    first = -(-least // stride)
+    length = large.most // stride - first + 1
+    by_lot = Progressions(np.array([lots, first * stride]), np.array([lots * 0, stride]), length)
+    return _joined(by_factor, by_lot.take(length > 0))
+
+
+def _rays(stride: Array, own: Grid, successor: Grid) -> Progressions:
+    """For each column of `stride`, its multiples that lie on both grids."""
+    first = np.maximum(-(-own.least // stride[0]), -(-successor.least // stride[1]))
+    length = np.minimum(own.most // stride[0], successor.most // stride[1]) - first + 1
+    return Progressions(first * stride, stride, length).take(length > 0)
+
+
+def _joined(one: Progressions, other: Progressions) -> Progressions:
+    return Progressions(*(np.concatenate(parts, axis=-1) for parts in zip(one, other, strict=True)))

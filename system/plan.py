@@ -1,0 +1,173 @@
+"""From lots to figures. Every result is computed here from its lots alone, never copied from a solver."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from . import measures
+from .arcs import overflows
+from .cost import COST, DELAY, PEAK, SETUPS, STOCK
+from .errors import InputError, hint, listed
+from .numbers import ROUNDING, Array, exact, plain, typed
+from .plant import Plant
+from .problem import Limit, Problem
+from .result import STAGE_KEYS, Result, Row
+
+PerStage = Sequence[float] | Mapping[str, float] | Mapping[tuple[str, str], float] | Array
+"""One number a stage: in row order, by stage name, or by (product, stage)."""
+
+
+class CostedPlan:
+    """Any positive lots, on the grid or off it, with all that follows from them."""
+
+    def __init__(self, plant: Plant, lots: Sequence[Fraction]) -> None:
+        self.plant, self.lots = plant, lots
+        self.sizes = [plain(lot) for lot in lots]
+        wholes = [lot.as_integer_ratio() for lot in lots]
+        pairs = zip(wholes, plant.fed.tolist(), plant.usage.tolist(), strict=True)
+        self.ratios = [_ratio(lot, wholes[fed], usage) for lot, fed, usage in pairs]
+        up, down = np.array([ratio.as_integer_ratio() for ratio in self.ratios], dtype=float).T
+        common = np.array(self.sizes, dtype=float) / plant.demand / down
+        self.cycle = common * down
+        self.figures = plant.links.figures(self.cycle, common * up, common)
+        self.cost = math.fsum(self.figures[COST])
+
+    def start_offsets(self) -> Array:
+        """Each stage starts its delay before its successor, and a product's first start is at zero."""
+        lead = self.figures[DELAY].tolist()
+        successors = self.plant.successor.tolist()
+        for stage in self.plant.order:
+            if successors[stage] >= 0:
+                lead[stage] += lead[successors[stage]]
+        longest = np.maximum.reduceat(lead, [stages.start for stages in self.plant.products])
+        return np.asarray(longest[self.plant.owner] - lead)
+
+    def stage_rows(self) -> list[Row]:
+        plant, figures = self.plant, self.figures
+        columns = {
+            "product": plant.product,
+            "stage": plant.name,
+            "lot": np.array(self.sizes, dtype=object),
+            "ratio": np.array(list(map(str, self.ratios)), dtype=object),
+            "cycle_time": self.cycle,
+            "start_offset": self.start_offsets(),
+            "setups": figures[SETUPS],
+            "setup_cost": plant.setup_cost * figures[SETUPS],
+            "holding_cost": plant.holding_cost * figures[STOCK],
+            "average_stock": figures[STOCK],
+            "peak_stock": figures[PEAK],
+            "successor": np.where(plant.last, np.array(None), plant.name[plant.fed]),
+            "run_time": plant.busy * self.cycle,
+            "setup_time": plant.setup_time,
+            "delay": figures[DELAY],
+        }
+        rows = zip(*(columns[key].tolist() for key in STAGE_KEYS), strict=True)
+        return [dict(zip(STAGE_KEYS, row, strict=True)) for row in rows]
+
+    def limit_row(self, limit: Limit) -> Row:
+        value = measures.value_of(self.plant, limit, self.figures)
+        return unsolved_limit_row(limit) | {"value": value, "slack": measures.slack_of(limit, value)}
+
+    def broken_rules(self) -> Iterator[str]:
+        plant = self.plant
+        full = overflows(plant, np.arange(len(plant)), self.figures[PEAK])
+        rushed = plant.setup_time * (1 - 10 * ROUNDING) > (1 - plant.busy) * self.cycle
+        for stage, (lot, ratio) in enumerate(zip(self.lots, self.ratios, strict=True)):
+            faults = []
+            if lot % exact(plant.lot_step[stage]):
+                faults.append(f"is not a multiple of lot_step {typed(plant.lot_step[stage])}")
+            if self.sizes[stage] < plant.min_lot[stage] * (1 - ROUNDING):
+                faults.append(f"is below min_lot {typed(plant.min_lot[stage])}")
+            if self.sizes[stage] > plant.max_lot[stage] * (1 + ROUNDING):
+                faults.append(f"is above max_lot {typed(plant.max_lot[stage])}")
+            if not plant.ratios[stage].allows(ratio.denominator, ratio.numerator):
+                faults.append(f"has ratio {ratio} to its successor, which the rule {plant.ratios[stage]} forbids")
+            if rushed[stage]:
+                faults.append(f"leaves no room in its cycle for setup_time {typed(plant.setup_time[stage])}")
+            if full[stage]:
+                peak = typed(self.figures[PEAK, stage])
+                faults.append(f"peaks at a stock of {peak}, above max_stock {typed(plant.max_stock[stage])}")
+            yield from (f"{plant.label(stage)}: lot {typed(lot)} {fault}." for fault in faults)
+
+
+@lru_cache(maxsize=65536)
+def _ratio(lot: tuple[int, int], next_lot: tuple[int, int], usage: float) -> Fraction:
+    return Fraction(*next_lot) * exact(usage) / Fraction(*lot)
+
+
+def unsolved_limit_row(limit: Limit) -> Row:
+    stated = {"name": limit.name, "measure": limit.measure, "value": None, "min": limit.min, "max": limit.max}
+    return stated | {"slack": None, "shadow_price": None}
+
+
+def broken_limits(rows: list[Row]) -> Iterator[str]:
+    for row in rows:
+        if row["slack"] < 0:
+            side = "max" if row["max"] is not None and row["value"] > row["max"] else "min"
+            yield f"limit {row['name']}: the value {row['value']:.8g} breaks its {side} of {typed(row[side])}."
+
+
+def units_of(problem: Problem) -> dict[str, str]:
+    units = {"time": problem.time_unit, "currency": problem.currency, "quantity": problem.quantity_unit}
+    return {key: unit for key, unit in units.items() if unit}
+
+
+def evaluate_lots(problem: Problem, plant: Plant, lots: Sequence[Fraction], with_limits: bool = True) -> Result:
+    plan = CostedPlan(plant, lots)
+    limits = [plan.limit_row(limit) for limit in problem.limits if with_limits]
+    violations = [*plan.broken_rules(), *broken_limits(limits)]
+    return Result(
+        status="infeasible" if violations else "feasible",
+        method="evaluate",
+        cost=plan.cost,
+        units=units_of(problem),
+        _stages=plan.stage_rows(),
+        _limits=limits,
+        violations=violations,
+    )
+
+
+def given_lots(plant: Plant, lots: PerStage | Result | None) -> list[Fraction]:
+    """The user's lots, checked; without any, each stage's `current_lot`."""
+    if lots is None:
+        missing = [plant.label(stage) for stage in np.flatnonzero(np.isnan(plant.current_lot)).tolist()]
+        if missing:
+            raise InputError(f"there is no current_lot for {listed(missing)}. Add it, or give the lots (--lots).")
+        lots = plant.current_lot
+    values = per_stage(plant, lots.lots if isinstance(lots, Result) else lots, "lots")
+    faults = [
+        f"lots: {plant.label(stage)} has the lot {typed(value)}, but a lot must be above zero (1e-30 to 1e30)."
+        for stage, value in enumerate(values)
+        if not 1e-30 <= value <= 1e30
+    ]
+    if faults:
+        raise InputError(*faults)
+    return list(map(exact, values))
+
+
+def per_stage(plant: Plant, given: PerStage, what: str) -> list[float]:
+    """One finite number for each stage, in row order."""
+    values: Any = given
+    if isinstance(given, Mapping):
+        named: Mapping[Any, float] = given
+        keys = list(zip(plant.product, plant.name, strict=True))
+        known = {*keys, *plant.name}
+        faults = [f"{what}: there is no stage {key!r}. {hint(key, plant.name)}" for key in named if key not in known]
+        values = [named.get(key, named.get(key[1])) for key in keys]
+        faults += [f"{what}: {plant.label(stage)} is missing. Add it." for stage, v in enumerate(values) if v is None]
+        if faults:
+            raise InputError(*faults)
+    try:
+        numbers = [float(value) for value in values]
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{what} must be numbers, one for each stage: {error}.") from None
+    if len(numbers) != len(plant):
+        names = listed(map(plant.label, range(len(plant))))
+        raise InputError(f"{what}: {len(numbers)} given for {len(plant)} stages. Give one for each of {names}.")
+    if not all(map(math.isfinite, numbers)):
+        raise InputError(f"{what} must be finite numbers. Replace nan and inf.")
+    return numbers

@@ -1,0 +1,158 @@
+"""What a solve or an evaluation returns, and its JSON form."""
+
+from __future__ import annotations
+
+import copy
+import html
+import json
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, Literal
+
+from .errors import InputError
+from .numbers import rounded
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = 1
+
+Status = Literal["optimal", "feasible", "infeasible", "no-solution"]
+Row = dict[str, Any]
+
+STAGE_KEYS = (
+    *("product", "stage", "lot", "ratio", "cycle_time", "start_offset", "setups", "setup_cost", "holding_cost"),
+    *("average_stock", "peak_stock", "successor", "run_time", "setup_time", "delay"),
+)
+LIMIT_KEYS = ("name", "measure", "value", "min", "max", "slack", "shadow_price")
+
+_JSON_KEYS = {"_stages": "stages", "_limits": "limits"}
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """A plan with its figures and the state of its proof. Costs are per time. docs/results.md explains each field."""
+
+    status: Status
+    method: str
+    cost: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    seconds: float = 0.0
+    solver: str | None = None
+    message: str | None = None
+    extra_cost: float | None = None
+    unconstrained_cost: float | None = None
+    current_cost: float | None = None
+    saving: float | None = None
+    within: float | None = None
+    verified: bool = False
+    interrupted: bool = False
+    units: dict[str, str] = field(default_factory=dict)
+    _stages: list[Row] = field(default_factory=list)
+    _limits: list[Row] = field(default_factory=list)
+    conflicts: list[Row] = field(default_factory=list)
+    alternatives: list[Row] = field(default_factory=list)
+    variables: dict[str, float] = field(default_factory=dict)
+    violations: list[str] = field(default_factory=list)
+    current_violations: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    statistics: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def stages(self) -> pd.DataFrame:
+        """One row for each stage, in the problem's order. Empty without a plan."""
+        return _frame(self._stages, STAGE_KEYS)
+
+    @property
+    def limits(self) -> pd.DataFrame:
+        """One row for each limit, with its value and slack."""
+        return _frame(self._limits, LIMIT_KEYS)
+
+    @property
+    def lots(self) -> list[float]:
+        """The lots, in the problem's order."""
+        return [row["lot"] for row in self._stages]
+
+    def summary(self) -> str:
+        """The outcome in a few lines."""
+        lines = [self._headline()]
+        if self.extra_cost is not None:
+            lines.append(f"Of that, your own cost terms add {self._money(self.extra_cost)}.")
+        if self.cost is not None and self.unconstrained_cost is not None:
+            added = self.cost - self.unconstrained_cost
+            lines.append(
+                f"The side constraints cost {self._money(added)}{_share(added, self.unconstrained_cost)} "
+                f"over the unconstrained optimum of {rounded(self.unconstrained_cost, 6)}."
+            )
+        if self.saving is not None and self.current_cost is not None:
+            change = "saves" if self.saving >= 0 else "costs more by"
+            lines.append(
+                f"Today's lots cost {self._money(self.current_cost)}; this plan {change} "
+                f"{rounded(abs(self.saving), 6)}{_share(abs(self.saving), self.current_cost)}."
+            )
+        if self.verified:
+            lines.append("Verified: the simulated stock curves give the same cost and peaks, with no backlog.")
+        return "\n".join([*lines, *filter(None, [self.message])])
+
+    def _headline(self) -> str:
+        how = f"{self.method}{f' on {self.solver}' if self.solver else ''}, {self.seconds:.2f} s"
+        if self.cost is None:
+            return f"{'Infeasible' if self.status == 'infeasible' else 'No plan found'} ({how})."
+        cost = self._money(self.cost, 8)
+        if self.method == "evaluate":
+            return f"These lots cost {cost}{', but break rules' if self.violations else ' and break no rule'}."
+        if self.gap is None:
+            return f"Feasible plan: cost {cost}, with no proven bound ({how})."
+        proof = f"proven within {rounded(100 * self.gap, 2)}% of the least possible" if self.gap else "proven"
+        return f"{self.status.capitalize()} plan: cost {cost}, {proof} ({how})."
+
+    def _money(self, value: float, digits: int = 6) -> str:
+        currency = f" {self.units['currency']}" if "currency" in self.units else ""
+        return f"{rounded(value, digits)}{currency} per {self.units.get('time', 'time unit')}"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form, as plain dictionaries and lists."""
+        values = {_JSON_KEYS.get(each.name, each.name): getattr(self, each.name) for each in fields(self)}
+        stages = [dict(row) for row in self._stages]  # flat rows; a deep copy of a large plant takes seconds
+        return {"format": FORMAT} | copy.deepcopy(values | {"stages": []}) | {"stages": stages}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=2, allow_nan=False)
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> Result:
+        """The result that `to_dict` or `--json` wrote."""
+        if not isinstance(data, dict) or not {"status", "method", "stages"} <= data.keys():
+            raise InputError("this is not a Lotwise result. Save one with `lotwise solve FILE --output result.json`.")
+        if data.get("format", FORMAT) != FORMAT:
+            raise InputError(f"this result has format {data['format']}, and this release reads {FORMAT}. Upgrade.")
+        keys = {_JSON_KEYS.get(each.name, each.name): each.name for each in fields(cls)}
+        return cls(**{name: copy.deepcopy(data[key]) for key, name in keys.items() if key in data})
+
+    def __repr__(self) -> str:
+        return f"<Result: {self._headline()}>"
+
+    def _repr_html_(self) -> str:
+        text = "<br>".join(html.escape(line) for line in [*self.summary().split("\n"), *self.violations[:20]])
+        frames = [frame for frame in (self.stages, self.limits) if len(frame)]
+        tables = [frame.to_html(index=False, max_rows=60, na_rep="", float_format=rounded) for frame in frames]
+        # The two classes stop a notebook from typesetting a name such as $x$.
+        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{text}</p>{"".join(tables)}</div>'
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a solve. `result` holds the best plan so far, with its gap."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
+
+
+def _share(part: float, whole: float) -> str:
+    return f" ({100 * part / whole:.1f}%)" if whole else ""
+
+
+def _frame(rows: list[Row], keys: tuple[str, ...]) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame(rows) if rows else pd.DataFrame(columns=list(keys))

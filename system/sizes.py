@@ -1,0 +1,34 @@
+"""The size limits, each checked before the memory or time that it guards is spent. docs/input.md lists them."""
+
+FILE_BYTES = 100_000_000
+"""A file, or a workbook once unpacked."""
+
+NESTING = 20
+"""Levels of brackets in JSON or TOML."""
+
+STAGES = 500_000
+
+LOTS = 5_000_000
+"""Lots of one stage that a method has to look at."""
+
+HELD_LOTS = 150_000_000
+"""Lots of all the stages that the recursion holds in memory at once."""
+
+MODEL_ARCS = 2_000_000
+"""Binaries of a Pyomo model."""
+
+REFERENCE_ARCS = 50_000_000
+
+LISTED_ARCS = 1_000_000_000
+"""Arcs that the tuned recursion has to cost one by one, because no shortcut applies."""
+
+PLANS = 2_000_000
+"""Plans that `enumerate` visits."""
+
+RUNS = 2_000_000
+"""Production runs in a simulated period or a timetable."""
+
+ALTERNATIVES = 1_000
+
+INDEX = 2**62
+"""Lots are counted in 64-bit integers."""

@@ -1,0 +1,41 @@
+"""The special cases of the paper's Section 2, by their authors' names."""
+
+from .errors import InputError, hint, listed, warn
+from .problem import Problem
+from .ratios import keyword
+
+SYSTEMS = {
+    "klapka": ("integer", "earliest"),
+    "thomas": ("integer", "input-ready"),
+    "schussel": ("nested", "lot-complete"),
+    "taha-skeith": ("nested", "lot-complete"),
+    "crowston-wagner-williams": ("nested", "earliest"),
+    "streck": ("equal", "earliest"),
+}
+"""Each system's ratio set and start rule. Streck's lets the lot shrink at one stage, its split."""
+
+
+def with_system(problem: Problem, system: str, split: str | None = None) -> Problem:
+    """The problem with a system's rules as its defaults. `split` is a stage's name, or its row counted from 1."""
+    name = keyword(system)
+    if name not in SYSTEMS:
+        raise InputError(f"system '{system}' is unknown. {hint(name, SYSTEMS)}")
+    if (name == "streck") != (split is not None):
+        raise InputError("the system streck, and no other, takes a split (--split): the stage after which lots shrink.")
+    document = problem.to_dict()
+    document["defaults"]["ratio"], document["defaults"]["start"] = SYSTEMS[name]
+    own = [s["name"] for product in document["products"] for s in product["stages"] if s.keys() & {"ratio", "start"}]
+    if own:
+        warn(f"{listed(own)} keep their own ratio or start in place of those of the system {name}.")
+    for product in document["products"] if split is not None else ():
+        stages = {str(row): stage for row, stage in enumerate(product["stages"], 1)}
+        stages |= {stage["name"]: stage for stage in product["stages"]}
+        if split not in stages:
+            names = [stage["name"] for stage in product["stages"]]
+            raise InputError(f"split '{split}' is no stage of {product['name']}. {hint(split, names)}")
+        stage = stages[split]
+        linked = any("successor" in each for each in product["stages"])
+        if "successor" not in stage if linked else stage is product["stages"][-1]:
+            raise InputError(f"split '{split}' is the last stage, which has no ratio. Choose an earlier one.")
+        stage.setdefault("ratio", "nested")
+    return Problem(**document)

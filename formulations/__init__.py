@@ -1,0 +1,1 @@
+"""Pyomo models and side constraints. Nothing here solves anything."""

@@ -1,0 +1,96 @@
+"""The compact model: one binary for each lot and one for each ratio.
+
+At a fixed ratio every figure but `setups` is a straight line in the lot. So a continuous `size`, which equals the lot
+(in steps) for the chosen ratio and is zero for the others, carries them all. The model is smaller than the arc model,
+and its LP bound weaker.
+"""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ..system.arcs import Arcs
+from ..system.cost import COST, LOT, SETUPS, STOCK
+from ..system.plant import Plant
+from .arc_model import Formulation, lot_labels, ratio_labels
+from .matrix import linear
+from .sides import Pick
+
+
+class CompactModel(Formulation):
+    def __init__(self, block: Any, plant: Plant, arcs: Arcs, exact_peaks: bool) -> None:
+        self.plant = plant
+        self.stage, self.steps = np.unique([arcs.stage, arcs.steps], axis=1)
+        self._lot_edges = np.searchsorted(self.stage, np.arange(len(plant) + 1))
+
+        # A transit time bends the peak stock. Where that matters, each of a ratio's lots gets a binary of its own.
+        bent = (plant.transit_time > 0) & (exact_peaks | np.isfinite(plant.max_stock))
+        keys = np.array([arcs.stage, *arcs.ratios(plant), arcs.steps * bent[arcs.stage]])
+        (stage, self._up, self._down, only), first = np.unique(keys, axis=1, return_index=True)
+        last = arcs.size - 1 - np.unique(keys[:, ::-1], axis=1, return_index=True)[1]
+        least, most = arcs.take(first), arcs.take(last)
+        self._ratio_edges = np.searchsorted(stage, np.arange(len(plant) + 1))
+        self._slope = (most.figures(plant) - least.figures(plant)) / np.maximum(1, most.steps - least.steps)
+        self._intercept = least.figures(plant) - self._slope * least.steps
+        self._intercept[abs(self._intercept) < 1e-11 * most.figures(plant)] = 0
+
+        block.lot = pyo.Var(pyo.Any, domain=pyo.Binary, dense=False)
+        block.ratio = pyo.Var(pyo.Any, domain=pyo.Binary, dense=False)
+        block.size = pyo.Var(pyo.Any, domain=pyo.NonNegativeReals, dense=False)
+        labels = [
+            (product, name, f"{ratio} at {lot}" if lot else ratio)
+            for (product, name, lot), ratio in zip(
+                lot_labels(plant, stage, only), ratio_labels(self._up, self._down), strict=True
+            )
+        ]
+        self.binaries = [block.lot[label] for label in lot_labels(plant, self.stage, self.steps)]
+        self._ratios, self._sizes = [block.ratio[label] for label in labels], [block.size[label] for label in labels]
+
+        block.at_least, block.at_most = pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any)
+        for label, low, high in zip(labels, least.steps.tolist(), most.steps.tolist(), strict=True):
+            block.at_least[label] = block.size[label] >= low * block.ratio[label]
+            block.at_most[label] = block.size[label] <= high * block.ratio[label]
+
+        block.one_lot, block.one_ratio = pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any)
+        block.own_lot, block.next_lot = pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any)
+        growth = least.next_steps / least.steps
+        for stage, key in enumerate(zip(plant.product, plant.name, strict=True)):
+            lots, ratios = self._lots_of(stage), self._ratios_of(stage)
+            block.one_lot[key] = sum(self.binaries[lots]) == 1
+            block.one_ratio[key] = sum(self._ratios[ratios]) == 1
+            block.own_lot[key] = sum(self._sizes[ratios]) == self._steps_taken(stage)
+            if not plant.last[stage]:
+                reached = linear(growth[ratios].tolist(), self._sizes[ratios])
+                block.next_lot[key] = reached == self._steps_taken(plant.successor[stage])
+
+    def _lots_of(self, stage: int) -> slice:
+        return slice(self._lot_edges[stage], self._lot_edges[stage + 1])
+
+    def _ratios_of(self, stage: int) -> slice:
+        return slice(self._ratio_edges[stage], self._ratio_edges[stage + 1])
+
+    def _steps_taken(self, stage: int) -> Any:
+        return linear(self.steps[self._lots_of(stage)].tolist(), self.binaries[self._lots_of(stage)])
+
+    def figure(self, figure: int, stage: int) -> tuple[list[float], list[Any]]:
+        plant, lots, ratios = self.plant, self._lots_of(stage), self._ratios_of(stage)
+        if figure in (LOT, SETUPS):
+            sizes = self.steps[lots] * plant.lot_step[stage]
+            return (sizes if figure == LOT else plant.demand[stage] / sizes).tolist(), self.binaries[lots]
+        if figure == COST:
+            (setups, binaries), (stock, others) = self.figure(SETUPS, stage), self.figure(STOCK, stage)
+            weights = np.append(
+                np.multiply(setups, plant.setup_cost[stage]), np.multiply(stock, plant.holding_cost[stage])
+            )
+            return weights.tolist(), binaries + others
+        weights = np.append(self._intercept[figure, ratios], self._slope[figure, ratios])
+        return weights.tolist(), self._ratios[ratios] + self._sizes[ratios]
+
+    def picked(self, pick: Pick) -> list[Any]:
+        if pick.steps:
+            lots = self._lots_of(pick.stage)
+            return [self.binaries[lots.start + n] for n in np.flatnonzero(self.steps[lots] == pick.steps)]
+        ratios = self._ratios_of(pick.stage)
+        made = (self._up[ratios] == pick.up) & (self._down[ratios] == pick.down)
+        return [self._ratios[ratios.start + n] for n in np.flatnonzero(made)]

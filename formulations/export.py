@@ -1,0 +1,52 @@
+"""Write a model as MPS or LP, with names that every solver can read."""
+
+import re
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+from ..system.errors import InputError, warn
+from .matrix import to_matrix
+
+FORMATS = {".mps": "mps", ".lp": "lp"}
+
+
+class _Labeler:
+    """Pyomo's own labels collide (a-b and a_b, é and è), so clashes get a number."""
+
+    def __init__(self) -> None:
+        self._taken: dict[str, int] = {}
+
+    def __call__(self, component: Any) -> str:
+        index = component.index() if component.parent_component().is_indexed() else ()
+        parts = [component.parent_component().local_name, *(index if isinstance(index, tuple) else [index])]
+        stem = label = "_".join(map(_plain_word, parts))[:180]
+        while label.lower() in self._taken:
+            self._taken[stem.lower()] += 1
+            label = f"{stem}_{self._taken[stem.lower()]}"
+        self._taken[label.lower()] = 1
+        return label
+
+
+def _plain_word(part: object) -> str:
+    letters = "".join(each for each in unicodedata.normalize("NFKD", str(part)) if not unicodedata.combining(each))
+    return re.sub(r"[^A-Za-z0-9.]+", "_", letters.replace("/", "over")).strip("_")[:40] or "x"
+
+
+def format_of(path: Path) -> str:
+    if path.suffix.lower() not in FORMATS:
+        raise InputError(f"{path}: a model is written as .mps or .lp. End the name with one of them.")
+    return FORMATS[path.suffix.lower()]
+
+
+def write_model(model: Any, path: Path) -> None:
+    sizes = abs(to_matrix(model)[0].entries.value)
+    if sizes.max() >= 1e15 or sizes[sizes > 0].min() <= 1e-9:
+        warn(
+            f"the file holds coefficients from {sizes[sizes > 0].min():g} to {sizes.max():g}, and solvers drop those "
+            "outside 1e-9 to 1e15. Choose a time or quantity unit that brings the figures nearer to 1."
+        )
+    options: dict[str, object] = {"labeler": _Labeler()}
+    if format_of(path) == "mps":
+        options["skip_objective_sense"] = True  # GLPK cannot read that section, and minimising is the default
+    model.write(str(path), format=format_of(path), io_options=options)

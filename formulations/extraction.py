@@ -1,0 +1,169 @@
+"""Read the side constraints off a user's model, and refuse those that a solver would get wrong in silence."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
+
+from ..system.arcs import Arcs
+from ..system.cost import COST
+from ..system.errors import InputError
+from .matrix import span
+from .model import LotModel
+from .sides import Own, Pick, Row, Sides, Terms
+
+_WIDEST_SPREAD = 1e9
+"""Solvers drop, or let slip, a coefficient this much smaller than another of its row."""
+
+_UNDERSTOOD = (pyo.Var, pyo.Constraint, pyo.Objective, pyo.Expression, pyo.Param, pyo.Block, pyo.Suffix)
+_SETS = (pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.BuildAction, pyo.BuildCheck)
+
+
+def extract(owner: LotModel) -> tuple[Sides, list[Any]]:
+    """The model's side constraints and objective, and the Pyomo variable behind each of `Sides.own`."""
+    cost = owner.choices.cost.expr
+    owner.choices.cost.expr = owner.choices.cost_so_far
+    try:
+        return _Extractor(owner).run()
+    finally:
+        owner.choices.cost.expr = cost
+
+
+class _Extractor:
+    def __init__(self, owner: LotModel) -> None:
+        self.owner, self.model, plant = owner, owner.model, owner.plant
+        self.linked = {id(v): (figure, stage) for figure, row in enumerate(owner.linked) for stage, v in enumerate(row)}
+        self.picks = {id(variable): pick for pick, variable in owner.picks.items()}
+        self.own: dict[int, int] = {}
+        self.variables: list[Any] = []
+        self.faults: list[str] = []
+        middle = np.sqrt(plant.least * plant.most.astype(float)) * plant.step_cycle
+        self.typical = np.array(
+            [middle * plant.demand, 1 / middle, middle * plant.demand, middle * plant.demand, middle]
+        )
+        ends = [Arcs.of_plan(plant, plan).figures(plant)[COST].sum() for plan in (plant.least, plant.most)]
+        self.typical_cost = float(min(ends)) or 1.0
+
+    def run(self) -> tuple[Sides, list[Any]]:
+        self._check_components()
+        rows = [*self._constraints(), *self._bounds()]
+        objectives = list(self.model.component_data_objects(pyo.Objective, active=True))
+        if len(objectives) != 1 or not objectives[0].is_minimizing():
+            text = "the model must have one active objective, and minimise it. Add cost terms to m.extra_cost."
+            raise InputError(*self.faults, text)
+        objective = self._row(objectives[0].name, objectives[0].expr, is_objective=True)
+        own = [Own(variable.name, *span(variable), variable.is_integer()) for variable in self.variables]
+        for variable, each in zip(self.variables, own, strict=True):
+            if not (variable.is_integer() or variable.is_continuous()) or not each.lower <= each.upper:
+                self.faults.append(
+                    f"variable {each.name} needs a real or integer domain, and bounds that are in order."
+                )
+        if self.faults:
+            raise InputError(*self.faults)
+        return Sides(self.owner.plant, rows, objective, own), self.variables
+
+    def _check_components(self) -> None:
+        for name, component in self.owner.own_components.items():
+            if name not in ("objective", "limits") and self.model.component(name) is not component:
+                advice = "Write m.extra_cost += ..." if "cost" in name else "Give your own component another name."
+                self.faults.append(f"m.{name} belongs to Lotwise and was replaced. {advice}")
+        limits = self.owner.own_components["limits"]
+        if len(limits) and self.model.component("limits") is not limits:
+            self.faults.append("m.limits holds the problem's limits and was replaced. Use another name.")
+        for component in self.model.component_objects(active=True):
+            if component.ctype not in _UNDERSTOOD + _SETS:
+                self.faults.append(f"{component.name} is a {component.ctype.__name__}. Write it as linear constraints.")
+
+    def _constraints(self) -> Iterator[Row]:
+        for component in self.model.component_objects(pyo.Constraint, active=True):
+            if component.parent_block() is self.owner.choices:
+                continue
+            is_limit = component is self.owner.own_components["limits"]
+            for index, constraint in component.items():
+                if not constraint.active:
+                    continue
+                try:
+                    lower, upper = span(constraint)
+                except ValueError:
+                    lower = upper = math.nan
+                if not (lower < math.inf and upper > -math.inf):
+                    self.faults.append(f"constraint {constraint.name} has a bound that is NaN, infinite or a variable.")
+                limit = self.owner.limit_numbers.get(index) if is_limit else None
+                name = constraint.name if limit is None else self.owner.problem.limits[limit].name
+                row = self._row(name, constraint.body, trusted=limit is not None)
+                yield replace(row, lower=lower, upper=upper, limit=limit)
+
+    def _bounds(self) -> Iterator[Row]:
+        """Fixing or bounding one of Lotwise's variables is a constraint too."""
+        for variable in [*(each for row in self.owner.linked for each in row), *self.owner.picks.values()]:
+            pick = self.picks.get(id(variable))
+            lower, upper = span(variable)
+            if variable.fixed:
+                lower, upper = max(lower, variable.value), min(upper, variable.value)
+            if (lower, upper) == ((0, 1) if pick else (-math.inf, math.inf)):
+                continue
+            if pick:
+                yield Row(variable.name, lower=lower, upper=upper, picks={pick: 1.0})
+            else:
+                figure, stage = self.linked[id(variable)]
+                yield Row(variable.name, Terms.of(figure, [stage]), lower, upper)
+
+    def _row(self, name: str, expression: Any, trusted: bool = False, is_objective: bool = False) -> Row:
+        what = name if is_objective else f"constraint {name}"
+        try:
+            form = generate_standard_repn(expression, quadratic=False)
+        except (ValueError, ArithmeticError) as error:
+            self.faults.append(f"{what} cannot be evaluated: {error}")
+            return Row(name)
+        if not form.is_linear():
+            advice = "Use m.setups for demand / lot, and m.takes_lot for any other function of a lot."
+            self.faults.append(f"{what} is not linear. {advice}")
+        elif not np.isfinite([form.constant, *form.linear_coefs]).all():
+            self.faults.append(f"{what} holds a number that is NaN or infinite. Check the data that it is made from.")
+        else:
+            row, typical = self._sort_terms(name, form)
+            if not trusted:
+                self._check_spread(what, abs(np.array(form.linear_coefs, dtype=float)), typical, is_objective)
+            return row
+        return Row(name)
+
+    def _sort_terms(self, name: str, form: Any) -> tuple[Row, list[float]]:
+        terms: list[tuple[int, int, float]] = []
+        picks: dict[Pick, float] = {}
+        own: dict[int, float] = {}
+        typical = []
+        for variable, weight in zip(form.linear_vars, map(float, form.linear_coefs), strict=True):
+            key, size = id(variable), 1.0
+            if key in self.linked:
+                terms.append((*self.linked[key], weight))
+                size = self.typical[self.linked[key]]
+            elif variable is self.owner.choices.cost_so_far:
+                terms += [(COST, stage, weight) for stage in range(len(self.owner.plant))]
+                size = self.typical_cost
+            elif key in self.picks:
+                picks[self.picks[key]] = weight
+            elif weight:
+                if key not in self.own:
+                    self.own[key] = len(self.variables)
+                    self.variables.append(variable)
+                own[self.own[key]] = weight
+            typical.append(size)
+        figure, stage, weights = np.array(terms).reshape(-1, 3).T
+        summed = Terms(figure.astype(np.int64), stage.astype(np.int64), weights)
+        return Row(name, summed, constant=float(form.constant), picks=picks, own=own), typical
+
+    def _check_spread(self, what: str, weights: Any, typical: list[float], is_objective: bool) -> None:
+        """A wide spread is harmless if it only makes up for the variables' units."""
+        weights, sizes = weights[weights > 0], (weights * typical)[weights > 0]
+        if len(weights) < 2:
+            return
+        least = max(sizes.min(), self.typical_cost) if is_objective else sizes.min()
+        if weights.max() > _WIDEST_SPREAD * weights.min() and sizes.max() > _WIDEST_SPREAD / 100 * least:
+            self.faults.append(
+                f"{what} mixes coefficients from {weights.min():g} to {weights.max():g}, too far apart for a solver "
+                "to honour both. Use the smallest big number that works, such as the largest lot."
+            )

@@ -1,0 +1,168 @@
+"""The model that users see: the linking variables, the cost, the limits, and ways to name a lot or a ratio.
+
+These are the same whatever chooses the lots. A formulation goes into the block `choices` and is tied to them.
+"""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import pyomo.environ as pyo
+
+from ..system import routing, sizes
+from ..system.arcs import all_arcs, check_arc_count
+from ..system.cost import COST, FIGURES
+from ..system.errors import InputError, hint
+from ..system.numbers import exact, plain, typed
+from ..system.plant import Plant
+from ..system.problem import Problem
+from ..system.ratios import parse_ratio
+from .arc_model import ArcModel, Formulation
+from .compact_model import CompactModel
+from .matrix import bounded, linear
+from .sides import Pick, Sides
+
+Constraints = Callable[[Any], object]
+
+LINKED = FIGURES[:COST]
+
+
+class LotModel:
+    """Owns a Pyomo model and knows what its parts mean. Plans that its grids leave out cost above `ceiling`."""
+
+    def __init__(self, problem: Problem, plant: Plant, ceiling: float = math.inf) -> None:
+        self.problem, self.plant, self.ceiling = problem, plant, ceiling
+        self.method = "milp"
+        self.formulation: Formulation | None = None
+        self.picks: dict[Pick, Any] = {}
+        self.keys = list(zip(plant.product, plant.name, strict=True))
+
+        model = self.model = pyo.ConcreteModel(name="lotwise")
+        model.stages = pyo.Set(initialize=self.keys, dimen=2)
+        for name in LINKED:
+            model.add_component(name, pyo.Var(model.stages))
+        self.linked = [list(model.component(name).values()) for name in LINKED]
+
+        self.choices = model.choices = pyo.Block()
+        self.choices.picked = pyo.Var(pyo.Any, domain=pyo.UnitInterval, dense=False)
+        self.choices.pick = pyo.Constraint(pyo.Any)
+        self.choices.cost_so_far = pyo.Var()  # stands for the cost where no formulation spells it out
+        self.choices.cost = pyo.Expression(expr=self.choices.cost_so_far)
+
+        model.cost = pyo.Expression(expr=1 * self.choices.cost + 0)
+        model.extra_cost = pyo.Expression(expr=0)
+        model.objective = pyo.Objective(expr=model.cost + model.extra_cost)
+
+        model.limits = pyo.Constraint(pyo.Any)
+        self.limit_numbers: dict[Any, int | None] = {}
+        for row in Sides.of_limits(plant, problem.limits).rows:
+            figure, stage, weight = row.terms
+            variables = (self.linked[f][s] for f, s in zip(figure.tolist(), stage.tolist(), strict=True))
+            key = row.name if row.name not in self.limit_numbers else (row.name, *self.keys[stage[0]])
+            model.limits[key] = bounded(linear(weight.tolist(), variables, row.constant), row.lower, row.upper)
+            self.limit_numbers[key] = row.limit
+
+        model.lots, model.takes_lot, model.takes_ratio = self.lots, self.takes_lot, self.takes_ratio
+        model._lotwise = self
+        self.own_components = {each.local_name: each for each in model.component_objects(descend_into=False)}
+
+    @staticmethod
+    def behind(model: Any) -> "LotModel":
+        owner = getattr(model, "_lotwise", None)
+        if not isinstance(owner, LotModel):
+            raise InputError("this model was not made by Lotwise. Start from lotwise.build_model(problem).")
+        return owner
+
+    def formulate(self, method: str, exact_peaks: bool = True, check: Callable[[], None] = lambda: None) -> bool:
+        """Add the binaries of `milp` or `milp-compact`, and tie each linking variable to them by one row.
+
+        Returns False, and adds nothing, if some stage has no arc. `check` may raise to stop a long build.
+        """
+        plant, choices = self.plant, self.choices
+        check_arc_count(plant, sizes.MODEL_ARCS, method, "auto or milp-priced")
+        arcs = all_arcs(plant)
+        edges = arcs.edges(plant)
+        if (edges[1:] == edges[:-1]).any():
+            return False
+        self.method, compact = method, method == "milp-compact"
+        self.formulation = (
+            CompactModel(choices, plant, arcs, exact_peaks) if compact else ArcModel(choices, plant, arcs)
+        )
+
+        choices.tie = pyo.Constraint(pyo.Any)
+        for figure, name in enumerate(LINKED):
+            for stage, key in enumerate(self.keys):
+                check()
+                weights, variables = self.formulation.figure(figure, stage)
+                choices.tie[(name, *key)] = (linear([*weights, -1], [*variables, self.linked[figure][stage]]), 0)
+        costs = [self.formulation.figure(COST, stage) for stage in range(len(plant))]
+        choices.cost.expr = linear(*([item for part in parts for item in part] for parts in zip(*costs, strict=True)))
+        for pick in self.picks:
+            self._tie(pick)
+        return True
+
+    def apply(self, constraints: Constraints) -> None:
+        try:
+            returned = constraints(self.model)
+        except InputError:
+            raise
+        except (KeyError, ValueError) as error:
+            cause = str(error.args[0] if error.args else error).strip()
+            raise InputError(f"constraints: {cause}\nThe variables are indexed by (product, stage).") from error
+        if returned is not None and returned is not self.model and not hasattr(returned, "parent_block"):
+            raise InputError(
+                "the constraints function returned a value, which would be ignored. "
+                "Add each rule to the model instead: m.my_rule = pyo.Constraint(expr=...)."
+            )
+
+    def lots(self, product: str, stage: str) -> list[float]:
+        """The lots that a stage may take."""
+        number = self._number(product, stage)
+        step = exact(self.plant.lot_step[number])
+        return [plain(steps * step) for steps in range(self.plant.least[number], self.plant.most[number] + 1)]
+
+    def takes_lot(self, product: str, stage: str, lot: float) -> Any:
+        """A variable that is 1 if the stage takes this lot, and otherwise 0."""
+        plant, number = self.plant, self._number(product, stage)
+        step, low, high = plant.lot_step[number], plant.min_lot[number], plant.max_lot[number]
+        steps = exact(lot) / exact(step)
+        if steps.denominator > 1 or steps < routing.grid_of(step, low, None)[0] or lot > high:
+            raise InputError(
+                f"takes_lot: {typed(lot)} is not a lot of {plant.label(number)}, whose lots are the multiples of "
+                f"{typed(step)} from {typed(low)} to {typed(high)}. m.lots(product, stage) lists them."
+            )
+        return self._picked(Pick(number, steps=int(steps)), ("lot", product, stage, plain(lot)))
+
+    def takes_ratio(self, product: str, stage: str, ratio: float | str | Fraction) -> Any:
+        """A variable that is 1 if the stage takes this ratio, such as 2 or "1/3", and otherwise 0."""
+        number, value = self._number(product, stage), parse_ratio(ratio)
+        if not self.plant.ratios[number].allows(value.denominator, value.numerator):
+            raise InputError(
+                f"takes_ratio: {self.plant.label(number)} can never take the ratio {value}, "
+                f"because its rule is {self.plant.ratios[number]}. Change the ratio or the rule."
+            )
+        return self._picked(Pick(number, 0, *value.as_integer_ratio()), ("ratio", product, stage, str(value)))
+
+    @cached_property
+    def _numbers(self) -> dict[tuple[str, str], int]:
+        return {key: number for number, key in enumerate(self.keys)}
+
+    def _number(self, product: str, stage: str) -> int:
+        if (product, stage) in self._numbers:
+            return self._numbers[product, stage]
+        names = [name for owner, name in self.keys if owner == product]
+        advice = hint(stage, names) if names else hint(product, self.plant.product)
+        raise InputError(f"there is no stage '{stage}' of product '{product}'. {advice}")
+
+    def _picked(self, pick: Pick, label: tuple[object, ...]) -> Any:
+        if pick not in self.picks:
+            self.picks[pick] = self.choices.picked[label]
+            self._tie(pick)
+        return self.picks[pick]
+
+    def _tie(self, pick: Pick) -> None:
+        if self.formulation is not None:
+            variable = self.picks[pick]
+            self.choices.pick[variable.index()] = variable == sum(self.formulation.picked(pick))

@@ -1,0 +1,50 @@
+"""The arc model on a chosen few arcs, with the side constraints written straight onto them."""
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ..system.arcs import Arcs
+from ..system.numbers import TOLERANCE, Array
+from .arc_model import ArcModel
+from .matrix import add_variables, bounded, row_expressions
+from .sides import Entries, Sides
+
+
+class RestrictedModel:
+    """A product that is left with a single plan enters as constants, so most of a large plant costs nothing."""
+
+    def __init__(self, sides: Sides, arcs: Arcs) -> None:
+        plant = sides.plant
+        choosing = np.bincount(plant.owner, np.diff(arcs.edges(plant)) > 1) > 0
+        choosing[0] |= not choosing.any()  # a solver wants at least one variable
+        free = choosing[plant.owner[arcs.stage]]
+        self._settled, self._free = arcs.take(~free), arcs.take(free)
+
+        model = self.model = pyo.ConcreteModel(name="lotwise")
+        self._arc_model = ArcModel(model, plant, self._free)
+        self.own = add_variables(model, "own", sides.own_bounds, (own.integer for own in sides.own))
+
+        count, settled = len(sides.all_rows), sides.on_arcs(self._settled)
+        fixed = np.bincount(settled.row, settled.value, count)
+        own = sides.own_entries._replace(column=sides.own_entries.column + self._free.size)
+        entries = Entries.joined(sides.on_arcs(self._free), own).merged()
+        *rows, objective = row_expressions(entries, count, [*self._arc_model.binaries, *self.own])
+
+        # A row that the settled products alone meet exactly must not fail by rounding.
+        noise = TOLERANCE * (np.bincount(settled.row, abs(settled.value), count) + abs(sides.constants))
+        noise[np.unique(entries.row)] = 0
+        model.sides = pyo.ConstraintList()
+        for row, (lower, upper), constant, slip in zip(rows, sides.bounds.T, fixed, noise, strict=False):
+            model.sides.add(bounded(row, lower - constant - slip, upper - constant + slip))
+        model.objective = pyo.Objective(expr=objective + float(fixed[-1] + sides.objective.constant))
+
+    def read_plan(self) -> Array:
+        plan = self._arc_model.read_plan()
+        plan[self._settled.stage] = self._settled.steps
+        return plan
+
+    def start_from(self, plan: Array, own: Array) -> None:
+        arcs, fed = self._free, self._arc_model.plant.fed
+        taken = (arcs.steps == plan[arcs.stage]) & (arcs.next_steps == plan[fed[arcs.stage]])
+        for variable, value in zip([*self._arc_model.binaries, *self.own], np.append(taken, own).tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)

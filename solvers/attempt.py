@@ -1,0 +1,75 @@
+"""One method on one set of finite grids."""
+
+import importlib
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..formulations.sides import Sides
+from ..system.cost import PEAK
+from ..system.plant import Plant
+from ..system.problem import Problem
+from . import catalogue, dp, enumeration, reference
+from .control import INFEASIBLE, Clock, Outcome, Settings, StoppedError
+from .options import FULL_MODELS, MILPS, TIED_GAP, Options
+
+
+@dataclass
+class Attempt:
+    sides: Sides
+    settings: Settings
+    outcome: Outcome = field(default_factory=Outcome)
+
+    @classmethod
+    def on(cls, sides: Sides, options: Options) -> "Attempt":
+        gap = options.gap if options.gap is not None else TIED_GAP if sides.ties_products() else 0.0
+        return cls(sides, Settings(options.solver or "highs", gap, options.solver_options))
+
+    @property
+    def constrained(self) -> bool:
+        return bool(self.sides.rows) or not self.sides.costs_only
+
+
+def load_modules(method: str, options: Options) -> None:
+    """Pyomo takes a third of a second to import, so it loads only when needed, and before the clock starts."""
+    if method in MILPS or options.constraints or method == "enumerate":
+        for module in (".conflicts", ".full", "..formulations.extraction"):
+            importlib.import_module(module, __package__)
+        catalogue.load(options.solver or "highs")
+
+
+def run(problem: Problem, plant: Plant, method: str, options: Options, clock: Clock) -> Attempt:
+    sides, owner = Sides.of_limits(plant, problem.limits), None
+    own: list[Any] = []
+    if options.constraints or method in FULL_MODELS:
+        from ..formulations.extraction import extract
+        from ..formulations.model import LotModel
+
+        plant.check_size()
+        owner = LotModel(problem, plant)
+        if options.constraints:
+            owner.apply(options.constraints)
+            sides, own = extract(owner)
+    attempt = Attempt.on(sides, options)
+    try:
+        if owner is not None and method in FULL_MODELS:
+            from . import full
+
+            clock.report("building the model")
+            built = owner.formulate(method, exact_peaks=sides.uses(PEAK), check=clock.check)
+            attempt.outcome = full.solve(owner, sides, own, attempt.settings, clock) if built else INFEASIBLE
+        elif method == "milp-priced":
+            from . import priced
+
+            attempt.outcome = priced.solve(sides, attempt.settings, clock)
+        else:
+            with clock.solving():
+                attempt.outcome = _without_solver(sides, method, clock)
+    except StoppedError:
+        pass
+    return attempt
+
+
+def _without_solver(sides: Sides, method: str, clock: Clock) -> Outcome:
+    if method == "enumerate":
+        return enumeration.solve(sides, clock)
+    return dp.solve(sides.plant, clock) if method == "dp" else reference.solve(sides.plant, clock)

@@ -1,0 +1,30 @@
+"""What the adapter and the solver back ends share."""
+
+import math
+import threading
+from collections.abc import Callable, Mapping
+from typing import Literal, NamedTuple
+
+from ..system.numbers import Array
+from .control import Clock
+
+LOCK = threading.RLock()
+"""Two solves at once can hang HiGHS, and Pyomo's interfaces redirect the whole process's output."""
+
+Ending = Literal["finished", "stopped", "infeasible", "unbounded"]
+"""`finished` is proven within the gap. `unbounded` may also be infeasible."""
+
+
+class Request(NamedTuple):
+    gap: float
+    options: Mapping[str, object]
+    clock: Clock
+    start: Array | None
+    report: Callable[[float, float], None]
+
+
+class Answer(NamedTuple):
+    ending: Ending
+    values: Array | None = None
+    bound: float = -math.inf
+    nodes: int | None = None

@@ -1,0 +1,56 @@
+"""The method `dp`, and what the recursion can say of rules that leave no plan."""
+
+import numpy as np
+
+from ..system.errors import listed
+from ..system.numbers import typed
+from ..system.plant import Plant
+from .control import INFEASIBLE, Clock, Outcome, StoppedError
+from .recursion import Pass, PricedCosts, batches_of, best_plans
+from .windows import narrowed, plan_cost, relax
+
+
+def solve(plant: Plant, clock: Clock, prune: bool = True) -> Outcome:
+    searched, quick = narrowed(plant, clock) if prune else (plant, np.zeros(len(plant), dtype=np.int64))
+    clock.report("recursion")
+    try:
+        plan, least = best_plans(batches_of(searched), PricedCosts(searched), clock)
+    except StoppedError:
+        if not quick.all():
+            raise
+        bound = sum(relax(plant.select(stages)).cost for stages in plant.products)
+        return Outcome(quick, plan_cost(plant, quick), bound)
+    if least.max() == np.inf:
+        return INFEASIBLE
+    cost = plan_cost(plant, plan)
+    return Outcome(plan, cost, cost, statistics={"lots_searched": int((searched.most - searched.least + 1).sum())})
+
+
+def unfit_setups(plant: Plant) -> list[str]:
+    """The stages at which no lot leaves room for the setup."""
+    reasons = []
+    for stage in np.flatnonzero(plant.least > plant.most).tolist():
+        if plant.busy[stage] == 1:
+            cure = "Its rate equals its demand, so it is never idle. Raise the rate."
+        else:
+            cure = f"That takes a lot of {typed(plant.least[stage] * plant.lot_step[stage])} or more. Raise max_lot."
+        reasons.append(f"{plant.label(stage)} has no time for a setup of {typed(plant.setup_time[stage])}. {cure}")
+    return reasons
+
+
+def unmatched_stages(plant: Plant, clock: Clock) -> list[str]:
+    """Why a plant has no plan, in words."""
+    costs, reasons = PricedCosts(plant), []
+    for batch in batches_of(plant):
+        if dead_end := Pass(batch, costs, clock, keep=True).dead_end():
+            stage, feeders = dead_end
+            rules = [f"ratio {plant.ratios[feeder]} at {plant.name[feeder]}" for feeder in feeders]
+            for each in [*feeders, *([stage] if plant.last[stage] else [])]:
+                if plant.max_stock[each] < np.inf:
+                    rules.append(f"max_stock {typed(plant.max_stock[each])} at {plant.name[each]}")
+            partners = f" can be matched with {listed(map(plant.label, feeders))}" if feeders else " is possible"
+            reasons.append(
+                f"No lot of {plant.label(stage)}{partners} under {listed(rules)}. "
+                "Widen their grids or loosen these rules."
+            )
+    return reasons

@@ -1,0 +1,136 @@
+"""From a problem to a result: derive the grids, run the method, and make sure that its proof covers every lot."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..formulations.sides import Sides
+from ..system.cost import PEAK, STOCK, plain_prices
+from ..system.errors import InputError, TooLargeError
+from ..system.numbers import Array
+from ..system.plant import OPEN, Plant
+from ..system.problem import Problem
+from ..system.result import Interrupted, Result
+from . import attempt as attempts
+from . import dp
+from .attempt import Attempt
+from .control import INFEASIBLE, Clock, Outcome, StoppedError
+from .findings import Findings
+from .neighbours import check_constrained_ranges
+from .options import Options
+from .windows import NoQuickPlanError, OpenLots
+
+_SHARES = (0.25, 4.0, 64.0)
+"""How far above its unconstrained optimum each product may cost, in successive tries to meet side constraints."""
+
+
+def solve(problem: Problem, options: Options) -> Result:
+    method = options.method_for(problem)
+    attempts.load_modules(method, options)
+    clock = Clock(options.time_limit, options.progress)
+    with clock.catching_interrupts():
+        plant = Plant.of(problem)
+        findings = Findings(problem, plant, method, options, clock)
+        if options.within is not None and (problem.limits or options.constraints):
+            check_constrained_ranges(plant)
+        try:
+            attempt = _Driver(problem, plant, method, options, findings).run()
+        except StoppedError:
+            attempt = Attempt.on(Sides.of_limits(plant, problem.limits), options)
+        result = findings.result(attempt)
+    return delivered(result)
+
+
+def delivered(result: Result) -> Result:
+    """Ctrl-C must stop the caller's loop too, so it is raised again, with the plan inside."""
+    if result.interrupted:
+        raise Interrupted(result)
+    return result
+
+
+class _Driver:
+    def __init__(self, problem: Problem, plant: Plant, method: str, options: Options, findings: Findings) -> None:
+        self.problem, self.plant, self.method, self.options = problem, plant, method, options
+        self.findings, self.clock = findings, findings.clock
+
+    def _attempt(self, plant: Plant) -> Attempt:
+        return attempts.run(self.problem, plant, self.method, self.options, self.clock)
+
+    def _infeasible(self, reasons: list[str]) -> Attempt:
+        attempt = Attempt.on(Sides.of_limits(self.plant, ()), self.options)
+        return replace(attempt, outcome=replace(INFEASIBLE, note="\n".join(reasons[:20])))
+
+    def run(self) -> Attempt:
+        if reasons := dp.unfit_setups(self.plant):
+            return self._infeasible(reasons)
+        try:
+            open_lots = OpenLots(self.plant, self.clock)
+        except NoQuickPlanError as error:
+            reasons = dp.unmatched_stages(error.searched, self.clock)
+            if error.is_proof(self.clock):
+                return self._infeasible(reasons)
+            raise InputError(*error.faults, *reasons) from None
+        if not open_lots:
+            return self._attempt(self.plant)
+        if self.problem.limits or self.options.constraints:
+            return self._with_open_lots(open_lots)
+        return self._attempt(open_lots.capped(self.options.within or 0.0))
+
+    def _with_open_lots(self, open_lots: OpenLots) -> Attempt:
+        """Side constraints may call for lots above any that the unconstrained optimum would need."""
+        share = _SHARES[0]
+        attempt = self._attempt(open_lots.capped(share))
+        for wider in _SHARES[1:]:
+            if not attempt.outcome.infeasible:
+                break
+            try:
+                if (open_lots.capped(wider).most - self.plant.least).sum() > 1_000_000:
+                    break
+                attempt, share = self._attempt(open_lots.capped(wider)), wider
+            except TooLargeError:
+                break
+        if attempt.outcome.infeasible:
+            raise InputError(
+                "no plan was found with the lots that were tried, and without max_lot nothing proves that there is "
+                "none. Give max_lot (--max-lot).",
+                f"Among those lots: {self.findings.why_infeasible(attempt)[0]}",
+            )
+        searched = attempt.sides.plant
+        ceiling = share * open_lots.least_known_cost() + self.findings.unconstrained(searched)
+        ceiling += attempt.sides.least_extra_cost()
+        if attempt.outcome.plan is not None and attempt.outcome.cost > ceiling:
+            needed = self._needed_caps(open_lots, attempt)
+            if (needed <= searched.most).all():
+                return attempt
+            if needed.max() < OPEN:
+                try:
+                    second = self._attempt(replace(searched, most=np.maximum(needed, searched.most)))
+                    if second.outcome.plan is not None:
+                        return second
+                except TooLargeError:
+                    pass
+        return replace(attempt, outcome=under_ceiling(attempt.outcome, ceiling))
+
+    def _needed_caps(self, open_lots: OpenLots, attempt: Attempt) -> Array:
+        """Caps past which no plan beats the one in hand, by the plain costs or, if tighter, by the limits' prices."""
+        plant, outcome = attempt.sides.plant, attempt.outcome
+        least = self.findings.product_optima(plant)
+        proofs = [(plain_prices(len(plant)), least, least.sum() + attempt.sides.least_extra_cost())]
+        if outcome.certificate is not None and (outcome.certificate.prices >= 0).all():
+            prices = outcome.certificate.prices.copy()
+            prices[STOCK] += prices[PEAK]  # the peak is at least the average
+            proofs.append((prices, *outcome.certificate[1:]))
+        needed = self.plant.most
+        for prices, costs, bound in proofs:
+            if bound > -math.inf:
+                needed = np.minimum(needed, open_lots.priced_caps(prices, costs + outcome.cost - bound).most)
+        return needed
+
+
+def under_ceiling(outcome: Outcome, ceiling: float) -> Outcome:
+    """The outcome of a search that left out lots, of which all that is known is that they cost above the ceiling."""
+    if outcome.bound <= ceiling:
+        return outcome
+    note = "Larger lots than those searched are not ruled out. Give max_lot (--max-lot) to complete the proof."
+    return replace(outcome, bound=ceiling, note=note)

@@ -1,0 +1,32 @@
+"""The methods `milp` and `milp-compact`: the whole model, with nothing taken from the recursion."""
+
+from typing import Any
+
+import numpy as np
+
+from ..formulations.matrix import to_matrix
+from ..formulations.model import LotModel
+from ..formulations.sides import Sides
+from ..system.arcs import Arcs
+from ..system.cost import COST
+from . import adapter, milp
+from .control import Clock, Outcome, Settings
+
+
+def solve(owner: LotModel, sides: Sides, own: list[Any], settings: Settings, clock: Clock) -> Outcome:
+    assert owner.formulation is not None
+    return milp.search(owner.model, owner.formulation.read_plan, own, sides, settings, clock, _typical_cost(owner))
+
+
+def lp_bound(owner: LotModel, clock: Clock) -> float:
+    """The optimum of the model's LP relaxation."""
+    matrix, _ = to_matrix(owner.model)
+    return adapter.solve(matrix, Settings(), clock, _typical_cost(owner), relaxed=True).bound
+
+
+def _typical_cost(owner: LotModel) -> float:
+    """The order of magnitude of the optimum: each stage at the best of a few lots, passing equal cycles on."""
+    plant = owner.plant
+    cycles = np.geomspace(plant.least, plant.most, 20) * plant.step_cycle
+    costs = plant.links.cost(cycles, cycles, cycles).min(axis=0).sum()
+    return float(costs or Arcs.of_plan(plant, plant.most).figures(plant)[COST].sum())

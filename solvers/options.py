@@ -1,0 +1,69 @@
+"""The options of a solve, checked before any work is done."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from typing import Any
+
+from ..system import sizes
+from ..system.errors import InputError, hint, warn
+from ..system.problem import Problem
+from .catalogue import check_solver
+
+RECURSIONS = ("dp", "dp-reference")
+FULL_MODELS = ("milp", "milp-compact")
+MILPS = (*FULL_MODELS, "milp-priced")
+METHODS = ("auto", *RECURSIONS, *MILPS, "enumerate")
+
+TIED_GAP = 1e-4
+"""The default gap where side constraints tie several products together."""
+
+
+@dataclass(frozen=True)
+class Options:
+    method: str = "auto"
+    solver: str | None = None
+    gap: float | None = None
+    time_limit: float | None = None
+    constraints: Callable[[Any], object] | None = None
+    solver_options: Mapping[str, object] = field(default_factory=dict)
+    within: float | None = None
+    alternatives: int | None = None
+    verify: bool = False
+    progress: Callable[[str], None] | None = None
+
+    def __post_init__(self) -> None:
+        faults = []
+        if self.method not in METHODS:
+            faults.append(f"method '{self.method}' is unknown. {hint(self.method, METHODS)}")
+        if not _is_between(self.gap, 0, 1):
+            faults.append(f"gap is {self.gap!r}, but must be a share from 0 up to 1, such as 0.001 for 0.1%.")
+        if not _is_between(self.time_limit, 0, math.inf) or self.time_limit == 0:
+            faults.append(f"time_limit is {self.time_limit!r}, but must be a number of seconds above zero.")
+        if not _is_between(self.within, 0, 100):
+            faults.append(f"within is {self.within!r}, but must be a share of zero or more, such as 0.01 for 1%.")
+        count = self.alternatives
+        if count is not None and not (isinstance(count, Integral) and 1 <= count <= sizes.ALTERNATIVES):
+            faults.append(f"alternatives is {count!r}, but must be a whole number from 1 to {sizes.ALTERNATIVES:,}.")
+        if self.constraints is not None and not callable(self.constraints):
+            faults.append("constraints must be a function that takes the Pyomo model and adds to it.")
+        if faults:
+            raise InputError(*faults)
+        if self.solver or self.solver_options:
+            check_solver(self.solver or "highs", self.solver_options)
+
+    def method_for(self, problem: Problem) -> str:
+        constrained, wants_solver = bool(problem.limits or self.constraints), bool(self.solver or self.solver_options)
+        if self.method == "auto":
+            return "milp-priced" if constrained or wants_solver else "dp"
+        if self.method in RECURSIONS and constrained:
+            what = "limits" if problem.limits else "constraints"
+            raise InputError(f"method {self.method} cannot honour {what}. Use method auto, milp-priced or milp.")
+        if self.method not in MILPS and wants_solver:
+            warn(f"method {self.method} uses no solver, so the solver and its options have no effect.")
+        return self.method
+
+
+def _is_between(value: object, least: float, below: float) -> bool:
+    return value is None or (isinstance(value, Real) and least <= float(value) < below)

@@ -1,0 +1,84 @@
+"""Build, change, solve: the full model in the user's hands."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from ..formulations.extraction import extract
+from ..formulations.model import LotModel
+from ..formulations.sides import Sides
+from ..system.errors import InputError, hint, listed
+from ..system.plant import Plant
+from ..system.problem import Problem
+from ..system.result import Result
+from . import catalogue, dp, driver, full, milp
+from .attempt import Attempt
+from .control import Clock, Outcome
+from .findings import Findings
+from .options import FULL_MODELS, Options
+from .windows import OpenLots
+
+_HEADROOM = 0.25
+"""Without max_lot, the model holds every lot that can keep a product within this share of its optimum."""
+
+
+def build(problem: Problem, method: str) -> Any:
+    if method not in FULL_MODELS:
+        raise InputError(f"a model is built for milp or milp-compact, not '{method}'. {hint(method, FULL_MODELS)}")
+    plant, clock, ceiling = Plant.of(problem), Clock(), math.inf
+    if reasons := dp.unfit_setups(plant):
+        raise InputError(*reasons)
+    if open_lots := OpenLots(plant, clock):
+        added = 0.0
+        if problem.limits:  # the grids must hold the plan that the limits call for
+            limited = driver.solve(problem, Options())
+            if limited.cost is not None and limited.unconstrained_cost is not None:
+                added = limited.cost - limited.unconstrained_cost
+        plant = open_lots.capped(_HEADROOM, added)
+        ceiling = dp.solve(plant, clock).cost + _HEADROOM * open_lots.least_known_cost() + added
+    owner = LotModel(problem, plant, ceiling)
+    if not owner.formulate(method):
+        raise InputError(*dp.unmatched_stages(plant, clock))
+    return owner.model
+
+
+def solve(model: Any, options: Options) -> Result:
+    owner = LotModel.behind(model)
+    catalogue.load(options.solver or "highs")
+    clock = Clock(options.time_limit, options.progress)
+    with clock.catching_interrupts():
+        sides, own = extract(owner)
+        attempt = Attempt.on(sides, options)
+        outcome = full.solve(owner, sides, own, attempt.settings, clock)
+        result = _result(owner, sides, outcome, options, clock)
+    return driver.delivered(result)
+
+
+def read(model: Any, bound: float | None, gap: float | None) -> Result:
+    """The result in a model that the user solved. Without a bound, only the unconstrained optimum can prove it."""
+    owner, clock = LotModel.behind(model), Clock()
+    assert owner.formulation is not None
+    plan = owner.formulation.read_plan()
+    if not plan.all():
+        raise InputError("the model holds no plan. Solve it and load the solution first, or call solve_model.")
+    sides, own = extract(owner)
+    values = milp.own_values(sides, own)
+    outcome = milp.checked(sides, plan, values)
+    if outcome.plan is None:
+        broken = listed(row.name for row in sides.assess(plan, values)[1])
+        raise InputError(f"once rounded, the plan in the model breaks {broken}. Use solve_model, which guards this.")
+    floor = dp.solve(owner.plant, clock).cost + sides.least_extra_cost()
+    note = "The solver's proof is not in the model. Pass its bound to read_result, or use solve_model."
+    outcome = replace(
+        outcome, bound=floor if bound is None else max(floor, bound), note=note if bound is None else None
+    )
+    return replace(_result(owner, sides, outcome, Options(gap=gap), clock), solver=None)
+
+
+def _result(owner: LotModel, sides: Sides, outcome: Outcome, options: Options, clock: Clock) -> Result:
+    if owner.ceiling < math.inf:
+        if outcome.infeasible:
+            raise InputError("no plan has lots in the model's derived range, but a larger one may. Give max_lot.")
+        outcome = driver.under_ceiling(outcome, owner.ceiling + sides.least_extra_cost())
+    findings = Findings(owner.problem, Plant.of(owner.problem), owner.method, options, clock)
+    return findings.result(replace(Attempt.on(sides, options), outcome=outcome))

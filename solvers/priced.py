@@ -1,0 +1,143 @@
+"""The method `milp-priced`: the arc model with only the arcs that can matter.
+
+Column generation gives a lower bound L and prices. Under them, a plan through an arc costs at least L plus that arc's
+excess. So the model needs only the arcs whose excess is at most some t: the optimum is either in it, or above L + t.
+The threshold t widens until the gap closes, in the last resort to the full model.
+"""
+
+import math
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from ..formulations.restricted import RestrictedModel
+from ..formulations.sides import Sides
+from ..system import sizes
+from ..system.arcs import Arcs
+from ..system.numbers import TOLERANCE
+from . import master, milp
+from .control import INFEASIBLE, Certificate, Clock, Outcome, Settings, StoppedError
+from .recursion import Batch, Pass, PricedCosts, batches_of, check_held
+
+_FIRST_LOTS = 60
+"""Lots that the first model offers beyond one a stage."""
+
+_GROWTH = 4
+
+
+def solve(sides: Sides, settings: Settings, clock: Clock, start: Outcome | None = None) -> Outcome:
+    """`start` is a plan that is known to meet the side constraints, with its objective."""
+    parts = sides.independent_parts() if sides.costs_only and start is None else []
+    if len(parts) < 2:
+        return _solve_whole(sides, settings, clock, start or Outcome())
+    # Independent products are solved apart, because branching on them together multiplies the work.
+    plan, duals = np.zeros(len(sides.plant), dtype=np.int64), np.zeros(len(sides.rows))
+    cost, bound, statistics, note = 0.0, 0.0, Counter[str](), None
+    for number, (stages, rows) in enumerate(parts):
+        with clock.at_most(clock.remaining / min(len(parts) - number, max(1, (len(parts) - number) / 3))):
+            part = _solve_whole(sides.select(stages, rows), settings, clock, Outcome())
+        if part.plan is None:
+            return INFEASIBLE if part.infeasible else Outcome(note=part.note)
+        plan[stages], duals[rows] = part.plan, math.nan if part.duals is None else part.duals
+        cost, bound, note = cost + part.cost, bound + part.bound, note or part.note
+        statistics.update(part.statistics)
+    return Outcome(plan, cost, bound, duals=duals, statistics=dict(statistics), note=note)
+
+
+def _solve_whole(sides: Sides, settings: Settings, clock: Clock, start: Outcome) -> Outcome:
+    plant = sides.plant
+    batches = batches_of(plant)
+    check_held(3 * int((plant.most - plant.least + 1).sum()))
+    pricing = master.generate(sides, batches, settings.gap, clock)
+    if pricing.bound == math.inf:
+        return INFEASIBLE
+    prices = sides.prices(pricing.duals)
+    best = Outcome(
+        bound=pricing.bound,
+        duals=pricing.duals if pricing.converged else None,
+        certificate=None if prices.picks else Certificate(prices.figures, pricing.least, pricing.bound),
+        statistics={"pricing_rounds": pricing.rounds} | ({"lp_bound": pricing.bound} if pricing.converged else {}),
+    )
+    search = _Widening(sides, settings, clock, pricing, best.improved_by(pricing.incumbent).improved_by(start))
+    try:
+        search.run(batches, PricedCosts(plant, prices))
+    except StoppedError:
+        pass
+    return search.best
+
+
+class _Widening:
+    def __init__(self, sides: Sides, settings: Settings, clock: Clock, pricing: master.Pricing, best: Outcome) -> None:
+        self.sides, self.settings, self.clock, self.pricing, self.best = sides, settings, clock, pricing, best
+
+    def run(self, batches: list[Batch], costs: PricedCosts) -> None:
+        with self.clock.solving():
+            self.passes = [Pass(batch, costs, self.clock, keep=True) for batch in batches]
+            excess = np.concatenate([table[table < np.inf] for each in self.passes for table in each.excess.values()])
+        stages, lots, threshold = len(self.sides.plant), _FIRST_LOTS, -1.0
+        while threshold < math.inf:
+            self.clock.check()
+            previous, threshold = threshold, math.inf
+            if stages + lots < len(excess) and self.pricing.bound > -math.inf:
+                threshold = max(0, float(np.partition(excess, stages + lots)[stages + lots]))
+            # Arcs past `enough` cannot improve on the best plan by more than the gap.
+            enough = max(0, self.best.cost - self.settings.gap * abs(self.best.cost) - self.pricing.bound)
+            if self.best.plan is not None and (excess <= enough).sum() <= stages + _GROWTH * lots:
+                threshold = enough
+            if previous < 0 and (excess <= threshold).sum() > stages + 1000 * lots and self.pricing.support:
+                threshold = -0.5  # ties abound, so try the LP's own plans first
+            elif threshold <= previous:
+                threshold, lots = previous, lots * _GROWTH
+                if threshold >= enough:
+                    return
+                continue
+            if not self._solve_within(threshold) or self.best.closes(self.settings.gap):
+                return
+            lots *= _GROWTH
+
+    def _solve_within(self, threshold: float) -> bool:
+        """Solve the model of the arcs within the threshold, and say whether it is worth going on."""
+        sides, best = self.sides, self.best
+        arcs = self._arcs_within(threshold)
+        if arcs is None:
+            note = (
+                f"A proof would take more than {sizes.MODEL_ARCS:,} arcs. Allow a larger gap, or use a larger lot_step."
+            )
+            self.best = replace(best, note=note)
+            return False
+        self.clock.report(f"building a model of {arcs.size:,} arcs", best.cost, best.bound)
+        restricted = RestrictedModel(sides, arcs)
+        if best.plan is not None:
+            restricted.start_from(best.plan, best.own)
+        found = milp.search(
+            restricted.model,
+            restricted.read_plan,
+            restricted.own,
+            sides,
+            self.settings,
+            self.clock,
+            self.pricing.typical_objective,
+            warm=best.plan is not None,
+        )
+        outside = math.inf if threshold == math.inf else self.pricing.bound + max(0, threshold)
+        best = best.improved_by(found)
+        statistics = {**best.statistics, **found.statistics, "arcs": arcs.size}
+        statistics["nodes"] = best.statistics.get("nodes", 0) + found.statistics.get("nodes", 0)
+        bound = max(best.bound, min(outside, found.bound, best.cost))
+        self.best = replace(best, bound=bound, statistics=statistics, note=found.note)
+        return found.closes(self.settings.gap)
+
+    def _arcs_within(self, threshold: float) -> Arcs | None:
+        plant, parts, count = self.sides.plant, list(self.pricing.support), 0
+        if self.best.plan is not None:
+            parts.append(Arcs.of_plan(plant, self.best.plan))
+        with self.clock.solving():
+            for each in self.passes if threshold >= 0 else ():
+                rounding = TOLERANCE / 100 * (float(abs(each.least).max()) + self.pricing.typical_objective)
+                for arcs in each.arcs_within(min(threshold, 1e300) + rounding):
+                    parts.append(arcs)
+                    count += arcs.size
+                    if count > sizes.MODEL_ARCS:
+                        return None
+        return Arcs.union(parts)

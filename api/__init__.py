@@ -1,0 +1,68 @@
+"""Provably cheapest lot sizes for multistage production.
+
+    >>> import lotwise
+    >>> lotwise.solve(lotwise.read("example:klapka-1")).lots
+    [23000, 11500, 11500, 500, 500]
+
+The names listed here and in `lotwise.plots` are public. Every other module may change.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from ._files import json_schema, load_result, read, write
+from ._models import build_model, export, read_result, solve_model
+from ._solving import bounds, evaluate, simulate, solve
+from .benchmarks.bench import bench
+from .benchmarks.instances import generate
+from .benchmarks.sweep import sweep
+from .solvers.bounds import Bounds
+from .system.errors import InputError, InputWarning, SolverError
+from .system.problem import Calendar, Defaults, Limit, Problem, Product, Stage
+from .system.result import Interrupted, Result
+from .system.simulation import Simulation
+
+__all__ = [
+    "Bounds",
+    "Calendar",
+    "Defaults",
+    "InputError",
+    "InputWarning",
+    "Interrupted",
+    "Limit",
+    "Problem",
+    "Product",
+    "Result",
+    "Simulation",
+    "SolverError",
+    "Stage",
+    "bench",
+    "bounds",
+    "build_model",
+    "evaluate",
+    "export",
+    "generate",
+    "json_schema",
+    "load_result",
+    "read",
+    "read_result",
+    "simulate",
+    "solve",
+    "solve_model",
+    "sweep",
+    "write",
+]
+
+if TYPE_CHECKING:
+    from . import plots as plots
+
+    __version__: str
+else:
+
+    def __getattr__(name: str) -> Any:
+        """These two are slow to load, so they wait until they are used."""
+        if name == "plots":
+            return importlib.import_module(".plots", __name__)
+        if name == "__version__":
+            return importlib.import_module("importlib.metadata").version(__name__)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

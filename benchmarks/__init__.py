@@ -1,0 +1,1 @@
+"""Run methods over instances and compare them."""

@@ -1,0 +1,1 @@
+"""Readers, writers, the bundled examples and the instance generator."""

@@ -79,8 +79,8 @@ class ArcModel(Formulation):
         for sign, lots, part in ((1, arcs.next_steps, self._of(stage)), (-1, arcs.steps, self._of(successor))):
             for steps, binary in zip(lots[part].tolist(), self.binaries[part], strict=True):
                 meeting[steps].append((sign, binary))
-        lots = lot_labels(self.plant, np.full(len(meeting), successor), np.array(list(meeting)))
-        for (product, _, lot), terms in zip(lots, meeting.values(), strict=True):
+        labels = lot_labels(self.plant, np.full(len(meeting), successor), np.array(list(meeting)))
+        for (product, _, lot), terms in zip(labels, meeting.values(), strict=True):
             block.flow[product, self.plant.name[stage], lot] = (linear(*zip(*terms, strict=True)), 0)
 
     def figure(self, figure: int, stage: int) -> tuple[list[float], list[Any]]:

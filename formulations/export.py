@@ -5,10 +5,10 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-from ..system.errors import InputError, warn
+from ..system.errors import warn
+from .extraction import extract
 from .matrix import to_matrix
-
-FORMATS = {".mps": "mps", ".lp": "lp"}
+from .model import LotModel
 
 
 class _Labeler:
@@ -33,13 +33,9 @@ def _plain_word(part: object) -> str:
     return re.sub(r"[^A-Za-z0-9.]+", "_", letters.replace("/", "over")).strip("_")[:40] or "x"
 
 
-def format_of(path: Path) -> str:
-    if path.suffix.lower() not in FORMATS:
-        raise InputError(f"{path}: a model is written as .mps or .lp. End the name with one of them.")
-    return FORMATS[path.suffix.lower()]
-
-
 def write_model(model: Any, path: Path) -> None:
+    kind = path.suffix.lower().removeprefix(".")
+    extract(LotModel.behind(model))  # refuses what a solver would get wrong
     sizes = abs(to_matrix(model)[0].entries.value)
     if sizes.max() >= 1e15 or sizes[sizes > 0].min() <= 1e-9:
         warn(
@@ -47,6 +43,6 @@ def write_model(model: Any, path: Path) -> None:
             "outside 1e-9 to 1e15. Choose a time or quantity unit that brings the figures nearer to 1."
         )
     options: dict[str, object] = {"labeler": _Labeler()}
-    if format_of(path) == "mps":
+    if kind == "mps":
         options["skip_objective_sense"] = True  # GLPK cannot read that section, and minimising is the default
-    model.write(str(path), format=format_of(path), io_options=options)
+    model.write(str(path), format=kind, io_options=options)

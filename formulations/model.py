@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import pyomo.environ as pyo
@@ -98,7 +99,7 @@ class LotModel:
                 weights, variables = self.formulation.figure(figure, stage)
                 choices.tie[(name, *key)] = (linear([*weights, -1], [*variables, self.linked[figure][stage]]), 0)
         costs = [self.formulation.figure(COST, stage) for stage in range(len(plant))]
-        choices.cost.expr = linear(*([item for part in parts for item in part] for parts in zip(*costs, strict=True)))
+        choices.cost.expr = linear(chain(*(each[0] for each in costs)), chain(*(each[1] for each in costs)))
         for pick in self.picks:
             self._tie(pick)
         return True

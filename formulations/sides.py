@@ -209,7 +209,7 @@ class Sides:
         value, size = self.activity(plan, own)
         excess = np.maximum(self.bounds[0] - value[:-1], value[:-1] - self.bounds[1])
         broken = np.flatnonzero(excess > TOLERANCE * size[:-1])
-        return float(value[-1] + self.objective.constant), [self.rows[number] for number in broken]
+        return float(value[-1] + self.objective.constant), [self.rows[number] for number in broken.tolist()]
 
     def prices(self, duals: Array, objective: float = 1.0) -> Prices:
         """The objective less duals x rows, as prices on figures and picks."""

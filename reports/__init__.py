@@ -1,0 +1,1 @@
+"""Results for people: terminal tables, CSV, Excel, plots and the HTML page."""

@@ -22,6 +22,7 @@ def solve(
     typical_objective: float,
     start: Array | None = None,
     relaxed: bool = False,
+    integral: bool = False,
 ) -> Answer:
     """The answer's integer variables are rounded, and its bound is infinite if the model is infeasible."""
     model, columns, objective = scaled(matrix, typical_objective)
@@ -40,7 +41,7 @@ def solve(
     request = Request(
         min(settings.gap, 1e6), settings.options, clock, None if start is None else start / columns, report
     )
-    answer = _dispatch(settings.solver, model, request)
+    answer = _dispatch(settings.solver, model, request._replace(integral=integral))
     if answer.ending == "unbounded":
         answer = _dispatch(settings.solver, model._replace(cost=0 * model.cost), request)
         if answer.values is not None:

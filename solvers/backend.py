@@ -21,6 +21,8 @@ class Request(NamedTuple):
     clock: Clock
     start: Array | None
     report: Callable[[float, float], None]
+    integral: bool = False
+    """A hint that the LP relaxation probably has a whole optimum."""
 
 
 class Answer(NamedTuple):

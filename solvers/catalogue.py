@@ -2,7 +2,9 @@
 
 import importlib
 import importlib.util
+import re
 import shutil
+import subprocess
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -119,3 +121,13 @@ def load(name: str) -> None:
         importlib.import_module(".interfaces", __package__)
     if not SOLVERS[name].is_program:
         importlib.import_module(SOLVERS[name].needs)
+
+
+def version_of(name: str) -> str:
+    solver = SOLVERS[name]
+    if not solver.is_program:
+        from importlib.metadata import version
+
+        return f"({solver.needs} {version(solver.needs)})"
+    said = subprocess.run([solver.needs, "-quit" if name == "cbc" else "--version"], capture_output=True, text=True)
+    return next(iter(re.findall(r"\d+\.\d+[.\d]*", said.stdout)), "unknown")

@@ -86,8 +86,10 @@ class _Explainer:
         # A trace of the true cost tells apart the many plans that need the same slack.
         trace = self.sides.objective.terms._replace(weight=self.sides.objective.terms.weight * 1e-6 / self.cost)
         plan = self._solve(Sides(self.sides.plant, rows, Row("slack", trace, constant=1.0, own=shares), own), 1e-4).plan
+        if plan is None:
+            return []
         changes = []
-        for group in loose if plan is not None else ():
+        for group in loose:
             alone = Sides(self.sides.plant, group, self.sides.objective)
             values = (alone.activity(plan)[0] + alone.constants)[:-1]
             row, high, low = group[0], float(values.max()), float(values.min())

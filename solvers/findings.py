@@ -138,7 +138,7 @@ class Findings:
         stages = np.flatnonzero(complete)
         compared = self.plant.select(stages)
         today = evaluate_lots(self.problem, compared, given_lots(compared, None), with_limits=not unknown)
-        rows = [row | {"current_lot": None, "current_cost": None, "saving": None} for row in result._stages]
+        rows: list[Row] = [row | {"current_lot": None, "current_cost": None, "saving": None} for row in result._stages]
         for stage, now in zip(stages.tolist(), today._stages, strict=True):
             row, cost = rows[stage], now["setup_cost"] + now["holding_cost"]
             row.update(current_lot=now["lot"], current_cost=cost, saving=cost - row["setup_cost"] - row["holding_cost"])

@@ -15,7 +15,9 @@ from .control import Clock, Outcome, Settings
 
 def solve(owner: LotModel, sides: Sides, own: list[Any], settings: Settings, clock: Clock) -> Outcome:
     assert owner.formulation is not None
-    return milp.search(owner.model, owner.formulation.read_plan, own, sides, settings, clock, _typical_cost(owner))
+    integral = owner.method == "milp" and not sides.rows
+    read_plan, typical = owner.formulation.read_plan, _typical_cost(owner)
+    return milp.search(owner.model, read_plan, own, sides, settings, clock, typical, integral=integral)
 
 
 def lp_bound(owner: LotModel, clock: Clock) -> float:

@@ -4,6 +4,7 @@ Pyomo's own HiGHS interface would translate the model a second time, ignore the 
 Ctrl-C along with the best plan.
 """
 
+import threading
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,6 +14,7 @@ import numpy as np
 from ..formulations.matrix import Matrix
 from ..system.errors import InputError, SolverError, nearest
 from .backend import Answer, Ending, Request
+from .control import Clock
 
 _ENDINGS: dict[str, Ending] = {
     "kOptimal": "finished",
@@ -26,8 +28,9 @@ _ENDINGS: dict[str, Ending] = {
     "kHighsInterrupt": "stopped",
 }
 _FEASIBLE = 2
+_GRACE_SECONDS = 1.0
 
-_TUNING: dict[str, object] = {"mip_abs_gap": 0.0}
+_TUNING: dict[str, object] = {"mip_abs_gap": 0.0, "mip_heuristic_run_feasibility_jump": False}
 
 
 def new_solver(options: Mapping[str, object]) -> Any:
@@ -50,19 +53,39 @@ def accepted(status: Any) -> None:
 
 
 def solve(matrix: Matrix, request: Request) -> Answer:
+    if request.integral:
+        # HiGHS would spend ten times as long presolving and probing a model whose LP optimum is already a plan.
+        relaxed = matrix._replace(integer=np.zeros_like(matrix.integer))
+        answer = _solve(relaxed, request._replace(options={"presolve": "off", **request.options}))
+        if answer.ending != "finished" or answer.values is None:
+            return answer._replace(values=None)
+        if abs(answer.values - answer.values.round())[matrix.integer].max() < 1e-9:
+            return answer._replace(nodes=0)
+    return _solve(matrix, request)
+
+
+def _solve(matrix: Matrix, request: Request) -> Answer:
     solver = new_solver({**_TUNING, "mip_rel_gap": request.gap, **request.options})
     solver.setOptionValue("time_limit", request.clock.remaining)
     _load(solver, matrix)
     if request.start is not None:
         solver.setSolution(len(request.start), np.arange(len(request.start), dtype=np.int32), request.start)
 
-    def watch(event: Any) -> None:  # Python runs its signal handlers here, so Ctrl-C is seen
+    so_far = Answer("stopped")
+
+    def watch(event: Any) -> None:
         request.report(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
         if request.clock.interrupted:
             event.interrupt()
 
+    def keep(event: Any) -> None:
+        nonlocal so_far
+        so_far = Answer("stopped", np.array(event.data_out.mip_solution), event.data_out.mip_dual_bound)
+
     solver.cbMipInterrupt += watch
-    _run(solver, fresh_threads="threads" in request.options)
+    solver.cbMipImprovingSolution += keep
+    if not _run(solver, request.clock):
+        return so_far
 
     status, info = solver.getModelStatus(), solver.getInfo()
     if status.name not in _ENDINGS:
@@ -83,10 +106,24 @@ def _load(solver: Any, matrix: Matrix) -> None:
     accepted(solver.passModel(columns, rows, len(entries.value), *layout, *numbers, *sparse))
 
 
-def _run(solver: Any, fresh_threads: bool) -> None:
-    """The first solve fixes the number of threads for the process, unless the scheduler is reset."""
-    if fresh_threads:
-        highspy.Highs.resetGlobalScheduler(True)
-    solver.run()
-    if fresh_threads:
-        highspy.Highs.resetGlobalScheduler(True)
+def _run(solver: Any, clock: Clock) -> bool:
+    """Run in a thread of its own, and say whether HiGHS came back.
+
+    Some steps of HiGHS watch neither the time nor Ctrl-C for a long while. Such a run is left to end by itself.
+    HiGHS keeps a scheduler for each thread, so the thread also lets each solve choose its own `threads`.
+    """
+
+    def run() -> None:
+        solver.run()
+        highspy.Highs.resetGlobalScheduler(False)
+
+    thread = threading.Thread(target=run, name="lotwise-highs")
+    thread.start()
+    try:
+        while thread.is_alive() and clock.remaining:
+            thread.join(0.05)
+    finally:
+        if thread.is_alive():
+            solver.setOptionValue("time_limit", 0.0)
+    thread.join(_GRACE_SECONDS)
+    return not thread.is_alive()

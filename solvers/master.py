@@ -6,6 +6,7 @@ duality, so it holds whether or not the LP was solved accurately or to the end.
 """
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import highspy
@@ -40,11 +41,14 @@ class Pricing:
 
 def generate(sides: Sides, batches: list[Batch], gap: float, clock: Clock) -> Pricing:
     generator = _Generator(sides, batches, clock)
-    try:
+    with suppress(StoppedError):
         generator.run(max(1e-9, min(gap, 1e-4) / 100))
-    except StoppedError:
-        pass
     return generator.best
+
+
+def _pressed(prices: Array, bounds: Array) -> Array:
+    """The bound that each price presses against: the lower for a positive price."""
+    return np.where(prices > 0, bounds[0], bounds[1])
 
 
 class _Generator:
@@ -99,8 +103,8 @@ class _Generator:
         terms = np.append(-duals, weight)[row] * value
         reduced = np.bincount(column, terms, len(sides.own))
         priced = abs(reduced) > 1e-9 * np.bincount(column, abs(terms), len(sides.own))
-        own = reduced[priced] @ np.where(reduced > 0, *sides.own_bounds)[priced]
-        rows = duals[duals != 0] @ np.where(duals > 0, *sides.bounds)[duals != 0]
+        own = reduced[priced].astype(float) @ _pressed(reduced, sides.own_bounds)[priced]
+        rows = duals[duals != 0] @ _pressed(duals, sides.bounds)[duals != 0]
         return plan, least, math.fsum(least) + float(own) + float(rows) + weight * sides.objective.constant
 
     def _offer(self, plan: Array, activity: Array) -> None:
@@ -173,7 +177,7 @@ class _Master:
         scale = self._scales[-1] if self._phase_two else 1.0
         duals = np.array(self._lp.getSolution().row_dual) * scale
         sides = duals[: self.rows] / self.row_sizes
-        sides[np.isinf(np.where(sides > 0, *self.sides.bounds))] = 0
+        sides[np.isinf(_pressed(sides, self.sides.bounds))] = 0
         value = self._lp.getObjectiveValue() * scale + self._phase_two * self.sides.objective.constant
         return value, sides, duals[self.rows :]
 

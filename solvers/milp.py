@@ -25,6 +25,7 @@ def search(
     clock: Clock,
     typical_objective: float,
     warm: bool = False,
+    integral: bool = False,
 ) -> Outcome:
     """The model's best plan, which is also left in its variables.
 
@@ -40,7 +41,7 @@ def search(
     }
     best, best_values = Outcome(statistics=counts), None
     for _ in range(_RETRIES):
-        answer = adapter.solve(matrix, settings, clock, typical_objective, start)
+        answer = adapter.solve(matrix, settings, clock, typical_objective, start, integral=integral)
         if answer.nodes is not None:
             counts["nodes"] = counts.get("nodes", 0) + answer.nodes
         if answer.values is not None:
@@ -73,7 +74,7 @@ def _assign(variables: list[Any], values: Array) -> None:
 
 def own_values(sides: Sides, own: list[Any]) -> Array:
     values = np.clip([variable.value or 0.0 for variable in own], *sides.own_bounds)
-    return np.where([each.integer for each in sides.own], values.round(), values) + 0.0
+    return np.where([each.integer for each in sides.own], values.round(), values)
 
 
 def _without(matrix: Matrix, values: Array) -> Matrix | None:

@@ -46,10 +46,11 @@ def free_alternatives(plant: Plant, count: int, clock: Clock) -> list[Array]:
     stage, and every plan but the best follows from one cheaper plan by raising its last raised rank or a later one.
     """
     check_held(int((plant.most - plant.least + 1).sum()))
-    costs, where = PricedCosts(plant), {}
+    costs = PricedCosts(plant)
+    where: dict[int, tuple[Pass, int, int]] = {}
     for batch in batches_of(plant):
         forward = Pass(batch, costs, clock)
-        where.update({stage: (forward, *place) for place, stage in np.ndenumerate(batch.stages)})
+        where.update({stage: (forward, row, column) for (row, column), stage in np.ndenumerate(batch.stages)})
 
     @cache
     def ranked(stage: int, next_steps: int) -> tuple[list[int], list[float]]:
@@ -95,12 +96,13 @@ def constrained_ranges(sides: Sides, best: Outcome, within: float, search: Searc
         budget = replace(cost, upper=best.cost + allowed[plant.owner[stage]])
         # A trace of the cost, worth under a fifth of a step, steers the stages that the lot leaves free.
         trace = 0.2 / (abs(best.cost) + allowed.max() or 1)
+        picks = {pick: trace * value for pick, value in cost.picks.items()}
+        own = {number: trace * value for number, value in cost.own.items()}
         for end, sign, edge in ((0, 1, plant.least), (1, -1, plant.most)):
             if ranges[end, stage] == edge[stage]:
                 continue
             weights = np.append(cost.terms.weight * trace, sign / plant.lot_step[stage])
             terms = Terms(np.append(cost.terms.figure, LOT), np.append(cost.terms.stage, stage), weights)
-            picks, own = ({key: trace * value for key, value in part.items()} for part in (cost.picks, cost.own))
             pushed = replace(sides.with_rows(budget), objective=Row("lot", terms, picks=picks, own=own))
             found = search(pushed, replace(best, cost=pushed.assess(best.plan, best.own)[0]))
             if found.plan is None or found.cost - found.bound > 0.5:

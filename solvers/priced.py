@@ -7,6 +7,7 @@ The threshold t widens until the gap closes, in the last resort to the full mode
 
 import math
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..formulations.restricted import RestrictedModel
 from ..formulations.sides import Sides
 from ..system import sizes
 from ..system.arcs import Arcs
-from ..system.numbers import TOLERANCE
+from ..system.numbers import TOLERANCE, Array
 from . import master, milp
 from .control import INFEASIBLE, Certificate, Clock, Outcome, Settings, StoppedError
 from .recursion import Batch, Pass, PricedCosts, batches_of, check_held
@@ -24,6 +25,9 @@ _FIRST_LOTS = 60
 """Lots that the first model offers beyond one a stage."""
 
 _GROWTH = 4
+
+_SUPPORT_ONLY = -1.0
+"""A threshold that admits only the plans which the LP mixes."""
 
 
 def solve(sides: Sides, settings: Settings, clock: Clock, start: Outcome | None = None) -> Outcome:
@@ -60,10 +64,8 @@ def _solve_whole(sides: Sides, settings: Settings, clock: Clock, start: Outcome)
         statistics={"pricing_rounds": pricing.rounds} | ({"lp_bound": pricing.bound} if pricing.converged else {}),
     )
     search = _Widening(sides, settings, clock, pricing, best.improved_by(pricing.incumbent).improved_by(start))
-    try:
+    with suppress(StoppedError):
         search.run(batches, PricedCosts(plant, prices))
-    except StoppedError:
-        pass
     return search.best
 
 
@@ -75,26 +77,35 @@ class _Widening:
         with self.clock.solving():
             self.passes = [Pass(batch, costs, self.clock, keep=True) for batch in batches]
             excess = np.concatenate([table[table < np.inf] for each in self.passes for table in each.excess.values()])
-        stages, lots, threshold = len(self.sides.plant), _FIRST_LOTS, -1.0
-        while threshold < math.inf:
+        lots, solved = _FIRST_LOTS, -math.inf
+        while solved < math.inf:
             self.clock.check()
-            previous, threshold = threshold, math.inf
-            if stages + lots < len(excess) and self.pricing.bound > -math.inf:
-                threshold = max(0, float(np.partition(excess, stages + lots)[stages + lots]))
-            # Arcs past `enough` cannot improve on the best plan by more than the gap.
-            enough = max(0, self.best.cost - self.settings.gap * abs(self.best.cost) - self.pricing.bound)
-            if self.best.plan is not None and (excess <= enough).sum() <= stages + _GROWTH * lots:
-                threshold = enough
-            if previous < 0 and (excess <= threshold).sum() > stages + 1000 * lots and self.pricing.support:
-                threshold = -0.5  # ties abound, so try the LP's own plans first
-            elif threshold <= previous:
-                threshold, lots = previous, lots * _GROWTH
-                if threshold >= enough:
+            threshold = self._threshold(excess, lots)
+            ties_abound = (excess <= threshold).sum() > len(self.sides.plant) + 1000 * lots
+            if solved == -math.inf and ties_abound and self.pricing.support:
+                threshold = _SUPPORT_ONLY
+            if threshold > solved:
+                solved = threshold
+                if not self._solve_within(threshold) or self.best.closes(self.settings.gap):
                     return
-                continue
-            if not self._solve_within(threshold) or self.best.closes(self.settings.gap):
+            elif lots > len(excess):
                 return
             lots *= _GROWTH
+
+    def _threshold(self, excess: Array, lots: int) -> float:
+        """The threshold that admits about `lots` more lots than one a stage, or the one that completes the proof."""
+        stages, best, floor = len(self.sides.plant), self.best, self.pricing.bound
+        threshold = math.inf
+        if stages + lots < len(excess) and floor > -math.inf:
+            threshold = max(0, float(np.partition(excess, stages + lots)[stages + lots]))
+        if best.plan is None:
+            return threshold
+        # Arcs past `enough` cannot improve on the best plan by more than the gap, and past `exact` not at all.
+        exact = max(0, best.cost - floor)
+        enough = max(0, exact - 0.9 * min(self.settings.gap, 1) * abs(best.cost))
+        if (excess <= enough).sum() > stages + _GROWTH * lots:
+            return threshold
+        return max(enough, min(threshold, exact) if lots <= _FIRST_LOTS * _GROWTH else 0)
 
     def _solve_within(self, threshold: float) -> bool:
         """Solve the model of the arcs within the threshold, and say whether it is worth going on."""

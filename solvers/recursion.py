@@ -40,7 +40,7 @@ class Batch:
             Coupling(
                 plant.ratios[stage],
                 Grid(*span, int(plant.gear[stage])),
-                Grid(*(span if successor < 0 else spans[successor]), int(plant.next_gear[stage])),
+                Grid(*spans[successor if successor >= 0 else stage - first.start], int(plant.next_gear[stage])),
             )
             for stage, span, successor in zip(first, spans, self.successors, strict=True)
         ]
@@ -179,7 +179,7 @@ class Pass:
     def plan(self) -> Array:
         """The best steps, by position and product. Every product must have a plan."""
         batch, columns = self.batch, np.arange(len(self.least))
-        plan = np.zeros_like(batch.stages)
+        plan: Array = np.zeros_like(batch.stages)
         plan[self.root] = batch.couplings[self.root].own.least + self.below[self.root].argmin(axis=0)
         for position in batch.order[1:]:
             which, steps, cost = self.options(position, plan[batch.successors[position]], columns)

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..system import sizes
 from ..system.arcs import check_arc_count, overflows
+from ..system.cost import Links
 from ..system.plant import Plant
 from .control import INFEASIBLE, Clock, Outcome
 
@@ -81,7 +82,7 @@ def _fold_branches(
 def _arcs(plant: Plant, i: int, clock: Clock) -> Iterator[tuple[int, int, float]]:
     """Each lot x of stage i, each K x with K in S_i, and the cost g_i(x, K) of (17)."""
     clock.report(f"recursion at {plant.label(i)}")
-    link = plant.links._make(map(float, plant.links.take(i)))
+    link = Links(*map(float, plant.links.take(i)))
     gear, next_gear = int(plant.gear[i]), int(plant.next_gear[i])
     unit, store_is_limited = float(plant.step_cycle[i]) / gear, math.isfinite(plant.max_stock[i])
     for part in plant.coupling(i).pairs_in_parts(50_000):

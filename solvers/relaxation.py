@@ -112,7 +112,7 @@ _LADDER = np.linspace(0, 1, 200)
 
 
 def relaxed_cost(product: Plant) -> float:
-    """The relaxation within the stated min_lot and max_lot. A missing max_lot is the longest grid that can be stated."""
+    """The relaxation within the stated min_lot and max_lot, or without max_lot the longest grid there can be."""
     least = product.min_lot / product.demand
     most = np.minimum(product.max_lot, OPEN * product.lot_step) / product.demand
     return max(0.0, Relaxation(product, least, most).cost)

@@ -116,8 +116,14 @@ def known_plan(product: Plant, relaxation: Relaxation, clock: Clock) -> Array:
             plan = coarse_plan(near, clock, lots)
         except TooLargeError:
             break
-        if plan is not None:
-            return plan
+        if plan is None:
+            continue
+        if plan_cost(product, plan) > relaxation.cost * reach:  # the lots were cut off too early for this plan
+            wider = within(product, relaxation, plan_cost(product, plan))
+            second = coarse_plan(wider, clock, lots) if wider.most.max() < OPEN else None
+            if second is not None and plan_cost(product, second) < plan_cost(product, plan):
+                return second
+        return plan
     raise NoQuickPlanError(product, near)
 
 

@@ -25,7 +25,7 @@ def cross_faults(defaults: Defaults, products: Sequence[Product], limits: Sequen
         yield Fault("rate and time_per_piece are both given. Keep one.", ("defaults", "rate"))
     stages: list[Settings] = []
     for number, product in enumerate(products):
-        settings = [routing.settings_of(stage, defaults) | {"product": product.name} for stage in product.stages]
+        settings = [routing.settings_of(stage, defaults, 1.0) | {"product": product.name} for stage in product.stages]
         stages += settings
         yield from _product_faults(product, settings, ("products", number, "stages"))
     matching = _Matching(stages)
@@ -34,7 +34,7 @@ def cross_faults(defaults: Defaults, products: Sequence[Product], limits: Sequen
             yield Fault(text, ("limits", number, field))
 
 
-def _repeats(items: Sequence[Product] | Sequence[Limit], path: KeyPath, kind: str) -> Iterator[Fault]:
+def _repeats(items: Sequence[Product | Limit], path: KeyPath, kind: str) -> Iterator[Fault]:
     seen = set()
     for number, item in enumerate(items):
         if item.name in seen:
@@ -107,7 +107,7 @@ def _stage_faults(stage: Settings, successor: Settings | None, demand: float) ->
     least, most = routing.grid_of(step, stage.get("min_lot"), stage.get("max_lot"))
     gearing = routing.gearing_of(step, stage["usage"], successor["lot_step"]) if successor else (1, 1)
     if most is not None and most < least:
-        span = f"min_lot {typed(stage.get('min_lot', step))} and max_lot {typed(stage['max_lot'])}"
+        span = f"min_lot {typed(stage.get('min_lot') or step)} and max_lot {typed(stage['max_lot'])}"
         yield "max_lot", f"the lot grid is empty: no multiple of lot_step {typed(step)} lies between {span}. Widen it."
     elif (most or least) > 10**15:
         yield "lot_step", f"lot_step {typed(step)} gives more than 1e15 steps to a lot. Use a larger step."

@@ -51,8 +51,8 @@ def warn(text: str) -> None:
     warnings.warn(text, InputWarning, stacklevel=3)
 
 
-def nearest(word: object, known: Iterable[str]) -> str | None:
-    matches = difflib.get_close_matches(str(word), list(known), n=1)
+def nearest(word: object, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    matches = difflib.get_close_matches(str(word), list(known), n=1, cutoff=cutoff)
     return matches[0] if matches else None
 
 

@@ -23,7 +23,7 @@ def exact(value: float) -> Fraction:
     if written.denominator < 10**12:
         return written
     simple = written.limit_denominator(10**6)
-    return simple if abs(simple - written) <= 1e-15 * abs(written) else written
+    return simple if math.isclose(simple, value, rel_tol=1e-15) else written
 
 
 def plain(value: float | Fraction) -> int | float:

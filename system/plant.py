@@ -13,7 +13,7 @@ from .cost import Links, waits
 from .errors import TooLargeError
 from .numbers import ROUNDING, Array, exact, typed
 from .pairs import Coupling, Grid
-from .problem import Problem, Product
+from .problem import Problem, Product, years_in_time_unit
 from .ratios import ratio_set
 from .routing import NO_SUCCESSOR
 
@@ -53,8 +53,9 @@ class Plant:
     @classmethod
     def of(cls, problem: Problem) -> "Plant":
         rows: list[routing.Settings] = []
+        years = years_in_time_unit(problem)
         for product in problem.products:
-            rows += _rows(problem, product, len(rows))
+            rows += _rows(problem, product, years, len(rows))
 
         def column(key: str, kind: Any = float, missing: object = np.nan) -> Array:
             return np.fromiter((row.get(key, missing) for row in rows), kind, len(rows))
@@ -175,8 +176,8 @@ class Plant:
             )
 
 
-def _rows(problem: Problem, product: Product, first: int) -> list[routing.Settings]:
-    rows = [routing.settings_of(stage, problem.defaults) for stage in product.stages]
+def _rows(problem: Problem, product: Product, years: float, first: int) -> list[routing.Settings]:
+    rows = [routing.settings_of(stage, problem.defaults, years) for stage in product.stages]
     successors = routing.successors_of(product)
     for row, successor, demand in zip(rows, successors, routing.demands_of(product, successors), strict=True):
         last, step = successor == NO_SUCCESSOR, row["lot_step"]

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, WithJsonSchema
 
-from . import sizes
+from . import periods, sizes
 from .checks import cross_faults
 from .errors import Fault, InputError, KeyPath, TooLargeError, hint
 from .ratios import NAMED, keyword, parse_rule
@@ -36,6 +36,7 @@ def _known_format(version: int) -> int:
 
 _RATIO_SCHEMA = {"anyOf": [{"enum": list(NAMED)}, {"type": "array", "items": {"type": ["string", "number"]}}]}
 _Ratio = Annotated[str | Sequence[str | float], PlainValidator(parse_rule), WithJsonSchema(_RATIO_SCHEMA)]
+_TimeUnit = Annotated[periods.TimeUnit, BeforeValidator(periods.time_unit_named)]
 _Start = Annotated[Start, _one_of(get_args(Start))]
 
 
@@ -65,7 +66,7 @@ class Defaults(Record):
     resource: Name | None = Field(default=None, description="Machine or work centre, for limits to refer to.")
     unit_value: NonNegative | None = Field(default=None, description="Value of one unit after this stage.")
     holding_rate: NonNegative | None = Field(
-        default=None, description="Share of unit_value that holding costs per time, in place of holding_cost."
+        default=None, description="Share of unit_value that a year of holding costs, in place of holding_cost."
     )
     unit_space: NonNegative | None = Field(default=None, description="Space that one unit takes in the store.")
 
@@ -118,7 +119,7 @@ class Problem(Record):
 
     format: Annotated[int, AfterValidator(_known_format)] = FORMAT
     description: str | None = None
-    time_unit: Name | None = Field(default=None, description="The time unit of all figures, such as day.")
+    time_unit: _TimeUnit | None = Field(default=None, description="The time unit of all figures, such as day.")
     currency: Name | None = Field(default=None, description="The currency of all costs.")
     quantity_unit: Name | None = Field(default=None, description="The unit of lots and stock, such as kg.")
     calendar: Calendar | None = None
@@ -136,8 +137,20 @@ class Problem(Record):
             faults = [*error.faults, *_further_faults(data, error.faults)]
         else:
             faults = list(cross_faults(self.defaults, self.products, self.limits))
+            try:
+                years_in_time_unit(self)
+            except InputError as error:
+                faults.append(Fault(f"holding_rate is yearly, and {error}", ("calendar",)))
         if faults:
             raise InputError(*(fault._replace(place=place_of(data, fault.path)) for fault in faults)) from None
+
+
+def years_in_time_unit(problem: Problem) -> float:
+    """What turns a yearly holding_rate into one per time unit. Without a stated unit, figures are taken as yearly."""
+    stages = (stage for product in problem.products for stage in product.stages)
+    if problem.time_unit is None or all(each.holding_rate is None for each in (problem.defaults, *stages)):
+        return 1.0
+    return periods.length(problem.time_unit, "year", problem.calendar.to_dict() if problem.calendar else {})
 
 
 def _field(item: Any, key: str) -> Any:

@@ -16,18 +16,25 @@ Settings = dict[str, Any]
 
 NO_SUCCESSOR = -1
 
-_BUILT_IN = {"lot_step": 1.0, "ratio": "integer", "start": "earliest", "transit_time": 0, "setup_time": 0, "usage": 1}
+_BUILT_IN: Settings = {
+    "lot_step": 1.0,
+    "ratio": "integer",
+    "start": "earliest",
+    "transit_time": 0,
+    "setup_time": 0,
+    "usage": 1,
+}
 
 
-def settings_of(stage: Stage, defaults: Defaults) -> Settings:
-    """The stage's fields over the defaults, with `rate` and `holding_cost` worked out where they are implied."""
+def settings_of(stage: Stage, defaults: Defaults, years: float) -> Settings:
+    """The stage's fields over the defaults, with what they imply. `years` is the length of the time unit."""
     own = {key: value for key, value in vars(stage).items() if value is not None}
     settings = _BUILT_IN | {key: value for key, value in vars(defaults).items() if value is not None} | own
     if "time_per_piece" in settings and "rate" not in own:
         settings["rate"] = 1 / settings["time_per_piece"] if settings["time_per_piece"] else math.inf
     priced_by_value = "holding_cost" not in settings or ("holding_cost" not in own and "holding_rate" in own)
     if priced_by_value and "unit_value" in settings and "holding_rate" in settings:
-        settings["holding_cost"] = settings["unit_value"] * settings["holding_rate"]
+        settings["holding_cost"] = settings["unit_value"] * settings["holding_rate"] * years
     return settings
 
 

@@ -136,7 +136,7 @@ class Simulation:
         maker, taker = self._outputs[stage], self._taker(stage)
         speed = max(each.lot / (each.run or each.cycle) for each in (maker, taker))
         horizon = abs(taker.start) + maker.cycle * self._ratios[stage].numerator
-        return TOLERANCE * max(maker.lot, taker.lot) + 1e-14 * horizon * speed
+        return float(TOLERANCE * max(maker.lot, taker.lot) + 1e-14 * horizon * speed)
 
     def _find(self, stage: str, product: str | None) -> int:
         plant = self._plant

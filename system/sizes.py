@@ -3,8 +3,8 @@
 FILE_BYTES = 100_000_000
 """A file, or a workbook once unpacked."""
 
-NESTING = 20
-"""Levels of brackets in JSON or TOML."""
+NESTING = 100
+"""Levels of keys and brackets in JSON or TOML."""
 
 STAGES = 500_000
 

@@ -1,0 +1,48 @@
+"""The command line, one file a command."""
+
+import os
+import sys
+import threading
+from typing import Annotated
+
+import typer
+
+from . import bench, bounds, compare, evaluate, example, export, generate, paper, schema, solve, sweep
+from ._command import as_command
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+for _module in (solve, evaluate, sweep, example, compare, bounds, export, paper, generate, bench, schema):
+    app.command(_module.__name__.rpartition(".")[2])(as_command(_module.run))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"lotwise {version('lotwise')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Provably cheapest lot sizes for multistage production. Try: lotwise solve example:routing"""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="lotwise")
+    except SystemExit as ending:
+        if any(not thread.daemon for thread in threading.enumerate() if thread is not threading.current_thread()):
+            # A solver that ignored its time limit, or a cancelled run, must not keep the user waiting.
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(ending.code if isinstance(ending.code, int) else 1)
+        raise

@@ -1,0 +1,116 @@
+"""Reading and writing."""
+
+import json
+from collections.abc import Callable, Collection, Sequence
+from pathlib import Path
+from typing import Any
+
+from .data import documents, files, reader, templates
+from .data.files import StrPath
+from .data.text import decode
+from .reports import spreadsheets
+from .system.errors import InputError, warn
+from .system.problem import Problem
+from .system.result import Result
+
+Figure = float | str
+"""A number, or text with a unit such as "1200 per year"."""
+
+
+def read(
+    source: Any,
+    *,
+    demand: Figure | None = None,
+    min_lot: Figure | None = None,
+    max_lot: Figure | None = None,
+    lot_step: Figure | None = None,
+    ratio: str | Sequence[str | float] | None = None,
+    start: str | None = None,
+    holding_rate: Figure | None = None,
+    limits: Any = None,
+    system: str | None = None,
+    split: str | int | None = None,
+    time_unit: str | None = None,
+    hours_per_day: float | None = None,
+    days_per_week: float | None = None,
+    days_per_year: float | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Problem:
+    """Read a problem from a path, "-" (standard input), "example:NAME", a dict, a DataFrame or a Problem.
+
+    The settings are those of the command line: they win over the file's defaults and lose to a stage's own values.
+    `limits` (a path, a DataFrame or a list) are added to the file's. Raises InputError with every fault at once.
+    """
+    settings = dict(locals())
+    return reader.read(settings.pop("source"), settings)
+
+
+def as_problem(problem: Any) -> Problem:
+    return reader.read(problem, {})
+
+
+def load_result(path: StrPath) -> Result:
+    """Read a result that was saved as JSON."""
+    name = str(path)
+    document = documents.parse(decode(files.read_bytes(name), name, None), "json", name)
+    try:
+        return Result.from_dict(document)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def json_schema() -> dict[str, Any]:
+    """The JSON Schema of a problem file whose figures are plain numbers."""
+    schema = Problem.model_json_schema()
+    schema["properties"]["$schema"] = {"type": "string"}
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | schema
+
+
+def _problem_csv(problem: Problem) -> bytes:
+    if problem.limits:
+        raise InputError("a CSV cannot hold this problem's limits. Write .xlsx, .json or .toml instead.")
+    if problem.calendar:
+        flags = " ".join(f"--{key.replace('_', '-')} {value:g}" for key, value in problem.calendar.to_dict().items())
+        warn(f"a CSV cannot hold the calendar. Read it with {flags}.")
+    return spreadsheets.to_csv(templates.stage_rows(problem, standalone=True))
+
+
+def _result_csv(result: Result) -> bytes:
+    if not result.lots:
+        raise InputError(f"there is no plan to write as CSV: the status is {result.status}. Write .json or .html.")
+    return spreadsheets.to_csv(spreadsheets.plan_rows(result))
+
+
+def _result_page(result: Result) -> bytes:
+    from .reports.page import to_html
+
+    return to_html(result).encode()
+
+
+PROBLEM_FORMATS: dict[str, Callable[[Problem], bytes]] = {
+    ".json": lambda problem: (json.dumps(problem.to_dict(), indent=2, ensure_ascii=False) + "\n").encode(),
+    ".toml": lambda problem: documents.to_toml(problem.to_dict()).encode(),
+    ".csv": _problem_csv,
+    ".xlsx": lambda problem: spreadsheets.to_xlsx(templates.sheets_of(problem), exact=True),
+}
+RESULT_FORMATS: dict[str, Callable[[Result], bytes]] = {
+    ".json": lambda result: (result.to_json() + "\n").encode(),
+    ".csv": _result_csv,
+    ".xlsx": lambda result: spreadsheets.to_xlsx(spreadsheets.result_sheets(result)),
+    ".html": _result_page,
+}
+
+
+def format_of(path: Path, formats: Collection[str]) -> str:
+    if path.suffix.lower() not in formats:
+        raise InputError(f"{path}: the ending does not name a format. End it with one of {', '.join(formats)}.")
+    return path.suffix.lower()
+
+
+def write(item: Result | Problem, path: StrPath) -> None:
+    """Save a result (.json, .csv, .xlsx, .html) or a problem (.json, .toml, .csv, .xlsx), whole or not at all."""
+    if not isinstance(item, Result | Problem):
+        raise InputError(f"cannot write a {type(item).__name__}. Give a Result or a Problem, then the path.")
+    formats: dict[str, Callable[[Any], bytes]] = RESULT_FORMATS if isinstance(item, Result) else PROBLEM_FORMATS
+    files.write_bytes(Path(path), formats[format_of(Path(path), formats)](item))

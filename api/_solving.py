@@ -1,0 +1,91 @@
+"""Solving, costing, bounding and simulating."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from ._files import as_problem
+from .solvers import driver
+from .solvers.bounds import Bounds
+from .solvers.bounds import bounds as compute_bounds
+from .solvers.options import Options
+from .system.errors import InputError
+from .system.plan import PerStage, evaluate_lots, given_lots, per_stage
+from .system.plant import Plant
+from .system.problem import Problem
+from .system.result import Result
+from .system.simulation import Simulation
+
+
+def solve(
+    problem: Problem,
+    method: str = "auto",
+    *,
+    solver: str | None = None,
+    gap: float | None = None,
+    time_limit: float | None = None,
+    constraints: Callable[[Any], object] | None = None,
+    solver_options: Mapping[str, object] | None = None,
+    within: float | None = None,
+    alternatives: int | None = None,
+    verify: bool = False,
+    progress: Callable[[str], None] | None = None,
+) -> Result:
+    """Find the cheapest plan.
+
+    Args:
+        problem: what `read` returns.
+        method: auto, dp, dp-reference, milp, milp-priced, milp-compact or enumerate.
+        solver: highs (the default), scip, cbc, glpk, gurobi, cplex or xpress.
+        gap: stop once the plan is proven within this share of the optimum. By default 0, or 1e-4 where side
+            constraints tie several products together.
+        time_limit: seconds after which the best plan so far is returned.
+        constraints: a function that adds linear Pyomo constraints, variables and cost terms to the model.
+        solver_options: the solver's native options.
+        within: also find each stage's range of lots within this share of the optimum, such as 0.01.
+        alternatives: also find this many best plans, the optimum included.
+        verify: check the plan against the simulated stock curves.
+        progress: called with a line of text as the search goes on.
+
+    Raises:
+        InputError: the problem or an option cannot be used. An infeasible problem is a result, not an error.
+        Interrupted: on Ctrl-C; its `result` holds the best plan so far.
+    """
+    options = Options(
+        method, solver, gap, time_limit, constraints, solver_options or {}, within, alternatives, verify, progress
+    )
+    return driver.solve(as_problem(problem), options)
+
+
+def evaluate(problem: Problem, lots: PerStage | Result | None = None) -> Result:
+    """Cost any lots, by default each stage's `current_lot`. `violations` names the rules and limits that they break.
+
+    Lots are a list in row order, or a dict by stage name or by (product, stage).
+    """
+    problem = as_problem(problem)
+    plant = Plant.of(problem)
+    return evaluate_lots(problem, plant, given_lots(plant, lots))
+
+
+def bounds(problem: Problem) -> Bounds:
+    """The paper's Theorems 3 and 5, the continuous relaxation, and quick upper bounds."""
+    return compute_bounds(as_problem(problem))
+
+
+def simulate(
+    problem: Problem,
+    lots: PerStage | Result | None = None,
+    *,
+    offsets: PerStage | None = None,
+    delivery: float | None = None,
+) -> Simulation:
+    """Play lots through time by the paper's curves (5), and cost them by integrating (10).
+
+    `offsets` are the times of the stages' first starts (the paper's mu) and `delivery` that of the first delivery.
+    By default they follow the start rules. Starts that come too early show as `backlog`.
+    """
+    plant = Plant.of(as_problem(problem))
+    if delivery is not None and not math.isfinite(delivery):
+        raise InputError(f"delivery is {delivery}, but must be a finite time.")
+    starts = None if offsets is None else per_stage(plant, offsets, "offsets")
+    return Simulation(plant, given_lots(plant, lots), starts, delivery)

@@ -1,0 +1,110 @@
+"""Options that several commands share."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from .._files import format_of, read
+from ..data.files import check_target
+from ..solvers.catalogue import SOLVERS
+from ..solvers.options import METHODS
+from ..system.errors import InputError
+from ..system.problem import Problem
+from ..system.systems import SYSTEMS
+
+AsJson = Annotated[bool, Option("--json", help="Print JSON, and nothing else, to standard output.")]
+Method = Annotated[str, Option(metavar="NAME", help=f"{', '.join(METHODS)}.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")]
+Gap = Annotated[
+    str | None,
+    Option(metavar="SHARE", help="Stop within this share of the optimum. Default: 0, or 1e-4 if limits tie products."),
+]
+Outputs = Annotated[
+    list[Path] | None,
+    Option("--output", "-o", metavar="FILE", help="Also write .html, .xlsx, .csv or .json. Repeatable."),
+]
+
+
+@dataclass
+class Source:
+    file: Annotated[str, Argument(metavar="FILE", help="A .csv, .tsv, .xlsx, .json or .toml file, -, or example:NAME.")]
+    demand: Annotated[str | None, Option(metavar="FIGURE", help="Demand per time, such as 263 or 96000/year.")] = None
+    min_lot: Annotated[str | None, Option(metavar="FIGURE", help="Smallest lot. Default: one step.")] = None
+    max_lot: Annotated[str | None, Option(metavar="FIGURE", help="Largest lot. Default: derived by proof.")] = None
+    lot_step: Annotated[str | None, Option(metavar="FIGURE", help="Lots are multiples of this. Default: 1.")] = None
+    ratio: Annotated[
+        str | None, Option(metavar="RULE", help="integer (default), nested, equal, power-of-two, any, or 1/3,1,3/2.")
+    ] = None
+    start: Annotated[str | None, Option(metavar="RULE", help="earliest (default), input-ready or lot-complete.")] = None
+    system: Annotated[str | None, Option(metavar="NAME", help=f"Rules by name: {', '.join(SYSTEMS)}.")] = None
+    split: Annotated[str | None, Option(metavar="STAGE", help="For streck: the stage after which lots shrink.")] = None
+    limits: Annotated[str | None, Option(metavar="FILE", help="Add the limits in this file.")] = None
+    holding_rate: Annotated[str | None, Option(metavar="SHARE", help="Yearly share of unit_value, such as 20%.")] = None
+    time_unit: Annotated[str | None, Option(metavar="UNIT", help="Unit of the results and of bare figures.")] = None
+    hours_per_day: Annotated[float | None, Option(help="Working hours, to convert hours and days.")] = None
+    days_per_week: Annotated[float | None, Option(help="Working days, to convert weeks.")] = None
+    days_per_year: Annotated[float | None, Option(help="Working days, to convert months and years.")] = None
+    decimal: Annotated[str | None, Option(metavar="MARK", help="point or comma, where a file leaves it open.")] = None
+    encoding: Annotated[str | None, Option(metavar="NAME", help="Encoding of a text file, such as cp1250.")] = None
+
+    def read(self) -> Problem:
+        settings = dict(vars(self))
+        return read(settings.pop("file"), **settings)
+
+    def check_outputs(self, paths: list[Path] | None, formats: Collection[str]) -> None:
+        for path in paths or ():
+            format_of(path, formats)
+            check_target(path, [self.file, self.limits])
+
+
+@dataclass
+class Solver:
+    solver: Annotated[str | None, Option(metavar="NAME", help=f"{', '.join(SOLVERS)}. Default: highs.")] = None
+    solver_option: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUE", help="A native option of the solver. Repeatable.")
+    ] = None
+    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="Stop, and keep the best plan so far.")] = None
+
+    def arguments(self) -> dict[str, Any]:
+        pairs = [text.partition("=") for text in self.solver_option or ()]
+        options = {name.strip(): _native(value.strip()) for name, _, value in pairs}
+        return {"solver": self.solver, "solver_options": options, "time_limit": self.time_limit}
+
+
+def _native(text: str) -> object:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return {"true": True, "false": False}.get(text.lower(), text)
+
+
+def number(text: str, flag: str) -> float:
+    """A plain number, or a share written with a percent sign."""
+    try:
+        return float(text.strip().removesuffix("%")) / (100 if text.strip().endswith("%") else 1)
+    except ValueError:
+        raise InputError(f"{flag}: '{text}' is not a number. Write it like 2500, 0.01 or 1%.") from None
+
+
+def share(text: str | None, flag: str) -> float | None:
+    return None if text is None else number(text, flag)
+
+
+def items(texts: list[str] | None) -> list[str]:
+    """A list option may be repeated, or hold commas."""
+    return [item.strip() for text in texts or () for item in text.split(",")]
+
+
+@dataclass
+class ProblemOutput:
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="Write .xlsx, .csv, .json or .toml, and print nothing."),
+    ] = None
+    kind: Annotated[str | None, Option("--format", metavar="NAME", help="Print json (default), toml or csv.")] = None
+    force: Annotated[bool, Option("--force", help="Replace the output if it exists.")] = False

@@ -1,0 +1,20 @@
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ..benchmarks.instances import generate
+from ._options import ProblemOutput
+from ._output import deliver_problem
+
+
+def run(
+    family: Annotated[str, Argument(metavar="FAMILY", help="line, assembly, or plant (which has binding limits).")],
+    target: ProblemOutput,
+    stages: Annotated[int, Option(help="Stages of each product.")] = 6,
+    products: Annotated[int | None, Option(help="Default: 1, or 10 for a plant.")] = None,
+    lots: Annotated[int, Option(help="Lots in each stage's grid.")] = 100,
+    seed: Annotated[int, Option(help="The same seed gives the same instance.")] = 0,
+) -> int:
+    """Make up a problem of any size."""
+    problem = generate(family, stages=stages, products=products, lots=lots, seed=seed)
+    return deliver_problem(problem, target.output, target.kind, target.force)

@@ -1,0 +1,93 @@
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from typer import Option
+
+from ..benchmarks.sweep import sweep
+from ..data.files import write_bytes
+from ..reports import spreadsheets
+from ..reports.tables import Table, visible
+from ..reports.terminal import print_table
+from ..system.errors import InputError, listed
+from ..system.numbers import rounded, typed
+from ._command import EXIT_CODES, tell
+from ._options import AsJson, Gap, Method, Scheduler, Solver, Source, items, number, share
+from ._output import print_json, progress_line, records
+
+_FORMATS = (".png", ".svg", ".pdf", ".csv", ".xlsx", ".json")
+_MOST_VALUES = 10_000
+
+
+def run(
+    source: Source,
+    vary: Annotated[
+        str, Option(metavar="WHAT", help="demand, a stage's field, a limit's name, or limit:MEASURE for a new limit.")
+    ],
+    values: Annotated[str, Option(metavar="LIST", help="Such as 200,250,300, or FROM:TO:COUNT for even steps.")],
+    solver: Solver,
+    product: Annotated[str | None, Option(metavar="NAME", help="Change only this product.")] = None,
+    stage: Annotated[str | None, Option(metavar="NAME", help="Change only this stage.")] = None,
+    scale: Annotated[bool, Option("--scale", help="The values multiply the present figures.")] = False,
+    method: Method = "auto",
+    gap: Gap = None,
+    scheduler: Scheduler = None,
+    output: Annotated[
+        list[Path] | None,
+        Option("--output", "-o", metavar="FILE", help="The plot (.png, .svg, .pdf) or table (.csv, .xlsx, .json)."),
+    ] = None,
+    as_json: AsJson = False,
+) -> int:
+    """Solve again over a range of one figure or limit."""
+    source.check_outputs(output, _FORMATS)
+    problem, points = source.read(), _points(values)
+    options: dict[str, Any] = solver.arguments() | {
+        "method": method,
+        "gap": share(gap, "--gap"),
+        "scheduler": scheduler,
+    }
+    with progress_line() as progress:
+        frame = sweep(problem, vary, points, product=product, stage=stage, scale=scale, progress=progress, **options)
+    rows = records(frame)
+    document = {"format": 1, **frame.attrs, "points": rows}
+    if as_json:
+        print_json(document)
+    else:
+        print_table(_table(frame.attrs, rows))
+    for row in rows:
+        if row["status"] == "invalid":
+            tell(f"at {typed(row['value'])}: {row['message']}", "warning: ")
+    for path in output or ():
+        write_bytes(path, _content(path.suffix.lower(), frame, document))
+        tell(f"Wrote {path}")
+    return min(EXIT_CODES[row["status"]] for row in rows if row["status"] in EXIT_CODES)
+
+
+def _points(text: str) -> list[float]:
+    if ":" not in text:
+        return [number(item, "--values") for item in items([text])]
+    parts = [number(part, "--values") for part in text.split(":")]
+    if len(parts) != 3 or not parts[2].is_integer() or not 2 <= parts[2] <= _MOST_VALUES:
+        raise InputError(f"--values: write FROM:TO:COUNT with a COUNT from 2 to {_MOST_VALUES:,}, as in 200:400:5.")
+    return [float(typed(value)) for value in np.linspace(parts[0], parts[1], int(parts[2]))]
+
+
+def _table(about: dict[Any, Any], points: list[dict[str, Any]]) -> Table:
+    rows = [
+        [rounded(point["value"], 7), point["status"], rounded(point["cost"], 7), listed(point["lots"] or (), 8)]
+        for point in points
+    ]
+    return Table("Sweep", [visible(about["vary"]), "status", visible(about["cost_unit"]), "lots"], rows, names=2)
+
+
+def _content(kind: str, frame: Any, document: dict[Any, Any]) -> bytes:
+    if kind == ".json":
+        return json.dumps(document, indent=2).encode()
+    if kind in (".csv", ".xlsx"):
+        rows = spreadsheets.record_rows(document["points"])
+        return spreadsheets.to_csv(rows) if kind == ".csv" else spreadsheets.to_xlsx({"sweep": rows})
+    from ..reports.canvas import render
+    from ..reports.charts import plot_sweep
+
+    return render(plot_sweep(frame), kind[1:])

@@ -1,0 +1,145 @@
+"""Instances x methods x solvers x repeats."""
+
+from __future__ import annotations
+
+import hashlib
+import importlib
+import json
+import math
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from itertools import product
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..data.files import StrPath, check_target
+from ..data.reader import read
+from ..solvers.options import MILPS, Options
+from ..system.errors import InputError, SolverError, warn
+from ..system.plant import OPEN, Plant
+from ..system.problem import Problem
+from .agreement import contradiction
+from .ledger import COLUMNS, Ledger, Record
+from .runner import run_all
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Method = str | Callable[[Problem], Any]
+
+
+def bench(
+    instances: Sequence[Any] | Mapping[str, Any],
+    methods: Sequence[Method] | Mapping[str, Method] = ("auto",),
+    *,
+    solvers: Sequence[str] = ("highs",),
+    repeats: int = 1,
+    gap: float | None = None,
+    time_limit: float = 60.0,
+    memory_limit: float = 4000.0,
+    lp_bound: bool = True,
+    output: StrPath | None = None,
+    scheduler: str | None = None,
+    workers: int = 1,
+    progress: Callable[[str], None] | None = None,
+) -> pd.DataFrame:
+    """Run each method on each instance, each run in its own process, and return one row a run.
+
+    An instance is anything that `read` takes. A method is a name, `module:function`, or a callable from a Problem to
+    its lots. Rows go to the CSV `output` as they come, and runs that it holds already are not repeated. Raises
+    SolverError as soon as two runs contradict each other. `memory_limit` is in megabytes.
+    """
+    import cloudpickle
+    import pandas as pd
+
+    from .isolation import Run, run_isolated
+
+    if repeats < 1 or not 0 < memory_limit < math.inf:
+        raise InputError("repeats must be 1 or more, and memory_limit a number of megabytes above zero.")
+    sources = _named(
+        instances, "instance", lambda source, n: str(source) if isinstance(source, str | Path) else f"instance-{n}"
+    )
+    contenders = _named(methods, "method", lambda method, _: getattr(method, "__name__", str(method)))
+    contenders = {name: _resolved(method) for name, method in contenders.items()}
+    solvers = list(_named(solvers, "solver", lambda solver, _: solver))
+    for solver in solvers:
+        Options(solver=solver, gap=gap, time_limit=time_limit)
+    if solvers != ["highs"] and not any(method in (*MILPS, "auto") for method in contenders.values()):
+        warn("none of the methods uses a solver, so the solvers have no effect.")
+    if output is not None:
+        check_target(Path(output), [source for source in sources.values() if isinstance(source, str | Path)])
+
+    planned: list[tuple[Record, Run]] = []
+    settings = {"time_limit": float(time_limit), "memory_limit_mb": float(memory_limit), "requested_gap": gap}
+    for instance, source in sources.items():
+        problem = read(source, {})
+        facts = {"instance": instance} | _facts(problem) | settings
+        for name, method in contenders.items():
+            payload = cloudpickle.dumps((problem, method))
+            uses_solver = method in MILPS or (method == "auto" and problem.limits)
+            for used, repeat in product(solvers if uses_solver else [None], range(1, repeats + 1)):
+                run = Run(payload, used, gap, time_limit, memory_limit, lp_bound, [str(Path.cwd()), *sys.path])
+                planned.append((facts | {"method": name, "solver": used, "repeat": repeat}, run))
+
+    ledger, referee = Ledger(None if output is None else Path(output)), _Referee()
+    for record in filter(None, (ledger.find(facts) for facts, _ in planned)):
+        referee.hear(record)
+    waiting = [(facts, run) for facts, run in planned if not ledger.find(facts)]
+    done, report = len(planned) - len(waiting), progress or (lambda _: None)
+    report(f"{done} of {len(planned)} runs are done")
+    for number, measured in run_all(run_isolated, [run for _, run in waiting], scheduler, workers):
+        record, done = dict.fromkeys(COLUMNS) | measured | waiting[number][0], done + 1
+        ledger.add(record)
+        report(f"{done} of {len(planned)}: {record['instance']}, {_contender(record)}: {record['status']}")
+        referee.hear(record)
+    return pd.DataFrame([ledger.find(facts) for facts, _ in planned], columns=list(COLUMNS))
+
+
+def _named(items: Any, kind: str, name_of: Callable[[Any, int], str]) -> dict[str, Any]:
+    if isinstance(items, str | Path | Problem) or callable(items):
+        items = [items]
+    named = dict(items) if isinstance(items, Mapping) else {name_of(item, n): item for n, item in enumerate(items, 1)}
+    if not named or len(named) < len(items):
+        raise InputError(f"give at least one {kind}, each under a name of its own.")
+    return named
+
+
+def _resolved(method: Method) -> Method:
+    if callable(method):
+        return method
+    module, colon, function = method.partition(":")
+    if not colon:
+        return Options(method).method
+    sys.path.append(str(Path.cwd()))
+    try:
+        found: Method = getattr(importlib.import_module(module), function)
+    except (ImportError, AttributeError, ValueError, TypeError) as error:
+        raise InputError(f"method {method}: {error}. Write module:function, for a module in this folder.") from None
+    finally:
+        sys.path.pop()
+    return found
+
+
+def _facts(problem: Problem) -> Record:
+    plant = Plant.of(problem)
+    return {
+        "fingerprint": "x" + hashlib.sha256(json.dumps(problem.to_dict()).encode()).hexdigest()[:16],
+        "products": len(plant.products),
+        "stages": len(plant),
+        "lots": None if (plant.most == OPEN).any() else int((plant.most - plant.least + 1).clip(0).sum()),
+    }
+
+
+def _contender(record: Record) -> str:
+    return str(record["method"]) + (f" on {record['solver']}" if record["solver"] else "")
+
+
+class _Referee:
+    def __init__(self) -> None:
+        self._runs: dict[str, dict[str, Record]] = {}
+
+    def hear(self, record: Record) -> None:
+        runs = self._runs.setdefault(record["instance"], {})
+        runs[f"{_contender(record)} (run {record['repeat']})"] = record
+        if clash := contradiction(runs):
+            raise SolverError(f"the optima differ on {record['instance']}: {clash}")

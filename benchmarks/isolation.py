@@ -1,0 +1,88 @@
+"""One benchmark run in a process of its own, under a time and a memory limit."""
+
+import contextlib
+import json
+import pickle
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import psutil
+
+MEGABYTE = 1e6
+
+_START_SECONDS = 60.0
+_GRACE_SECONDS = 3.0
+
+
+class Run(NamedTuple):
+    """`payload` is the pickled problem and method, which only the run's own process unpacks."""
+
+    payload: bytes
+    solver: str | None
+    gap: float | None
+    time_limit: float
+    memory_limit: float
+    lp_bound: bool
+    search_path: list[str]
+
+
+def run_isolated(run: Run) -> dict[str, Any]:
+    """The run's record. The process appends to a log as it goes, so what it measured outlives a kill."""
+    with tempfile.TemporaryDirectory(prefix="lotwise-") as name:
+        folder = Path(name)
+        (folder / "run").write_bytes(pickle.dumps(run))
+        (folder / "log").touch()
+        with (folder / "output").open("wb") as output:
+            command = [sys.executable, "-P", "-m", f"{__package__}.worker", name]
+            # The pipe closes if this process dies, which tells the run to end too.
+            with subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=output, stderr=output, start_new_session=True
+            ) as process:
+                try:
+                    ending, peak = _watch(process, run, folder / "log")
+                finally:
+                    _kill(process)
+        record: dict[str, Any] = {}
+        for line in (folder / "log").read_text(encoding="utf-8").splitlines(keepends=True):
+            record |= json.loads(line) if line.endswith("\n") else {}
+        if "status" not in record:
+            said = (folder / "output").read_text(errors="replace").strip().splitlines()
+            message = None if ending else said[-1] if said else f"the process ended with code {process.returncode}"
+            record = {"status": ending or "error", "message": message, "peak_memory_mb": peak}
+            record["seconds"] = run.time_limit if ending == "time-limit" else None
+        elif record["peak_memory_mb"] > run.memory_limit:
+            record = {"status": "memory-limit", "peak_memory_mb": record["peak_memory_mb"]}
+        return record
+
+
+def _family(process: subprocess.Popen[bytes]) -> list[psutil.Process]:
+    try:
+        parent = psutil.Process(process.pid)
+        return [parent, *parent.children(recursive=True)]
+    except psutil.Error:
+        return []
+
+
+def _watch(process: subprocess.Popen[bytes], run: Run, log: Path) -> tuple[str | None, float]:
+    """Wait for the end or a limit. Each line of the log starts a new step with a fresh allowance of time."""
+    deadline, logged, peak = time.monotonic() + _START_SECONDS, 0, 0.0
+    while process.poll() is None:
+        with contextlib.suppress(psutil.Error):
+            peak = max(peak, sum(each.memory_info().rss for each in _family(process)) / MEGABYTE)
+        if log.stat().st_size > logged:
+            deadline, logged = time.monotonic() + 1.1 * run.time_limit + _GRACE_SECONDS, log.stat().st_size
+        if peak > run.memory_limit or time.monotonic() > deadline:
+            return "memory-limit" if peak > run.memory_limit else "time-limit", peak
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.wait(0.1)
+    return None, peak
+
+
+def _kill(process: subprocess.Popen[bytes]) -> None:
+    for each in _family(process) if process.poll() is None else ():
+        with contextlib.suppress(psutil.Error):
+            each.kill()

@@ -1,0 +1,111 @@
+"""The figures of docs/benchmarks.md. `make bench` runs this, and prints that page's tables."""
+
+import os
+import platform
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from ..data.reader import read
+from ..data.templates import stage_rows
+from ..reports.spreadsheets import to_csv
+from ..solvers import dp
+from ..solvers.control import Clock
+from ..system.numbers import rounded
+from ..system.plant import Plant
+from ..system.problem import Problem
+from .bench import Method, bench
+from .instances import generate
+
+SEED = 2026
+
+
+def unpruned(problem: Problem) -> dict[str, Any]:
+    """`dp` without the bounds that rule out lots."""
+    plant = Plant.of(problem)
+    outcome = dp.solve(plant, Clock(), prune=False)
+    assert outcome.plan is not None
+    return {"lots": plant.lots(outcome.plan), "bound": outcome.bound}
+
+
+def _impossible() -> Problem:
+    problem = generate("plant", products=1, lots=2500, seed=SEED)
+    tighter = [limit.model_copy(update={"max": 0.7 * (limit.max or 0)}) for limit in problem.limits]
+    return Problem(**vars(problem) | {"limits": tighter})
+
+
+def _cases() -> list[tuple[str, Problem, dict[str, Method]]]:
+    def made(family: str, stages: int, lots: int, products: int = 1) -> Problem:
+        return generate(family, stages=stages, lots=lots, products=products, seed=SEED)
+
+    both: dict[str, Method] = {"milp": "milp", "milp-priced": "milp-priced"}
+    priced: dict[str, Method] = {"milp-priced": "milp-priced"}
+    return [
+        ("line, 26 stages, 100 lots", made("line", 26, 100), {"milp": "milp", "dp": "dp"}),
+        ("line, 26 stages, 25,000 lots", made("line", 26, 25_000), {"dp-reference": "dp-reference", "dp": "dp"}),
+        ("line, 26 stages, 1,000,000 lots", made("line", 26, 10**6), {"dp without pruning": unpruned, "dp": "dp"}),
+        ("assembly, 500 stages, 2,500 lots", made("assembly", 500, 2500), {"dp": "dp"}),
+        ("assembly, 5,000 stages, 2,500 lots", made("assembly", 5000, 2500), {"dp": "dp"}),
+        ("limits, 26 stages, 100 lots", made("plant", 26, 100), both),
+        ("limits, 6 stages, 2,500 lots", made("plant", 6, 2500), both),
+        ("limits, 10 products", made("plant", 6, 100, 10), both),
+        ("limits, 50 products", made("plant", 6, 100, 50), both),
+        ("limits, 1,000 products", made("plant", 6, 100, 1000), priced),
+        ("limits, 10,000 products", made("plant", 6, 100, 10_000), priced),
+        ("impossible limits, 6 stages, 2,500 lots", _impossible(), priced),
+    ]
+
+
+def _median_seconds(action: Any, repeats: int) -> float:
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        action()
+        times.append(time.perf_counter() - started)
+    return statistics.median(times)
+
+
+def main(folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    output = folder / f"runs-{time.strftime('%Y%m%d-%H%M%S')}.csv"
+    print("| Instance | Method | Status | Gap | Seconds | Peak MB | Speed-up |\n|---|---|---|--:|--:|--:|--:|")
+    priced_gains = []
+    for name, problem, methods in _cases():
+        runs = bench({name: problem}, methods, time_limit=90, lp_bound=False, output=output).to_dict("records")
+        for run in runs:
+            gain = runs[0]["seconds"] / run["seconds"] if run is not runs[0] else None
+            priced_gains += [gain] if gain and run["method"] == "milp-priced" else []
+            gap = f"{run['gap']:.0e}" if run["gap"] and run["gap"] > 1e-9 else "0" if run["status"] == "optimal" else ""
+            figures = [
+                gap,
+                rounded(run["seconds"], 2),
+                rounded(run["peak_memory_mb"], 1),
+                rounded(gain, 2) if gain else "",
+            ]
+            print(
+                f"| {' | '.join([name if run is runs[0] else '', run['method'], run['status'], *figures])} |",
+                flush=True,
+            )
+    print(f"\nGeometric mean of the speed-ups of milp-priced: {statistics.geometric_mean(priced_gains):.0f}\n")
+
+    print("| Task | Seconds |\n|---|--:|")
+    command = [sys.executable, "-m", "lotwise", "solve", "example:klapka-1"]
+    whole = _median_seconds(lambda: subprocess.run(command, capture_output=True, check=True), 7)
+    print(f"| the whole command `lotwise solve example:klapka-1` | {whole:.2f} |")
+    for rows in (6_000, 60_000, 240_000):
+        table = folder / "rows.csv"
+        table.write_bytes(to_csv(stage_rows(generate("line", products=rows // 6, seed=SEED), standalone=True)))
+        print(f"| reading a CSV of {rows:,} rows | {_median_seconds(lambda path=table: read(path, {}), 3):.2f} |")
+    memory = psutil.virtual_memory().total / 2**30
+    print(
+        f"\n{platform.system()} {platform.machine()}, {os.cpu_count()} cores, {memory:.0f} GiB; {runs[0]['versions']}"
+    )
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

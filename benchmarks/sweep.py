@@ -1,0 +1,142 @@
+"""What if: solve again over a range of one figure."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple, get_args
+
+from ..data.figures import FIELDS
+from ..reports.tables import cost_unit
+from ..solvers import driver
+from ..solvers.options import Options
+from ..system import routing
+from ..system.errors import InputError, hint
+from ..system.plan import units_of
+from ..system.plant import Plant
+from ..system.problem import Limit, Measure, Problem, years_in_time_unit
+from ..system.result import Result
+from .runner import run_all
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COLUMNS = ("value", "status", "cost", "bound", "gap", "lots", "message")
+_FIGURES = [key for key in FIELDS if key != "current_lot"]
+_REPLACES = {"rate": "time_per_piece", "time_per_piece": "rate", "holding_rate": "holding_cost"}
+
+
+class _Target(NamedTuple):
+    """Where the figure stands in the problem's JSON form, and its present value in each place."""
+
+    title: str
+    key: str
+    holders: list[dict[str, Any]]
+    present: list[float | None]
+
+
+def sweep(
+    problem: Problem,
+    vary: str,
+    values: Iterable[float],
+    *,
+    product: str | None = None,
+    stage: str | None = None,
+    scale: bool = False,
+    method: str = "auto",
+    solver: str | None = None,
+    gap: float | None = None,
+    time_limit: float | None = None,
+    solver_options: Mapping[str, object] | None = None,
+    constraints: Callable[[Any], object] | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> pd.DataFrame:
+    """Solve once for each value, and return a row for each with its status, cost and lots.
+
+    `vary` is `demand`, a stage's field such as `setup_cost`, or a limit's name. `limit:MEASURE` adds a new limit, as in
+    `limit:stock_value`. `product` and `stage` narrow down what is changed. With `scale`, the values multiply the
+    present figures. A value that makes the problem invalid gets the status `invalid` and the reason.
+    """
+    import pandas as pd
+
+    options = Options(method, solver, gap, time_limit, constraints, solver_options or {})
+    points = [float(value) for value in values]
+    if not points or not all(map(math.isfinite, points)):
+        raise InputError("a sweep needs at least one value, and each must be finite.")
+    document = problem.to_dict()
+    target = _target(problem, document, vary, product, stage)
+    if scale and None in target.present:
+        raise InputError(f"{target.title} has no present value to scale. Give the values themselves.")
+
+    jobs: list[tuple[Problem | InputError, Options]] = []
+    for value in points:
+        for holder, present in zip(target.holders, target.present, strict=True):
+            holder.pop(_REPLACES.get(target.key, ""), None)
+            holder[target.key] = value * present if scale and present is not None else value
+        try:
+            jobs.append((Problem(**document), options))
+        except InputError as error:
+            jobs.append((error, options))
+
+    rows: dict[int, dict[str, Any]] = {}
+    for number, row in run_all(_solve_point, jobs, scheduler):
+        rows[number] = {"value": points[number]} | row
+        if progress:
+            progress(f"{len(rows)} of {len(jobs)} values")
+    if all(row["status"] == "invalid" for row in rows.values()):
+        raise InputError(rows[0]["message"])
+    frame = pd.DataFrame([rows[number] for number in range(len(jobs))], columns=list(_COLUMNS))
+    frame = frame.astype({"cost": float, "bound": float, "gap": float})
+    plant, unit = Plant.of(problem), cost_unit(Result("optimal", method, units=units_of(problem)))
+    title = f"factor on {target.title}" if scale else target.title
+    frame.attrs = {"vary": title, "cost_unit": unit, "stages": list(map(plant.label, range(len(plant))))}
+    return frame
+
+
+def _solve_point(job: tuple[Problem | InputError, Options]) -> dict[str, Any]:
+    problem, options = job
+    try:
+        if isinstance(problem, InputError):
+            raise problem
+        result = driver.solve(problem, options)
+    except InputError as error:
+        return dict.fromkeys(_COLUMNS[1:]) | {"status": "invalid", "message": str(error)}
+    return {key: getattr(result, key) for key in _COLUMNS[1:]}
+
+
+def _target(problem: Problem, document: dict[str, Any], vary: str, product: str | None, stage: str | None) -> _Target:
+    limits = {limit["name"]: limit for limit in document["limits"]}
+    if vary not in _FIGURES:
+        name = vary.removeprefix("limit:")
+        if name in limits:
+            if product or stage:
+                raise InputError(f"the limit {name} has its own filters. Leave out product and stage.")
+            side = "max" if "max" in limits[name] else "min"
+            return _Target(f"{name} ({side})", side, [limits[name]], [limits[name][side]])
+        if name not in get_args(Measure):
+            known = [*_FIGURES, *limits, *(f"limit:{measure}" for measure in get_args(Measure))]
+            raise InputError(f"cannot vary '{vary}'. {hint(vary, known)}")
+        added = Limit.model_validate({"name": name, "measure": name, "product": product, "stage": stage}).to_dict()
+        document["limits"].append(added)
+        return _Target(f"limit on {name}", "max", [added], [None])
+
+    chosen = [
+        (own, plain)
+        for own, plain in zip(problem.products, document["products"], strict=True)
+        if product in (None, own.name)
+    ]
+    if not chosen:
+        raise InputError(f"there is no product '{product}'. {hint(product, [each.name for each in problem.products])}")
+    title = " ".join(filter(None, [vary, "of" if product or stage else "", product, stage]))
+    if vary == "demand":
+        if stage:
+            raise InputError("demand belongs to a product. Leave out stage.")
+        return _Target(title, vary, [plain for _, plain in chosen], [own.demand for own, _ in chosen])
+    pairs = [pair for own, plain in chosen for pair in zip(own.stages, plain["stages"], strict=True)]
+    stages = [(own, plain) for own, plain in pairs if stage in (None, own.name)]
+    if not stages:
+        raise InputError(f"there is no stage '{stage}'. {hint(stage, [own.name for own, _ in pairs])}")
+    years = years_in_time_unit(problem)
+    present = [routing.settings_of(own, problem.defaults, years).get(vary) for own, _ in stages]
+    return _Target(title, vary, [plain for _, plain in stages], present)

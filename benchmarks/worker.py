@@ -1,0 +1,130 @@
+"""The process of one benchmark run."""
+
+import contextlib
+import json
+import os
+import pickle
+import re
+import sys
+import threading
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from ..solvers import driver
+from ..solvers.control import Clock, Outcome
+from ..solvers.options import FULL_MODELS, Options
+from ..system.errors import InputError, SolverError, TooLargeError
+from ..system.plan import evaluate_lots, given_lots
+from ..system.plant import Plant
+from ..system.problem import Problem
+from ..system.result import Result
+from .isolation import MEGABYTE, Run
+
+
+def main(folder: Path) -> None:
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    run: Run = pickle.loads((folder / "run").read_bytes())
+    sys.path += run.search_path
+    problem, method = pickle.loads(run.payload)
+
+    def log(record: Mapping[str, Any]) -> None:
+        with (folder / "log").open("a", encoding="utf-8") as file:
+            file.write(json.dumps(record) + "\n")
+
+    log({"versions": _versions(run.solver)})
+    try:
+        record = _own_method(problem, method, run) if callable(method) else _built_in(problem, method, run)
+    except (InputError, SolverError) as error:
+        record = {"status": "too-large" if isinstance(error, TooLargeError) else "error", "message": str(error)}
+    log(record | {"peak_memory_mb": _peak_megabytes()})
+    if run.lp_bound and method in FULL_MODELS and "variables" in record:
+        log({"lp_bound": _lp_bound(problem, method, run)})
+    os._exit(0)  # a solver may still be winding down
+
+
+def _built_in(problem: Problem, method: str, run: Run) -> dict[str, Any]:
+    options = Options(method, run.solver, run.gap, run.time_limit)
+    result = driver.solve(problem, options)
+    return _record(result) | result.statistics
+
+
+def _record(result: Result) -> dict[str, Any]:
+    return {key: getattr(result, key) for key in ("status", "cost", "bound", "gap", "seconds", "message")}
+
+
+def _own_method(problem: Problem, method: Callable[[Problem], Any], run: Run) -> dict[str, Any]:
+    """The cost is recomputed from the lots, so a method can claim a bound but not a cost."""
+    started = time.perf_counter()
+    answer = method(problem)
+    seconds = time.perf_counter() - started
+    if isinstance(answer, Result):
+        if not answer.lots:
+            return _record(answer) | {"seconds": seconds}
+        answer = {"lots": answer.lots, "bound": answer.bound}
+    if answer is None:
+        return {"status": "no-solution", "seconds": seconds}
+    lots, bound = (
+        (answer["lots"], answer.get("bound")) if isinstance(answer, Mapping) and "lots" in answer else (answer, None)
+    )
+    plant = Plant.of(problem)
+    result = evaluate_lots(problem, plant, given_lots(plant, lots))
+    if result.violations or result.cost is None:
+        return {"status": "error", "seconds": seconds, "message": f"the plan breaks a rule: {result.violations[0]}"}
+    record = {"status": "feasible", "cost": result.cost, "seconds": seconds}
+    if bound is not None:
+        proven = Outcome(plant.least, result.cost, float(bound)).closes(run.gap or 0.0)
+        record |= {"status": "optimal" if proven else "feasible", "bound": float(bound)}
+        record["gap"] = max(0.0, 1 - float(bound) / result.cost) if result.cost else 0.0
+    return record
+
+
+def _lp_bound(problem: Problem, method: str, run: Run) -> float | None:
+    """Measured after the run, and apart from its time and memory."""
+    from ..formulations.model import LotModel
+    from ..solvers import full, own_model
+
+    with contextlib.suppress(InputError, SolverError):
+        bound = full.lp_bound(LotModel.behind(own_model.build(problem, method)), Clock(run.time_limit))
+        return bound if abs(bound) < float("inf") else None
+    return None
+
+
+def _peak_megabytes() -> float:
+    """The high-water mark of this process or, if higher, of a solver that it ran as a program."""
+    if sys.platform == "win32":
+        return float(psutil.Process().memory_info().peak_wset / MEGABYTE)
+    import resource
+
+    unit = 1 if sys.platform == "darwin" else 1024
+    own, children = (
+        resource.getrusage(who).ru_maxrss * unit for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    )
+    with contextlib.suppress(OSError):  # on Linux the figure above starts from the parent's
+        own = int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) * 1024
+    return round(max(own, children) / MEGABYTE, 1)
+
+
+def _versions(solver: str | None) -> str:
+    import platform
+    from importlib.metadata import version
+
+    from ..solvers.catalogue import version_of
+
+    packages = [f"{name} {version(name)}" for name in ("lotwise", "numpy", "pyomo")]
+    solvers = [f"{name} {version_of(name)}" for name in dict.fromkeys(["highs", solver or "highs"])]
+    return ", ".join([f"python {platform.python_version()}", *packages, *solvers])
+
+
+def _end_with_parent() -> None:
+    os.read(0, 1)
+    for child in psutil.Process().children(recursive=True):
+        child.kill()
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

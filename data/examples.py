@@ -1,0 +1,22 @@
+"""The bundled examples."""
+
+from pathlib import Path
+
+from ..system.errors import InputError, hint
+
+_FOLDER = Path(__file__).with_name("samples")
+
+EXAMPLES = {
+    "klapka-1": "Example 1 of Klapka (1978): a line of five stages",
+    "klapka-2": "Example 2 of Klapka (1978): a line of six stages",
+    "routing": "An illustrative routing with units and today's lots",
+    "assembly": "An illustrative hand truck, assembled from three branches",
+    "plant": "An illustrative plant: three products share a press and a stock budget",
+}
+
+
+def content(name: str) -> bytes:
+    """The example's JSON file."""
+    if name not in EXAMPLES:
+        raise InputError(f"example '{name}' is unknown. {hint(name, EXAMPLES)}")
+    return (_FOLDER / f"{name}.json").read_bytes()

@@ -1,0 +1,221 @@
+"""Turn the figures of a document into plain numbers in one time unit. No unit is ever dropped."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from ..system import periods
+from ..system.errors import Fault, InputError, KeyPath, listed, warn
+from ..system.ratios import keyword
+from .numerals import decimal_marks, parse_number
+from .units import Quantity, Unit, combined
+
+
+class Kind(NamedTuple):
+    """What a field measures: `time` is 1 for a duration and -1 for a figure per time."""
+
+    time: int = 0
+    money: bool = False
+    share: bool = False
+    space: bool = False
+
+
+FIELDS = {
+    **dict.fromkeys(["demand", "rate"], Kind(-1)),
+    **dict.fromkeys(["setup_time", "transit_time", "time_per_piece"], Kind(1)),
+    **dict.fromkeys(["setup_cost", "unit_value"], Kind(money=True)),
+    **dict.fromkeys(["min_lot", "max_lot", "lot_step", "max_stock", "current_lot"], Kind()),
+    "holding_cost": Kind(-1, money=True),
+    "holding_rate": Kind(-1, share=True),
+    "usage": Kind(share=True),
+    "unit_space": Kind(space=True),
+}
+_MEASURES = {
+    "setups": Kind(-1),
+    "setup-time": Kind(share=True),
+    "load": Kind(share=True),
+    "stock-value": Kind(money=True),
+    "space": Kind(space=True),
+    "lead-time": Kind(1),
+}
+_MISPLACED = {
+    "rate": " For a time per piece, use the column time_per_piece.",
+    "holding_cost": " For a share of the value, use holding_rate with unit_value.",
+}
+
+
+class _Figure(NamedTuple):
+    holder: dict[str, Any]
+    key: str
+    kind: Kind
+    path: KeyPath
+    scope: KeyPath
+    """Figures of one scope count the same goods."""
+
+
+def _dicts(holder: Any, key: str) -> Iterator[tuple[int, dict[str, Any]]]:
+    items = holder.get(key)
+    return ((n, item) for n, item in enumerate(items if isinstance(items, list) else ()) if isinstance(item, dict))
+
+
+def _figures(document: dict[str, Any]) -> Iterator[_Figure]:
+    def of(holder: dict[str, Any], path: KeyPath, scope: KeyPath) -> list[_Figure]:
+        return [_Figure(holder, k, FIELDS[k], path, scope) for k, v in holder.items() if k in FIELDS and v is not None]
+
+    for p, product in _dicts(document, "products"):
+        yield from of(product, ("products", p), (p,))
+        own_units = any("usage" in stage for _, stage in _dicts(product, "stages"))
+        for s, stage in _dicts(product, "stages"):
+            yield from of(stage, ("products", p, "stages", s), (p, s) if own_units else (p,))
+    if isinstance(document.get("defaults"), dict):
+        yield from of(document["defaults"], ("defaults",), ())
+    for n, limit in _dicts(document, "limits"):
+        kind = _MEASURES.get(keyword(str(limit.get("measure"))), Kind())
+        yield from (_Figure(limit, k, kind, ("limits", n), ()) for k in ("min", "max") if limit.get(k) is not None)
+
+
+def resolve(document: dict[str, Any], decimal: str | None, usual: str | None, time_unit: str | None) -> list[Fault]:
+    """Change the document in place. A figure that cannot be read becomes NaN, and a fault."""
+    figures = list(_figures(document))
+    faults = _parse(figures, decimal, usual)
+    return faults + _Converter(document, figures, time_unit).run()
+
+
+def _parse(figures: list[_Figure], decimal: str | None, usual: str | None) -> list[Fault]:
+    raw = [figure.holder[figure.key] for figure in figures]
+    raw = [_flattened(each) if isinstance(each, Quantity) else each for each in raw]
+    contents = [each.value if isinstance(each, Quantity) else each for each in raw]
+    texts = {each for each in contents if isinstance(each, str)}
+    marks = {decimal} if decimal else decimal_marks(texts)
+    mark, usual = next(iter(marks)) if len(marks) == 1 else None, None if marks else usual
+    readings: dict[str, float | Quantity | ValueError] = {}
+    for text in texts:
+        try:
+            readings[text] = parse_number(text, mark, decimal is not None, usual)
+        except ValueError as error:
+            readings[text] = error
+    faults = []
+    for figure, cell, content in zip(figures, raw, contents, strict=True):
+        value = readings[content] if isinstance(content, str) else content
+        if isinstance(value, ValueError):
+            faults.append(Fault(f"{figure.key} {value}", (*figure.path, figure.key)))
+            value = math.nan
+        elif isinstance(cell, Quantity):
+            value = _flattened(Quantity(value, cell.unit))
+        figure.holder[figure.key] = value
+    return faults
+
+
+def _flattened(cell: Quantity) -> Quantity:
+    """A cell with a unit of its own, in a column with a unit."""
+    if isinstance(cell.value, Quantity):
+        return _flattened(Quantity(cell.value.value, combined(cell.unit, cell.value.unit)))
+    return cell
+
+
+class _Converter:
+    def __init__(self, document: dict[str, Any], figures: list[_Figure], time_unit: str | None) -> None:
+        self.document, self.figures = document, figures
+        calendar = document.get("calendar")
+        items = calendar.items() if isinstance(calendar, dict) else ()
+        self.calendar = {key: value for key, value in items if isinstance(value, int | float) and value > 0}
+        demands = (figure.holder["demand"] for figure in figures if figure.key == "demand")
+        of_demand = next(filter(None, (d.unit.per or d.unit.time for d in demands if isinstance(d, Quantity))), None)
+        self.declared = periods.SPELLINGS.get(str(document.get("time_unit")).lower()) or time_unit
+        self.bare = self.declared or of_demand
+        self.target = time_unit or self.bare
+        self.names: dict[str, dict[KeyPath, str]] = {"currency": {}, "quantity": {}, "space": {}}
+        if isinstance(document.get("currency"), str):
+            self.names["currency"][()] = document["currency"]
+        self.factors: dict[tuple[str, Kind, Unit], float] = {}
+
+    def run(self) -> list[Fault]:
+        faults: dict[str, Fault] = {}
+        unlabelled: dict[str, None] = {}
+        for figure in self.figures:
+            cell = figure.holder[figure.key]
+            value, unit = cell if isinstance(cell, Quantity) else (cell, _NO_UNIT)
+            if figure.kind.time and not (unit.time or unit.per) and value:
+                unlabelled[figure.key] = None
+            if unit is _NO_UNIT and self.bare == self.target:
+                continue
+            try:
+                if (figure.key, figure.kind, unit) not in self.factors:
+                    self.factors[figure.key, figure.kind, unit] = self._factor(figure.key, figure.kind, unit)
+                self._note_names(figure, unit)
+                factor = self.factors[figure.key, figure.kind, unit]
+                if isinstance(value, int | float) and not isinstance(value, bool) and factor != 1:
+                    value = float(f"{value * factor:.15g}")  # 120000 per 250 days is 480, not 480.00000000000006
+                figure.holder[figure.key] = value
+            except InputError as error:  # a whole column usually fails alike, so say it once
+                faults.setdefault(str(error), Fault(f"{figure.key}: {error}", (*figure.path, figure.key)))
+                figure.holder[figure.key] = _UNCONVERTED.get(figure.key, 1e-30 if figure.key == "demand" else None)
+        if not faults:
+            self._finish(list(unlabelled))
+        return list(faults.values())
+
+    def _factor(self, key: str, kind: Kind, unit: Unit) -> float:
+        factor = 0.01 if unit.percent else 1.0
+        if kind.time == -1 and unit.time and not unit.per and not (key == "rate" and unit.quantity):
+            unit = unit._replace(time=None, per=unit.time)  # `demand (year)`
+        if kind == Kind(share=True) and key != "usage" and unit.time and unit.per:  # `10 h/week` of a resource
+            return periods.length(unit.time, unit.per, self.calendar)
+        unfit = (unit.time and kind.time != 1) or (unit.per and kind.time != -1)
+        if unfit or (unit.percent and not kind.share) or (unit.currency and not kind.money):
+            wanted = {1: "a time, such as min", -1: "a figure per time, such as per day", 0: "no time unit"}[kind.time]
+            raise InputError(f"its unit does not fit; it takes {wanted}.{_MISPLACED.get(key, '')}")
+        stated = unit.time or unit.per
+        if stated and self.target is None:
+            raise InputError(
+                "it has a time unit, but demand has none. Name the unit of the bare figures with --time-unit, "
+                "or write it in their headers, as in 'demand (per day)'."
+            )
+        if key == "holding_rate":
+            return factor / periods.length(stated or "year", "year", self.calendar)
+        if kind.time and self.target and self.bare:
+            return factor * periods.length(stated or self.bare, self.target, self.calendar) ** kind.time
+        return factor
+
+    def _note_names(self, figure: _Figure, unit: Unit) -> None:
+        named: list[tuple[str, KeyPath, str | None]] = [("currency", (), unit.currency)]
+        if figure.kind.space:
+            named.append(("space", (), None if unit.quantity == "pcs" else unit.quantity))
+        elif figure.key != "usage":
+            # `per unit` in a cost says nothing of what the unit is.
+            vague = unit.quantity == "pcs" and figure.kind.money
+            named.append(("quantity", figure.scope, None if vague else unit.quantity))
+        for group, scope, name in named:
+            known = self.names[group]
+            if name and not scope and known and () not in known and name not in known.values():
+                known[()] = next(iter(known.values()))
+            if name and known.setdefault(scope, name) != name and {known[scope], name} != {"$", "USD"}:
+                raise InputError(f"it is in {name}, but other figures are in {known[scope]}. Use one unit for both.")
+
+    def _finish(self, unlabelled: list[str]) -> None:
+        document = self.document
+        if self.target and (self.target != self.declared or "time_unit" not in document):
+            document["time_unit"] = self.target
+        for key, group in (("currency", "currency"), ("quantity_unit", "quantity")):
+            if len(set(self.names[group].values())) == 1:
+                document.setdefault(key, next(iter(self.names[group].values())))
+        if "holding_rate" in unlabelled:
+            unlabelled.remove("holding_rate")
+            if self.target is None:
+                warn("holding_rate is yearly, so all figures were taken to be in years. If not, give --time-unit.")
+        if unlabelled and self.target and not self.declared:
+            warn(f"{listed(unlabelled)}: no time unit is given, so that of demand, the {self.target}, was used.")
+        if self.calendar and self.target is None:
+            warn("the calendar has no effect, because no figure has a time unit.")
+
+
+_NO_UNIT = Unit()
+_UNCONVERTED = {
+    "setup_cost": 0,
+    "holding_cost": 0,
+    "unit_value": 0,
+    "holding_rate": 0,
+    "unit_space": 0,
+    "max": 1e30,
+    "min": 0,
+}
+"""Stand-ins for figures whose unit failed, so that the other checks can run without false alarms."""

@@ -1,0 +1,70 @@
+"""Numbers as spreadsheets write them: decimal commas, grouped thousands, currency signs, units and clock times."""
+
+import re
+from collections.abc import Iterable
+
+from .units import Quantity, Unit, parse_unit
+
+_NUMERAL = re.compile(
+    r"([^\d.,+-]*?)\s*([+-]?)\s*([^\d.,+-]*?)\s*([.,]?\d(?:[\d.,' ]*\d)?[.,]?)([eE][+-]?\d+)?(.*)", re.DOTALL
+)
+_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d)")
+_PLAIN = str.maketrans({"\u2212": "-", "\u2019": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+_WELL_GROUPED = {
+    mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}([{other}' ]\d{{3}})+|[1-9]\d?(,\d\d)+,\d{{3}})([{mark}]\d*)?")
+    for mark, other in (".,", ",.")
+}
+_LONGEST = 100
+
+
+def _parts(text: str) -> re.Match[str] | None:
+    return _NUMERAL.fullmatch(text.translate(_PLAIN).strip()) if len(text) <= _LONGEST else None
+
+
+def _shown_mark(digits: str, exponent: str | None) -> str | None:
+    """The decimal mark that these digits can only have been written with."""
+    if _EITHER.fullmatch(digits) and not exponent:
+        return None
+    marks = [mark for mark in digits if mark in ".,"]
+    if len(marks) > 1 and len(set(marks)) == 1:
+        return "," if marks[0] == "." else "."
+    return marks[-1] if marks else None
+
+
+def decimal_marks(texts: Iterable[str]) -> set[str]:
+    """The decimal marks that a file's numbers prove to be in use."""
+    found = (_parts(text) for text in texts if "," in text or "." in text)
+    return {mark for parts in found if parts and (mark := _shown_mark(parts[4], parts[5]))}
+
+
+def parse_number(text: str, mark: str | None, insist: bool = False, usual: str | None = None) -> float | Quantity:
+    """Read a figure. `mark` settles `1,250`; failing that `usual` does, if it is the mark in the figure.
+
+    With `insist`, a figure that is written with the other mark is an error.
+    """
+    if clock := _CLOCK.fullmatch(text.strip()):
+        return Quantity(int(clock[1]) * 3600 + int(clock[2]) * 60 + int(clock[3]), Unit(time="second"))
+    parts = _parts(text)
+    if parts is None:
+        finite = "a finite number" if text.strip("+- ").lower() in ("nan", "inf", "infinity") else "a number"
+        raise ValueError(f"is '{text[:60]}', not {finite}. Give a number.")
+    before, sign, after_sign, digits, exponent, after = parts.groups()
+    if _EITHER.fullmatch(digits) and not exponent and mark is None:
+        if usual is None or usual not in digits:
+            raise ValueError(
+                f"is '{text}', which may be {digits.replace(',', '.')} or {re.sub('[.,]', '', digits)}, and nothing "
+                "in the file settles it. Give the decimal mark: --decimal point or --decimal comma."
+            )
+        mark = usual
+    mark = mark if insist and mark else _shown_mark(digits, exponent) or mark or "."
+    if not _WELL_GROUPED[mark].fullmatch(digits):
+        raise ValueError(f"is '{text}', not a number with the decimal mark '{mark}'. Correct it, or set --decimal.")
+    value = float(sign + re.sub(rf"[^\d{mark}]", "", digits).replace(",", ".") + (exponent or ""))
+    words = f"{before} {after_sign} {after}".strip()
+    if not words:
+        return value
+    unit = None if re.match(r"\s*[\d-]|/\d", after) or "(" in before else parse_unit(words)
+    if unit is None or unit == Unit():
+        raise ValueError(f"is '{text}', not a number with a known unit. Write it like 45, 45 min, 200/h or 20%.")
+    return Quantity(value, unit)

@@ -1,0 +1,80 @@
+"""Grids of cells, from delimited text or a DataFrame."""
+
+import csv
+import io
+import re
+from itertools import islice
+from typing import Any, NamedTuple
+
+from ..system import sizes
+from ..system.errors import InputError, TooLargeError
+from .headers import Vocabulary
+
+NumberedRow = tuple[int, list[Any]]
+
+_HEADER_WITHIN = 50
+
+
+class Sheet(NamedTuple):
+    """The rows that hold anything, by their numbers. `usual_mark` is how a lone `1.250` is read, if it can be told."""
+
+    place: str
+    rows: list[NumberedRow]
+    usual_mark: str | None = "."
+
+
+def find_header(rows: list[NumberedRow], vocabulary: Vocabulary) -> tuple[int, int]:
+    """How many columns the likeliest header row names, and where it is."""
+    best = 0, 0
+    for position, (_, cells) in enumerate(rows[:_HEADER_WITHIN]):
+        columns = (vocabulary.column(cell) for cell in cells[:500] if isinstance(cell, str))
+        count = len({column.field for column in columns if column})
+        if count > best[0]:
+            best = count, position
+    return best
+
+
+def check_rows(place: str, count: int) -> None:
+    if count > sizes.STAGES + _HEADER_WITHIN:
+        raise TooLargeError(f"{place}: there are more rows than the limit of {sizes.STAGES:,} stages. Split the plant.")
+
+
+def from_text(text: str, source: str, vocabulary: Vocabulary) -> Sheet:
+    """The delimiter is the one that a `sep=` line names, or else the one that gives the best header."""
+    declared = re.match(r'\s*"?sep=(.)"?[,;\t ]*(?=[\r\n])', text, re.IGNORECASE)
+    if declared:
+        text, delimiter = text[declared.end() :], declared[1]
+    else:
+        head = text[:100_000]
+        delimiter = max(",;\t|", key=lambda each: find_header(_rows(head, each, source, _HEADER_WITHIN), vocabulary)[0])
+    check_rows(source, len(re.findall(r"\n[^\s,;]", text)) if text.count("\n") > sizes.STAGES else 0)
+    return Sheet(source, _rows(text, delimiter, source), "." if delimiter == "," else None)
+
+
+def _rows(text: str, delimiter: str, source: str, most: int | None = None) -> list[NumberedRow]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    rows = []
+    try:
+        for number, cells in enumerate(islice(reader, most and 20 * most), 1):
+            stripped = list(map(str.strip, cells))
+            if any(stripped):
+                rows.append((number, stripped))
+    except csv.Error as error:
+        if most is None:
+            raise InputError(f"{source}, line {reader.line_num}: broken CSV ({error}). Check the quotes.") from None
+    if most is None and text.count('"') % 2 and rows and re.search(r"[\r\n]", rows[-1][1][-1]):
+        raise InputError(f"{source}, row {rows[-1][0]}: a quote is opened and never closed. Close or remove it.")
+    return rows
+
+
+def from_frame(frame: Any, place: str) -> Sheet:
+    """Rows are numbered from 1, not counting the header."""
+    check_rows(place, len(frame))
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index()
+    values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    rows = [
+        [cell.strip() if isinstance(cell, str) else cell for cell in row]
+        for row in [list(map(str, frame.columns)), *values]
+    ]
+    return Sheet(place, [(n, row) for n, row in enumerate(rows) if any(cell not in (None, "") for cell in row)])

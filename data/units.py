@@ -1,0 +1,74 @@
+"""Units as people write them in a header or beside a figure: `min`, `pcs/h`, `EUR per unit and year`, `% p.a.`."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+from ..system.periods import SPELLINGS
+
+_SYMBOLS = {"€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP", "kč": "CZK", "zł": "PLN", "₹": "INR", "us$": "USD"}
+_CODES = "aud brl cad chf cny czk dkk eur gbp hkd huf inr jpy krw mxn nok nzd pln ron sek sgd try usd zar"
+_CURRENCIES = _SYMBOLS | {code: code.upper() for code in _CODES.split(" ")} | {"kr": "kr", "r$": "BRL"}
+_PIECES = "pc pcs piece pieces unit units ea each item items part parts stk qty"
+_AMOUNTS = "kg g t lb l ml m m2 m3 ft ft2 ft3 pallet tonne ton litre liter sheet roll case"
+_QUANTITIES = dict.fromkeys(_PIECES.split(" "), "pcs") | {
+    w + s: w for w in _AMOUNTS.split(" ") for s in ("", "s") if w + s != "ms"
+}
+_SILENT = {"1", "in", "working", "work", "optional", "required"}
+_PER_LOT = {"lot", "lots", "batch", "setup", "setups", "order", "run", "changeover"}
+
+
+class Unit(NamedTuple):
+    time: str | None = None
+    per: str | None = None
+    percent: bool = False
+    currency: str | None = None
+    quantity: str | None = None
+
+
+class Quantity(NamedTuple):
+    """A number with its unit, or a cell's raw content with its column's unit."""
+
+    value: object
+    unit: Unit
+
+
+@lru_cache(maxsize=1024)
+def parse_unit(text: str) -> Unit | None:
+    """The unit, or None if any word of it is not understood."""
+    text = unicodedata.normalize("NFKC", text).lower().replace("^", "")
+    text = re.sub(r"\bp\.? ?a\b\.?", "/year", text)
+    text = re.sub(r"\b(per ?cent|pct)\b", "%", text)
+    text = re.sub(r"\b(per|an?(?= \w)|(?=hourly|daily|weekly|monthly|quarterly|yearly|annual))\b", "/", text)
+    found: dict[str, object] = {}
+    above, _, below = text.partition("/")
+    for part, is_below in ((above, False), (below, True)):
+        for word in re.findall(r"us\$|r\$|[^\W_]+|[^\s\w/.,()\[\]*·-]", part):
+            meaning = _meaning(word, is_below)
+            if meaning is None or any(found.setdefault(key, value) != value for key, value in meaning.items()):
+                return None
+    return Unit()._replace(**found)  # type: ignore[arg-type]
+
+
+def _meaning(word: str, is_below: bool) -> dict[str, object] | None:
+    if word in SPELLINGS:
+        return {"per" if is_below else "time": SPELLINGS[word]}
+    if word in _QUANTITIES:
+        return {"quantity": _QUANTITIES[word]}
+    if word in _SILENT or (is_below and (word == "and" or word in _PER_LOT)) or word == "setups":
+        return {}
+    if is_below:
+        return None
+    if word == "%":
+        return {"percent": True}
+    if word in _CURRENCIES or (len(word) == 1 and unicodedata.category(word) == "Sc"):
+        return {"currency": _CURRENCIES.get(word, word)}
+    return None
+
+
+def combined(column: Unit, cell: Unit) -> Unit:
+    """A cell's own unit wins, and its column's fills in the rest."""
+    if cell.time and not column.time:  # `263 day` under `per year` would be nonsense, so keep only the cell's
+        column = column._replace(per=None)
+    return Unit(*(mine or theirs for mine, theirs in zip(cell, column, strict=True)))  # type: ignore[arg-type]

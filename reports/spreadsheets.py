@@ -1,0 +1,132 @@
+"""CSV and Excel, in which text stays text."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from ..system.result import Result, Row
+from .tables import cost_unit, time_unit, visible
+
+Rows = Sequence[Sequence[Any]]
+
+_COST_KEYS = ("setup_cost", "holding_cost", "current_cost", "saving", "cost")
+_TIME_KEYS = ("cycle_time", "start_offset", "run_time", "setup_time", "delay")
+
+
+def csv_cell(value: object) -> object:
+    """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
+    if isinstance(value, str) and (value.lstrip()[:1] in ("=", "+", "-", "@") or value[:1] in ("\t", "\r")):
+        return f"'{value}"
+    return _filled(value)
+
+
+def _filled(value: object) -> object:
+    if isinstance(value, list):
+        return " ".join(map(str, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def csv_text(rows: Iterable[Iterable[Any]]) -> str:
+    text = io.StringIO()
+    for row in rows:
+        cells = list(map(csv_cell, row))
+        # Where the list separator is a semicolon, a spreadsheet would split unquoted text there.
+        risky = any(isinstance(cell, str) and re.search(r"[;\t\r]", cell) for cell in cells)
+        csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC if risky else csv.QUOTE_MINIMAL).writerow(
+            cells
+        )
+    return text.getvalue()
+
+
+def to_csv(rows: Rows) -> bytes:
+    """Excel needs the byte-order mark to read anything beyond ASCII."""
+    text = csv_text(rows)
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def to_xlsx(sheets: Mapping[str, Rows], exact: bool = False) -> bytes:
+    """The first row of each sheet is its header. Unless `exact`, figures are shown rounded."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Alignment, Font, PatternFill
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook(write_only=True)
+    bold, shade = Font(bold=True), PatternFill("solid", fgColor="E3EBF3")
+    wrapped = Alignment(wrap_text=True, vertical="top")
+    for name, rows in sheets.items():
+        sheet: Any = book.create_sheet(name)
+        sheet.freeze_panes = "A2"
+        sheet.sheet_properties.pageSetUpPr.fitToPage = True
+        sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+        for number, (title, *column) in enumerate(zip(*rows[:200], strict=False), 1):
+            longest = max((len(cell) for cell in column if isinstance(cell, str)), default=0)
+            width = max(11, longest, *map(len, str(title).split()))
+            sheet.column_dimensions[get_column_letter(number)].width = min(90, width + 3)
+        for number, row in enumerate(rows):
+            cells = []
+            for value in map(_filled, row):
+                cell = WriteOnlyCell(sheet, visible(value) if isinstance(value, str) else value)  # type: ignore[arg-type]
+                if isinstance(value, str):
+                    cell.data_type = "s"
+                    if number == 0 or len(value) > 85:
+                        cell.alignment = wrapped
+                elif isinstance(value, float) and not exact and 1e-4 <= abs(value) < 1e12:
+                    cell.number_format = (
+                        "#,##0.00" if abs(value) >= 1 else "0.0000" if abs(value) >= 0.01 else "0.000000"
+                    )
+                if number == 0:
+                    cell.font, cell.fill = bold, shade
+                cells.append(cell)
+            sheet.append(cells)
+    data = io.BytesIO()
+    book.save(data)
+    return data.getvalue()
+
+
+def record_rows(records: Sequence[Row]) -> Rows:
+    return [list(records[0]), *(list(record.values()) for record in records)]
+
+
+def plan_rows(result: Result) -> Rows:
+    """The stages, with the units in columns of their own so that the headers never change."""
+    units = {f"{kind}_unit" if kind != "currency" else kind: unit for kind, unit in result.units.items()}
+    return record_rows([row | units for row in result._stages])
+
+
+def result_sheets(result: Result) -> dict[str, Rows]:
+    def titled(records: Sequence[Row]) -> Rows:
+        header, *rows = record_rows(records)
+        units = dict.fromkeys(_COST_KEYS, cost_unit(result)) | dict.fromkeys(_TIME_KEYS, time_unit(result))
+        return [
+            [key.replace("_", " ") + (f" ({units[key]})" if key in units and result.units else "") for key in header],
+            *rows,
+        ]
+
+    costs = ("cost", "bound", "extra_cost", "unconstrained_cost", "current_cost", "saving")
+    summary: list[list[Any]] = [["item", "value", "unit"], ["status", result.status, None]]
+    summary += [
+        [key.replace("_", " "), getattr(result, key), cost_unit(result)]
+        for key in costs
+        if getattr(result, key) is not None
+    ]
+    summary += [["gap", result.gap, "share of the cost"], ["method", result.method, None]]
+    notes = [*result.summary().split("\n"), *result.warnings, *result.violations]
+    summary += [
+        ["note", note, None] for note in [*notes, *(f"Today: {each}" for each in result.current_violations[:100])]
+    ]
+    sheets: dict[str, Rows] = {"summary": summary}
+    for name, records in (("plan", result._stages), ("limits", result._limits)):
+        if records:
+            sheets[name] = titled(records)
+    if result.alternatives:
+        plans = result.alternatives
+        lots = (
+            [row["product"], row["stage"], *(plan["lots"][n] for plan in plans)] for n, row in enumerate(result._stages)
+        )
+        header = ["product", "stage", *(f"plan {plan['rank']}" for plan in plans)]
+        sheets["alternatives"] = [header, [None, cost_unit(result), *(plan["cost"] for plan in plans)], *lots]
+    return sheets

@@ -1,0 +1,165 @@
+"""A result's tables as text, the same in the terminal and on the page."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from ..system.numbers import rounded
+from ..system.result import Result, Row
+
+Cell = Callable[[Row], str]
+
+
+class Table(NamedTuple):
+    """The first `names` columns hold text, and the rest figures."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    names: int = 1
+    total: list[str] | None = None
+    note: str = ""
+
+
+def visible(text: object) -> str:
+    """Text as typed, but with control characters spelt out, so that a name cannot steer a terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], str(text))
+
+
+def lot_text(lot: float | None) -> str:
+    return rounded(lot, 12)
+
+
+def by_product(result: Result) -> dict[str, list[Row]]:
+    products: dict[str, list[Row]] = {}
+    for row in result._stages:
+        products.setdefault(row["product"], []).append(row)
+    return products
+
+
+def cost_of(row: Row) -> float:
+    return float(row["setup_cost"] + row["holding_cost"])
+
+
+def time_unit(result: Result) -> str:
+    return f"{result.units['time']}s" if "time" in result.units else "time units"
+
+
+def cost_unit(result: Result) -> str:
+    return f"{result.units.get('currency', 'cost')} per {result.units.get('time', 'time unit')}"
+
+
+def _figure(key: str) -> Cell:
+    return lambda row: rounded(row[key])
+
+
+def _cost(key: str, result: Result) -> Cell:
+    """Costs share their decimals, so that a column lines up."""
+    largest = max(map(cost_of, result._stages))
+    if not 1e-3 <= largest < 1e9:
+        return _figure(key)
+    decimals = 2 if largest >= 1 else 4 if largest >= 0.1 else 6
+    return lambda row: "-" if row[key] is None else f"{round(row[key], decimals) + 0:,.{decimals}f}"
+
+
+def _stage_table(
+    title: str, result: Result, rows: Sequence[Row], columns: dict[str, Cell], summed: dict[str, str], note: str
+) -> Table:
+    names = ["product", "stage"] if rows[0]["product"] != rows[-1]["product"] else ["stage"]
+    total = {key: sum(row[key] or 0 for row in rows) for key in summed.values()}
+    last = [cell(total) if name in summed else "" for name, cell in columns.items()]
+    return Table(
+        title,
+        [*names, *columns],
+        [[*(visible(row[name]) for name in names), *(cell(row) for cell in columns.values())] for row in rows],
+        len(names),
+        ["total", *[""] * (len(names) - 1), *last] if summed else None,
+        note,
+    )
+
+
+def plan_table(result: Result) -> Table:
+    columns: dict[str, Cell] = {
+        "lot": lambda row: lot_text(row["lot"]),
+        "ratio": lambda row: row["ratio"],
+        "cycle": _figure("cycle_time"),
+        "setup cost": _cost("setup_cost", result),
+        "holding cost": _cost("holding_cost", result),
+        "average stock": _figure("average_stock"),
+        "peak stock": _figure("peak_stock"),
+    }
+    costs = f"in {cost_unit(result)}" if "currency" in result.units else cost_unit(result).removeprefix("cost ")
+    note = f"Cycles are in {time_unit(result)}; costs are {costs}."
+    if "quantity" in result.units:
+        note += f" Lots and stock are in {result.units['quantity']}."
+    summed = {"setup cost": "setup_cost", "holding cost": "holding_cost"}
+    return _stage_table("Plan", result, result._stages, columns, summed, note)
+
+
+def today_table(result: Result) -> Table:
+    rows = [row | {"cost": cost_of(row)} for row in result._stages if row["current_lot"] is not None]
+    columns: dict[str, Cell] = {
+        "lot today": lambda row: lot_text(row["current_lot"]),
+        "new lot": lambda row: lot_text(row["lot"]),
+        "cost today": _cost("current_cost", result),
+        "new cost": _cost("cost", result),
+        "saving": _cost("saving", result),
+    }
+    summed = {"cost today": "current_cost", "new cost": "cost", "saving": "saving"}
+    broken = result.current_violations
+    more = f" And {len(broken) - 3:,} more." if len(broken) > 3 else ""
+    note = visible(f"Today's lots break rules that the plan keeps: {' '.join(broken[:3])}{more}") if broken else ""
+    return _stage_table("Compared with today", result, rows, columns, summed, note)
+
+
+def range_table(result: Result) -> Table:
+    keys = {"lowest": "lot_low", "best": "lot", "highest": "lot_high"}
+    columns: dict[str, Cell] = {name: lambda row, key=key: lot_text(row[key]) for name, key in keys.items()}  # type: ignore[misc]
+    title = f"Lots within {rounded(100 * (result.within or 0))}% of the least cost"
+    return _stage_table(title, result, result._stages, columns, {}, "One stage at a time; the other stages adapt.")
+
+
+def timetable_table(result: Result, rows: Sequence[Row]) -> Table:
+    keys = {"first start": "start_offset", "setup": "setup_time", "run": "run_time", "repeats every": "cycle_time"}
+    columns = {name: _figure(key) for name, key in keys.items()}
+    return _stage_table("Timetable", result, rows, columns, {}, f"Times are in {time_unit(result)}.")
+
+
+def limit_table(result: Result) -> Table:
+    keys = {"value": "value", "min": "min", "max": "max", "slack": "slack", "LP shadow price": "shadow_price"}
+    keys = {name: key for name, key in keys.items() if any(row[key] is not None for row in result._limits)}
+    rows = [
+        [visible(row["name"]), row["measure"], *(rounded(row[key], 5) for key in keys.values())]
+        for row in result._limits
+    ]
+    note = "The LP shadow price is what one more unit of a limit saves in the LP bound; real plans move in steps."
+    return Table("Limits", ["limit", "measure", *keys], rows, 2, note=note if "LP shadow price" in keys else "")
+
+
+def alternative_table(result: Result) -> Table:
+    best = result.alternatives[0]
+    several = len(by_product(result)) > 1
+    names = [f"{row['product']}/{row['stage']}" if several else row["stage"] for row in result._stages]
+    rows = []
+    for plan in result.alternatives:
+        changes = [
+            f"{name} {lot_text(lot)}"
+            for name, lot, was in zip(names, plan["lots"], result.lots, strict=True)
+            if lot != was
+        ]
+        text = "; ".join(changes[:6]) + (f"; {len(changes) - 6} more" if len(changes) > 6 else "")
+        extra = f"+{rounded(100 * (plan['cost'] / best['cost'] - 1), 2)}%" if best["cost"] else ""
+        rows.append([str(plan["rank"]), visible(text) or "the plan above", rounded(plan["cost"], 8), extra])
+    return Table("The best plans", ["rank", "lots that differ", "cost", "extra"], rows, 2)
+
+
+def tables_of(result: Result) -> list[Table]:
+    """Every table that the result has figures for."""
+    wanted = (
+        (plan_table, result._stages),
+        (today_table, result.current_cost is not None),
+        (range_table, result.within is not None),
+        (limit_table, result._limits),
+        (alternative_table, result.alternatives),
+    )
+    return [make(result) for make, condition in wanted if condition]

@@ -14,7 +14,7 @@ from ..system import routing
 from ..system.errors import InputError, hint
 from ..system.plan import units_of
 from ..system.plant import Plant
-from ..system.problem import Limit, Measure, Problem, years_in_time_unit
+from ..system.problem import Limit, Measure, Problem, holding_rate_factor
 from ..system.result import Result
 from .runner import run_all
 
@@ -137,6 +137,6 @@ def _target(problem: Problem, document: dict[str, Any], vary: str, product: str 
     stages = [(own, plain) for own, plain in pairs if stage in (None, own.name)]
     if not stages:
         raise InputError(f"there is no stage '{stage}'. {hint(stage, [own.name for own, _ in pairs])}")
-    years = years_in_time_unit(problem)
+    years = holding_rate_factor(problem)
     present = [routing.settings_of(own, problem.defaults, years).get(vary) for own, _ in stages]
     return _Target(title, vary, [plain for _, plain in stages], present)

@@ -11,6 +11,7 @@ from itertools import chain
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.base.expression import ScalarExpression
 
 from ..system import routing, sizes
 from ..system.arcs import all_arcs, check_arc_count
@@ -28,6 +29,17 @@ from .sides import Pick, Sides
 Constraints = Callable[[Any], object]
 
 LINKED = FIGURES[:COST]
+
+
+class _Total(ScalarExpression):  # type: ignore[misc]
+    """An expression that `+=` adds to in place. Pyomo's own may swap the component for the term."""
+
+    def __iadd__(self, term: Any) -> "_Total":
+        self.set_value(self.expr + term)
+        return self
+
+    def __isub__(self, term: Any) -> "_Total":
+        return self.__iadd__(-term)
 
 
 class LotModel:
@@ -52,8 +64,8 @@ class LotModel:
         self.choices.cost_so_far = pyo.Var()  # stands for the cost where no formulation spells it out
         self.choices.cost = pyo.Expression(expr=self.choices.cost_so_far)
 
-        model.cost = pyo.Expression(expr=1 * self.choices.cost + 0)
-        model.extra_cost = pyo.Expression(expr=0)
+        model.cost = _Total(expr=self.choices.cost)
+        model.extra_cost = _Total(expr=0)
         model.objective = pyo.Objective(expr=model.cost + model.extra_cost)
 
         model.limits = pyo.Constraint(pyo.Any)

@@ -29,10 +29,11 @@ def _cards(result: Result) -> list[tuple[str, str, str]]:
     unit = tables.cost_unit(result).removeprefix("cost ")
     if result.cost is None:
         return []
-    cards = [("This plan", rounded(result.cost, 5), unit)]
+    cards = [("This plan", rounded(result.cost), unit)]
     if result.saving is not None and result.current_cost:
-        share = f"{unit}, {100 * result.saving / result.current_cost:.1f}%"
-        cards += [("Today", rounded(result.current_cost, 5), unit), ("Saving", rounded(result.saving, 4), share)]
+        yearly = f"; {rounded(result.yearly_saving)} a year" if result.yearly_saving else ""
+        share = f"{unit} ({100 * result.saving / result.current_cost:.1f}%){yearly}"
+        cards += [("Today", rounded(result.current_cost), unit), ("Saving", rounded(result.saving, 4), share)]
     if result.unconstrained_cost is not None:
         cards.append(("Price of the limits", rounded(result.cost - result.unconstrained_cost), unit))
     if result.gap is not None:

@@ -129,11 +129,11 @@ def plot_timetable(result: Result, product: str | None = None) -> Figure:
             axes.text((output.start + end) / 2, place, text, ha="center", va="center", fontsize=8.5, color=INK)
             continue
         starts = output.start + output.cycle * np.arange(count)
+        axes.broken_barh([(start, output.run) for start in starts], lane, color=BLUE, linewidth=0.6)
         if row["setup_time"]:
             axes.broken_barh(
                 [(start - row["setup_time"], row["setup_time"]) for start in starts], lane, color=ORANGE, linewidth=0.6
             )
-        axes.broken_barh([(start, output.run) for start in starts], lane, color=BLUE, linewidth=0.6)
     axes.set_yticks(range(len(shown)), [label(row["stage"]) for row in shown])
     begin = min(row["start_offset"] - row["setup_time"] for row in shown) - end / 200
     axes.set(xlim=(begin, end), ylim=(len(shown) - 0.4, -0.6), xlabel=f"{time_unit(result)} since the first start")

@@ -113,6 +113,7 @@ def result_sheets(result: Result) -> dict[str, Rows]:
         for key in costs
         if getattr(result, key) is not None
     ]
+    summary += [["saving", result.yearly_saving, "per year"]] if result.yearly_saving else []
     summary += [["gap", result.gap, "share of the cost"], ["method", result.method, None]]
     notes = [*result.summary().split("\n"), *result.warnings, *result.violations]
     summary += [

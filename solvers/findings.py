@@ -10,11 +10,11 @@ from ..formulations.sides import Sides
 from ..system import simulation
 from ..system.arcs import Arcs
 from ..system.cost import COST
-from ..system.errors import SolverError, listed
+from ..system.errors import InputError, SolverError, listed
 from ..system.numbers import TOLERANCE, Array, plain, typed
 from ..system.plan import CostedPlan, evaluate_lots, given_lots, units_of, unsolved_limit_row
 from ..system.plant import OPEN, Plant
-from ..system.problem import Problem
+from ..system.problem import Problem, years_in_time_unit
 from ..system.result import Result, Row
 from . import dp
 from .attempt import Attempt
@@ -143,14 +143,26 @@ class Findings:
             row, cost = rows[stage], now["setup_cost"] + now["holding_cost"]
             row.update(current_lot=now["lot"], current_cost=cost, saving=cost - row["setup_cost"] - row["holding_cost"])
         saving = math.fsum(rows[stage]["saving"] for stage in stages)
+        saving = 0.0 if abs(saving) <= TOLERANCE * result.cost else saving
         return replace(
             result,
             _stages=rows,
             current_cost=today.cost,
-            saving=0.0 if abs(saving) <= TOLERANCE * result.cost else saving,
+            saving=saving,
+            yearly_saving=_per_year(self.problem, saving),
             current_violations=today.violations,
             warnings=warnings,
         )
+
+
+def _per_year(problem: Problem, amount: float) -> float | None:
+    """An amount per time unit as one per year, where the calendar allows it and it is not yearly already."""
+    if problem.time_unit in (None, "year"):
+        return None
+    try:
+        return amount / years_in_time_unit(problem)
+    except InputError:
+        return None
 
 
 def _add_shadow_prices(limits: list[Row], sides: Sides, duals: Array | None) -> None:

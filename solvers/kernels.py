@@ -16,6 +16,9 @@ ArcCost = Callable[[Array, Array, Array], Array]
 """From steps, next steps and their common cycle, each as a column, to a table of costs."""
 
 _PART = 200_000
+_FEW_ARCS = 40_000
+"""Up to here, one pass over a list of arcs beats many short strides."""
+
 _Strides = list[tuple[slice, slice]]
 
 
@@ -55,7 +58,7 @@ def has_strides(coupling: Coupling, discount: Array) -> bool:
     if coupling.ratios.kind == "any":
         common = _common_cycles(coupling).size
         return bool((discount >= 0).all()) and common <= min(sizes.LOTS // len(discount), coupling.count_pairs() // 50)
-    return coupling.ratios.kind in ("integer", "nested") and coupling.count_pairs() * len(discount) > 40_000
+    return coupling.ratios.kind in ("integer", "nested") and coupling.count_pairs() * len(discount) > _FEW_ARCS
 
 
 def carry_by_strides(coupling: Coupling, side: int, table: Array, discount: Array) -> Array:

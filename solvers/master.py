@@ -48,7 +48,7 @@ def generate(sides: Sides, batches: list[Batch], gap: float, clock: Clock) -> Pr
 
 def _pressed(prices: Array, bounds: Array) -> Array:
     """The bound that each price presses against: the lower for a positive price."""
-    return np.where(prices > 0, bounds[0], bounds[1])
+    return np.asarray(np.where(prices > 0, bounds[0], bounds[1]))
 
 
 class _Generator:

@@ -74,7 +74,7 @@ def _assign(variables: list[Any], values: Array) -> None:
 
 def own_values(sides: Sides, own: list[Any]) -> Array:
     values = np.clip([variable.value or 0.0 for variable in own], *sides.own_bounds)
-    return np.where([each.integer for each in sides.own], values.round(), values)
+    return np.asarray(np.where([each.integer for each in sides.own], values.round(), values))
 
 
 def _without(matrix: Matrix, values: Array) -> Matrix | None:

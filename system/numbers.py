@@ -28,7 +28,7 @@ def exact(value: float) -> Fraction:
 
 def plain(value: float | Fraction) -> int | float:
     """A whole number as an int, so that a lot of 500 is not shown as 500.0."""
-    return int(value) if abs(value) < 1e15 and value == int(value) else float(value)
+    return int(value) if -1e15 < value < 1e15 and value == int(value) else float(value)
 
 
 def typed(value: float | Fraction) -> str:

@@ -13,7 +13,7 @@ from .cost import Links, waits
 from .errors import TooLargeError
 from .numbers import ROUNDING, Array, exact, typed
 from .pairs import Coupling, Grid
-from .problem import Problem, Product, years_in_time_unit
+from .problem import Problem, Product, holding_rate_factor
 from .ratios import ratio_set
 from .routing import NO_SUCCESSOR
 
@@ -53,7 +53,7 @@ class Plant:
     @classmethod
     def of(cls, problem: Problem) -> "Plant":
         rows: list[routing.Settings] = []
-        years = years_in_time_unit(problem)
+        years = holding_rate_factor(problem)
         for product in problem.products:
             rows += _rows(problem, product, years, len(rows))
 

@@ -138,7 +138,7 @@ class Problem(Record):
         else:
             faults = list(cross_faults(self.defaults, self.products, self.limits))
             try:
-                years_in_time_unit(self)
+                holding_rate_factor(self)
             except InputError as error:
                 faults.append(Fault(f"holding_rate is yearly, and {error}", ("calendar",)))
         if faults:
@@ -146,11 +146,15 @@ class Problem(Record):
 
 
 def years_in_time_unit(problem: Problem) -> float:
-    """What turns a yearly holding_rate into one per time unit. Without a stated unit, figures are taken as yearly."""
+    """Without a stated unit, figures are taken as yearly."""
+    return periods.length(problem.time_unit or "year", "year", problem.calendar.to_dict() if problem.calendar else {})
+
+
+def holding_rate_factor(problem: Problem) -> float:
+    """What turns a yearly holding_rate into one per time unit. It needs no calendar if no such rate is given."""
     stages = (stage for product in problem.products for stage in product.stages)
-    if problem.time_unit is None or all(each.holding_rate is None for each in (problem.defaults, *stages)):
-        return 1.0
-    return periods.length(problem.time_unit, "year", problem.calendar.to_dict() if problem.calendar else {})
+    unused = all(each.holding_rate is None for each in (problem.defaults, *stages))
+    return 1.0 if unused else years_in_time_unit(problem)
 
 
 def _field(item: Any, key: str) -> Any:

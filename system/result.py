@@ -44,6 +44,7 @@ class Result:
     unconstrained_cost: float | None = None
     current_cost: float | None = None
     saving: float | None = None
+    yearly_saving: float | None = None
     within: float | None = None
     verified: bool = False
     interrupted: bool = False
@@ -86,9 +87,10 @@ class Result:
             )
         if self.saving is not None and self.current_cost is not None:
             change = "saves" if self.saving >= 0 else "costs more by"
+            yearly = f", or {rounded(abs(self.yearly_saving))} a year" if self.yearly_saving else ""
             lines.append(
                 f"Today's lots cost {self._money(self.current_cost)}; this plan {change} "
-                f"{rounded(abs(self.saving), 6)}{_share(abs(self.saving), self.current_cost)}."
+                f"{rounded(abs(self.saving), 6)}{_share(abs(self.saving), self.current_cost)}{yearly}."
             )
         if self.verified:
             lines.append("Verified: the simulated stock curves give the same cost and peaks, with no backlog.")

@@ -33,20 +33,22 @@ def records(frame: Any) -> list[dict[str, Any]]:
 
 
 def deliver(result: Result, as_json: bool, outputs: list[Path] | None) -> int:
-    """Print first, so that a file that cannot be written loses nothing."""
-    if as_json:
-        print(result.to_json())
-    else:
-        print_result(result)
-    sys.stdout.flush()
-    for warning in result.warnings:
-        tell(warning, "warning: ")
-    for path in outputs or ():
-        if result.lots or path.suffix.lower() != ".csv":
-            write(result, path)
-            tell(f"Wrote {path}")
+    """Print first, so that a file that cannot be written loses nothing; and write even if the pipe is closed."""
+    try:
+        if as_json:
+            print(result.to_json())
         else:
-            tell(f"{path} was not written, because there is no plan.", "warning: ")
+            print_result(result)
+        sys.stdout.flush()
+    finally:
+        for warning in result.warnings:
+            tell(warning, "warning: ")
+        for path in outputs or ():
+            if result.lots or path.suffix.lower() != ".csv":
+                write(result, path)
+                tell(f"Wrote {path}")
+            else:
+                tell(f"{path} was not written, because there is no plan.", "warning: ")
     return INTERRUPTED if result.interrupted else EXIT_CODES[result.status]
 
 

@@ -1,0 +1,52 @@
+import json
+import os
+from typing import NamedTuple
+
+import pytest
+from hypothesis import settings
+from typer.testing import CliRunner
+
+from lotwise.cli import app
+from lotwise.solvers.catalogue import SOLVERS, is_installed
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=150, database=None)
+settings.load_profile("seeded")
+
+
+class Run(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Runs the command line in an empty folder. An exception that would be a traceback fails the test."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words, stdin=None):
+        result = CliRunner().invoke(app, list(map(str, words)), input=stdin, catch_exceptions=False)
+        return Run(result.exit_code, result.stdout, result.stderr)
+
+    return run
+
+
+@pytest.fixture
+def need():
+    """Skips for want of a tool, except in CI, which installs them all."""
+
+    def check(present, how):
+        if not present:
+            (pytest.fail if os.environ.get("LOTWISE_TEST_EVERYTHING") else pytest.skip)(f"not installed: {how}")
+
+    return check
+
+
+@pytest.fixture(params=["highs", "scip", "cbc", "glpk"])
+def solver(request, need):
+    need(is_installed(request.param), SOLVERS[request.param].install)
+    return request.param

@@ -100,7 +100,7 @@ def _parse(figures: list[_Figure], decimal: str | None, usual: str | None) -> li
         if isinstance(value, ValueError):
             faults.append(Fault(f"{figure.key} {value}", (*figure.path, figure.key)))
             value = math.nan
-        elif isinstance(cell, Quantity):
+        if isinstance(cell, Quantity):
             value = _flattened(Quantity(value, cell.unit))
         figure.holder[figure.key] = value
     return faults

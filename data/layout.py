@@ -1,6 +1,7 @@
 """From a grid of cells to records: find the header, name the columns, and skip what is not data."""
 
 import re
+import unicodedata
 from typing import Any, NamedTuple
 
 from ..system.errors import Fault, InputError, listed, nearest, warn
@@ -87,7 +88,7 @@ def _text(cell: object) -> str:
         cell = cell.value
     if isinstance(cell, float) and cell.is_integer():  # operation 10 is not called 10.0
         cell = int(cell)
-    text = str(cell)
+    text = unicodedata.normalize("NFC", str(cell)).replace("\xa0", " ")
     return text[1:] if text[:1] == "'" and text[1:2] in ("=", "+", "-", "@") else text  # a guard against formulas
 
 

@@ -1,5 +1,6 @@
 """Read a problem from a file, an example, a dict or a DataFrame, with the user's settings laid over it."""
 
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -23,7 +24,10 @@ def read(source: Any, settings: Mapping[str, Any]) -> Problem:
     _check_settings(given)
     draft = draft_of(source, given.get("encoding"))
     if "limits" in given:
-        draft.add_limits(draft_of(given["limits"], given.get("encoding"), of_limits=True))
+        limits = draft_of(given["limits"], given.get("encoding"), of_limits=True)
+        if limits.source and not limits.document["limits"]:
+            warn(f"{limits.source} holds no limits.")
+        draft.add_limits(limits)
     decimal = _MARKS.get(given.get("decimal", ""))
     _lay_over(draft, given, decimal)
     time_unit = periods.time_unit_named(given["time_unit"]) if "time_unit" in given else None
@@ -35,13 +39,15 @@ def read(source: Any, settings: Mapping[str, Any]) -> Problem:
     except TooLargeError:
         raise
     except InputError as error:
-        faults += [fault for fault in error.faults if fault.path not in reported and fault.path[-1] not in missing]
+        explained = {*missing, *(["successor"] if "name" in missing else [])}
+        faults += [fault for fault in error.faults if fault.path not in reported and fault.path[-1] not in explained]
     if faults or draft.faults or missing:
         columns = [Fault(text, place=draft.source) for text in missing.values()]
         faults.sort(key=lambda fault: (fault.path[0] == "limits", [key for key in fault.path if isinstance(key, int)]))
         raise InputError(*columns, *draft.faults, *map(draft.located, faults)) from None
     if not isinstance(source, Problem):
         _warn_of_unused_rates(problem)
+        _warn_of_look_alikes(problem)
     _warn_of_overruled(problem, given)
     if "system" in given or "split" in given:
         return with_system(problem, given.get("system", "klapka"), str(given["split"]) if "split" in given else None)
@@ -103,6 +109,17 @@ def _warn_of_unused_rates(problem: Problem) -> None:
     stages = [stage for product in problem.products for stage in product.stages]
     if both := [stage.name for stage in stages if stage.holding_cost is not None and stage.holding_rate is not None]:
         warn(f"{listed(both)}: holding_cost is used, and the holding_rate beside it is not.")
+
+
+def _warn_of_look_alikes(problem: Problem) -> None:
+    """A slip in one row would split a product in two, or take a stage out of its resource's limit."""
+    resources = [stage.resource for product in problem.products for stage in product.stages if stage.resource]
+    for kind, names in (("products", [product.name for product in problem.products]), ("resources", resources)):
+        seen: dict[str, str] = {}
+        for name in dict.fromkeys(names):
+            folded = " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
+            if seen.setdefault(folded, name) != name:
+                warn(f"'{seen[folded]}' and '{name}' are taken as two {kind}. If they are one, spell them alike.")
 
 
 def _warn_of_overruled(problem: Problem, given: dict[str, Any]) -> None:

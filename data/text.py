@@ -1,6 +1,7 @@
 """From bytes to text, in whatever encoding the file was saved."""
 
 import codecs
+import re
 import unicodedata
 
 from ..system.errors import InputError, warn
@@ -33,9 +34,14 @@ def decode(data: bytes, source: str, encoding: str | None) -> str:
         text = data.decode(chosen or "utf-8")
     except LookupError:
         raise InputError(f"encoding '{encoding}' is unknown. Use a name such as utf-8, cp1252 or cp1250.") from None
-    except UnicodeError:
+    except UnicodeDecodeError as error:
         if chosen:
             raise InputError(f"{source}: the file is not valid {chosen}. Give its encoding with --encoding.") from None
+        lenient = data.decode(errors="replace")
+        if len(re.findall(r"[^\x00-\x7f]", lenient)) > 3 * lenient.count("\ufffd"):
+            line = data.count(b"\n", 0, error.start) + 1
+            advice = "Retype it there, or give --encoding if the file is in another encoding."
+            raise InputError(f"{source}, line {line}: a character is not UTF-8, as the others are. {advice}") from None
         text = _legacy(data, source)
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     if "\x00" in text:

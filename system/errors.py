@@ -52,8 +52,9 @@ def warn(text: str) -> None:
 
 
 def nearest(word: object, known: Iterable[str], cutoff: float = 0.6) -> str | None:
-    matches = difflib.get_close_matches(str(word), list(known), n=1, cutoff=cutoff)
-    return matches[0] if matches else None
+    folded = {each.casefold(): each for each in known}
+    matches = difflib.get_close_matches(str(word).casefold(), list(folded), n=1, cutoff=cutoff)
+    return folded[matches[0]] if matches else None
 
 
 def hint(word: object, known: Iterable[str]) -> str:

@@ -58,6 +58,7 @@ FORMS = {
     "thousands with points": SEMICOLONS.replace("16200", "16.200").replace("1250,5", "1.250,50"),
     "thousands with spaces": SEMICOLONS.replace("16200", "16\u202f200").replace("1250,5", "1 250,5"),
     "thousands with apostrophes": CLEAN.replace("16200", "16'200"),
+    "full-width digits": CLEAN.replace("0.045", "\uff10\uff0e045"),
     "exponents": CLEAN.replace("0.0025", "2.500E-03"),
     "currency": CLEAN.replace("1250.5", '"$1,250.50"').replace("510", "$ 510"),
     "currency behind": SEMICOLONS.replace("510", "510 €"),
@@ -94,6 +95,16 @@ def test_forms_that_are_read_with_one_warning(read, content, warning):
     with pytest.warns(lotwise.InputWarning, match=warning) as warned:
         assert read(content, demand=263).products == read(CLEAN, demand=263).products
     assert len(warned) == 1
+
+
+def test_a_stray_byte_does_not_garble_a_utf8_file(read):
+    with pytest.raises(lotwise.InputError, match="line 3: a character is not UTF-8"):
+        read(CLEAN.replace("Fräsen", "Čištění dílů").encode().replace(b"weld", b"w\xe9ld"), demand=1)
+
+
+def test_names_that_look_alike_are_pointed_out(read):
+    with pytest.warns(lotwise.InputWarning, match=r"'Hinge' and 'hinge\.' are taken as two products"):
+        read("product,stage,setup cost,holding cost\nHinge,a,1,1\nhinge.,b,1,1", demand=1)
 
 
 def test_an_encoding_can_be_named(read):

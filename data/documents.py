@@ -28,7 +28,11 @@ def parse(text: str, kind: str, source: str) -> Any:
     ):
         raise too_deep
     try:
-        document = json.loads(text, object_pairs_hook=_unique_keys) if kind == "json" else tomllib.loads(re.sub("\r\n?", "\n", text))
+        document = (
+            json.loads(text, object_pairs_hook=_unique_keys)
+            if kind == "json"
+            else tomllib.loads(re.sub("\r\n?", "\n", text))
+        )
     except RecursionError:
         raise too_deep from None
     except json.JSONDecodeError as error:

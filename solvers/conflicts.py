@@ -9,9 +9,11 @@ from ..system import result
 from ..system.errors import listed
 from ..system.numbers import typed
 from . import priced
-from .control import Clock, Outcome, Settings
+from .control import Clock, Settings
 
-_SECONDS = 20.0
+_SECONDS = 10.0
+"""For finding the conflict, and again for the nearest values."""
+
 _LOOSENED_ALONE = 6
 
 Group = list[Row]
@@ -29,6 +31,7 @@ def explain(sides: Sides, unconstrained_cost: float, clock: Clock) -> tuple[str,
     )
     with clock.at_most(_SECONDS):
         conflict = explainer.conflict([], everything) if everything else []
+    with clock.at_most(_SECONDS):
         limits = [group for group in conflict if group[0].limit is not None]
         alone = [change for group in limits[:_LOOSENED_ALONE] for change in explainer.nearest(everything, [group])]
         together = [] if alone else explainer.nearest(everything, [g for g in everything if g[0].limit is not None])
@@ -50,12 +53,10 @@ class _Explainer:
     def __init__(self, sides: Sides, unconstrained_cost: float, clock: Clock) -> None:
         self.sides, self.cost, self.clock = sides, unconstrained_cost or 1.0, clock
 
-    def _solve(self, sides: Sides, gap: float) -> Outcome:
-        with self.clock.at_most(self.clock.remaining / 3):
-            return priced.solve(sides, Settings(gap=gap), self.clock)
-
     def _impossible(self, groups: list[Group]) -> bool:
-        return self._solve(replace(self.sides, rows=[row for group in groups for row in group]), math.inf).infeasible
+        sides = replace(self.sides, rows=[row for group in groups for row in group])
+        with self.clock.at_most(self.clock.remaining / 3):
+            return priced.any_plan(sides, Settings(), self.clock).infeasible
 
     def conflict(self, kept: list[Group], candidates: list[Group]) -> list[Group]:
         """A least set of candidates that is impossible together with `kept`, by halving (Junker's QuickXplain).
@@ -85,7 +86,9 @@ class _Explainer:
             return []
         # A trace of the true cost tells apart the many plans that need the same slack.
         trace = self.sides.objective.terms._replace(weight=self.sides.objective.terms.weight * 1e-6 / self.cost)
-        plan = self._solve(Sides(self.sides.plant, rows, Row("slack", trace, constant=1.0, own=shares), own), 1e-4).plan
+        elastic = Sides(self.sides.plant, rows, Row("slack", trace, constant=1.0, own=shares), own)
+        with self.clock.at_most(self.clock.remaining / 3):
+            plan = priced.solve(elastic, Settings(gap=1e-4), self.clock).plan
         if plan is None:
             return []
         changes = []

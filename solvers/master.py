@@ -39,10 +39,11 @@ class Pricing:
     converged: bool = False
 
 
-def generate(sides: Sides, batches: list[Batch], gap: float, clock: Clock) -> Pricing:
-    generator = _Generator(sides, batches, clock)
+def generate(sides: Sides, batches: list[Batch], gap: float, ceiling: float, clock: Clock) -> Pricing:
+    """Plans above the ceiling are of no interest. With an infinite gap, the first plan of interest will do."""
+    generator = _Generator(sides, batches, gap, ceiling, clock)
     with suppress(StoppedError):
-        generator.run(max(1e-9, min(gap, 1e-4) / 100))
+        generator.run()
     return generator.best
 
 
@@ -52,16 +53,16 @@ def _pressed(prices: Array, bounds: Array) -> Array:
 
 
 class _Generator:
-    def __init__(self, sides: Sides, batches: list[Batch], clock: Clock) -> None:
-        self.sides, self.batches, self.clock = sides, batches, clock
+    def __init__(self, sides: Sides, batches: list[Batch], gap: float, ceiling: float, clock: Clock) -> None:
+        self.sides, self.batches, self.gap, self.ceiling, self.clock = sides, batches, gap, ceiling, clock
         products = len(sides.plant.products)
         # One group converges slowly, and one for each product makes a large LP.
         self.groups = min(products, max(_GROUPS, 2 * len(sides.rows)))
         self.group = np.arange(products) * self.groups // products
         self.best = Pricing(np.zeros(len(sides.rows)), np.zeros(products))
 
-    def run(self, tolerance: float) -> None:
-        best = self.best
+    def run(self) -> None:
+        best, tolerance = self.best, max(1e-9, min(self.gap, 1e-4) / 100)
         plan, least, bound = self._price(best.duals, 1.0)
         if least.max() == math.inf:
             best.bound = math.inf
@@ -73,7 +74,9 @@ class _Generator:
 
         for weight in (0.0, 1.0):  # first reach the side constraints, then lower the cost
             while best.rounds < _ROUNDS and (solution := lp.solve()) is not None:
-                value, duals, ceilings = solution
+                if best.bound >= self.ceiling or (self.gap == math.inf and best.incumbent.plan is not None):
+                    return
+                value, duals, to_beat = solution
                 if not weight and value <= 1e-9:
                     break
                 plan, least, bound = self._price(duals, weight)
@@ -84,7 +87,7 @@ class _Generator:
                     best.duals, best.least, best.bound = duals, least, bound
                     self.clock.report("pricing", best.incumbent.cost, best.bound)
                 size = lp.objective_size if weight else 1.0
-                better = np.bincount(self.group, least) < ceilings - 1e-10 * size / self.groups
+                better = np.bincount(self.group, least) < to_beat - 1e-10 * size / self.groups
                 if not better.any() or (weight and value - best.bound <= tolerance * size):
                     best.converged = bool(weight)
                     break
@@ -110,8 +113,9 @@ class _Generator:
     def _offer(self, plan: Array, activity: Array) -> None:
         sides, best = self.sides, self.best
         meets = (activity[:-1] >= sides.bounds[0]).all() and (activity[:-1] <= sides.bounds[1]).all()
-        if meets and not sides.own:
-            best.incumbent = best.incumbent.improved_by(Outcome(plan, float(activity[-1] + sides.objective.constant)))
+        cost = float(activity[-1] + sides.objective.constant)
+        if meets and not sides.own and cost <= self.ceiling:
+            best.incumbent = best.incumbent.improved_by(Outcome(plan, cost))
 
 
 class _Master:

@@ -1,23 +1,20 @@
 """Plans near the best: how far each lot may move, and the next cheapest plans."""
 
 import heapq
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
+from itertools import product
 
 import numpy as np
 
-from ..formulations.sides import Pick, Row, Sides, Terms
+from ..formulations.sides import Pick, Row, Sides
 from ..system.arcs import Arcs
-from ..system.cost import COST, LOT
+from ..system.cost import COST
 from ..system.errors import TooLargeError
 from ..system.numbers import TOLERANCE, Array
 from ..system.plant import Plant
-from .control import Clock, Outcome, StoppedError
+from .control import Clock, Outcome, Settings, StoppedError
 from .recursion import Pass, PricedCosts, batches_of, check_held
-
-Search = Callable[[Sides, Outcome | None], Outcome]
-"""Solves under side constraints, perhaps from a known plan."""
 
 _STAGES_UNDER_SIDES = 300
 
@@ -82,42 +79,52 @@ def free_alternatives(plant: Plant, count: int, clock: Clock) -> list[Array]:
 def check_constrained_ranges(plant: Plant) -> None:
     if len(plant) > _STAGES_UNDER_SIDES:
         raise TooLargeError(
-            f"under side constraints each stage's range takes two solves, and {len(plant):,} stages are more than "
+            f"under side constraints each stage's range takes many solves, and {len(plant):,} stages are more than "
             f"the limit of {_STAGES_UNDER_SIDES}. Leave out within (--within), or sweep the figure of interest."
         )
 
 
-def constrained_ranges(sides: Sides, best: Outcome, within: float, search: Search) -> Array:
+def constrained_ranges(sides: Sides, best: Outcome, within: float, settings: Settings, clock: Clock) -> Array:
+    """Bisect on whether any plan within the allowance has a lot this far out. Each plan found widens every range."""
+    from . import priced
+
     assert best.plan is not None
-    plant, ranges = sides.plant, np.array([best.plan, best.plan])
+    plant = sides.plant
     allowed = allowances(plant, best.plan, within)
-    cost = sides.objective
-    for stage in range(len(plant)):
-        budget = replace(cost, upper=best.cost + allowed[plant.owner[stage]])
-        # A trace of the cost, worth under a fifth of a step, steers the stages that the lot leaves free.
-        trace = 0.2 / (abs(best.cost) + allowed.max() or 1)
-        picks = {pick: trace * value for pick, value in cost.picks.items()}
-        own = {number: trace * value for number, value in cost.own.items()}
-        for end, sign, edge in ((0, 1, plant.least), (1, -1, plant.most)):
-            if ranges[end, stage] == edge[stage]:
-                continue
-            weights = np.append(cost.terms.weight * trace, sign / plant.lot_step[stage])
-            terms = Terms(np.append(cost.terms.figure, LOT), np.append(cost.terms.stage, stage), weights)
-            pushed = replace(sides.with_rows(budget), objective=Row("lot", terms, picks=picks, own=own))
-            found = search(pushed, replace(best, cost=pushed.assess(best.plan, best.own)[0]))
-            if found.plan is None or found.cost - found.bound > 0.5:
+    found = [(best.cost, best.plan)]
+    ranges = np.array([best.plan, best.plan])
+    for stage, (end, outward) in product(range(len(plant)), enumerate((-1, 1))):
+        ceiling = best.cost + allowed[plant.owner[stage]]
+        reached = outward * max(outward * plan[stage] for cost, plan in found if cost <= ceiling)
+        beyond = (plant.least, plant.most)[end][stage] + outward
+        while abs(beyond - reached) > 1:
+            least, most = plant.least.copy(), plant.most.copy()
+            (most, least)[end][stage] = middle = (reached + beyond) // 2
+            outcome = priced.any_plan(
+                replace(sides, plant=replace(plant, least=least, most=most)), settings, clock, ceiling
+            )
+            if outcome.plan is not None:
+                found.append((outcome.cost, outcome.plan))
+                reached = outcome.plan[stage]
+            elif outcome.infeasible:
+                beyond = middle
+            else:
                 raise StoppedError
-            ranges[end, stage] = found.plan[stage]
+        ranges[end, stage] = reached
     return ranges
 
 
-def constrained_alternatives(sides: Sides, best: Outcome, count: int, gap: float, search: Search) -> list[Outcome]:
+def constrained_alternatives(
+    sides: Sides, best: Outcome, count: int, settings: Settings, clock: Clock
+) -> list[Outcome]:
     """Solve again and again, each time without the plans found so far."""
+    from . import priced
+
     found = [best]
     while len(found) < count and (plan := found[-1].plan) is not None:
         picks = {Pick(stage, steps): 1.0 for stage, steps in enumerate(plan.tolist())}
         sides = sides.with_rows(Row("another plan", upper=len(plan) - 1, picks=picks))
-        found.append(search(sides, None))
-        if not found[-1].closes(gap):
+        found.append(priced.solve(sides, settings, clock))
+        if not found[-1].closes(settings.gap):
             raise StoppedError
     return [each for each in found if each.plan is not None]

@@ -8,7 +8,7 @@ The threshold t widens until the gap closes, in the last resort to the full mode
 import math
 from collections import Counter
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,17 +30,16 @@ _SUPPORT_ONLY = -1.0
 """A threshold that admits only the plans which the LP mixes."""
 
 
-def solve(sides: Sides, settings: Settings, clock: Clock, start: Outcome | None = None) -> Outcome:
-    """`start` is a plan that is known to meet the side constraints, with its objective."""
-    parts = sides.independent_parts() if sides.costs_only and start is None else []
+def solve(sides: Sides, settings: Settings, clock: Clock) -> Outcome:
+    parts = sides.independent_parts() if sides.costs_only else []
     if len(parts) < 2:
-        return _solve_whole(sides, settings, clock, start or Outcome())
+        return _solve_whole(sides, settings, clock)
     # Independent products are solved apart, because branching on them together multiplies the work.
     plan, duals = np.zeros(len(sides.plant), dtype=np.int64), np.zeros(len(sides.rows))
     cost, bound, statistics, note = 0.0, 0.0, Counter[str](), None
     for number, (stages, rows) in enumerate(parts):
         with clock.at_most(clock.remaining / min(len(parts) - number, max(1, (len(parts) - number) / 3))):
-            part = _solve_whole(sides.select(stages, rows), settings, clock, Outcome())
+            part = _solve_whole(sides.select(stages, rows), settings, clock)
         if part.plan is None:
             return INFEASIBLE if part.infeasible else Outcome(note=part.note)
         plan[stages], duals[rows] = part.plan, math.nan if part.duals is None else part.duals
@@ -49,13 +48,21 @@ def solve(sides: Sides, settings: Settings, clock: Clock, start: Outcome | None 
     return Outcome(plan, cost, bound, duals=duals, statistics=dict(statistics), note=note)
 
 
-def _solve_whole(sides: Sides, settings: Settings, clock: Clock, start: Outcome) -> Outcome:
+def any_plan(sides: Sides, settings: Settings, clock: Clock, ceiling: float = math.inf) -> Outcome:
+    """Any plan that costs at most the ceiling, or the proof that there is none."""
+    outcome = _solve_whole(sides, settings._replace(gap=math.inf), clock, ceiling)
+    return INFEASIBLE if outcome.plan is None and outcome.bound >= ceiling else outcome
+
+
+def _solve_whole(sides: Sides, settings: Settings, clock: Clock, ceiling: float = math.inf) -> Outcome:
     plant = sides.plant
     batches = batches_of(plant)
     check_held(3 * int((plant.most - plant.least + 1).sum()))
-    pricing = master.generate(sides, batches, settings.gap, clock)
-    if pricing.bound == math.inf:
+    pricing = master.generate(sides, batches, settings.gap, ceiling, clock)
+    if pricing.bound >= ceiling:
         return INFEASIBLE
+    if settings.gap == math.inf and pricing.incumbent.plan is not None:
+        return pricing.incumbent
     prices = sides.prices(pricing.duals)
     best = Outcome(
         bound=pricing.bound,
@@ -63,15 +70,22 @@ def _solve_whole(sides: Sides, settings: Settings, clock: Clock, start: Outcome)
         certificate=None if prices.picks else Certificate(prices.figures, pricing.least, pricing.bound),
         statistics={"pricing_rounds": pricing.rounds} | ({"lp_bound": pricing.bound} if pricing.converged else {}),
     )
-    search = _Widening(sides, settings, clock, pricing, best.improved_by(pricing.incumbent).improved_by(start))
+    if ceiling < math.inf:
+        sides = sides.with_rows(replace(sides.objective, upper=ceiling))
+    search = _Widening(sides, settings, clock, pricing, best.improved_by(pricing.incumbent), ceiling)
     with suppress(StoppedError):
         search.run(batches, PricedCosts(plant, prices))
     return search.best
 
 
+@dataclass
 class _Widening:
-    def __init__(self, sides: Sides, settings: Settings, clock: Clock, pricing: master.Pricing, best: Outcome) -> None:
-        self.sides, self.settings, self.clock, self.pricing, self.best = sides, settings, clock, pricing, best
+    sides: Sides
+    settings: Settings
+    clock: Clock
+    pricing: master.Pricing
+    best: Outcome
+    ceiling: float
 
     def run(self, batches: list[Batch], costs: PricedCosts) -> None:
         with self.clock.solving():
@@ -88,9 +102,10 @@ class _Widening:
                 solved = threshold
                 if not self._solve_within(threshold) or self.best.closes(self.settings.gap):
                     return
-            elif lots > len(excess):
+            if (lots > len(excess) and threshold > _SUPPORT_ONLY) or self.best.bound >= self.ceiling:
                 return
-            lots *= _GROWTH
+            # Once most lots are in, each further one brings many arcs, so the steps shrink.
+            lots = max(min(lots * _GROWTH, len(excess) // 4), math.ceil(lots * 1.3))
 
     def _threshold(self, excess: Array, lots: int) -> float:
         """The threshold that admits about `lots` more lots than one a stage, or the one that completes the proof."""
@@ -99,7 +114,7 @@ class _Widening:
         if stages + lots < len(excess) and floor > -math.inf:
             threshold = max(0, float(np.partition(excess, stages + lots)[stages + lots]))
         if best.plan is None:
-            return threshold
+            return min(threshold, (self.ceiling - floor) * (1 + TOLERANCE))
         # Arcs past `enough` cannot improve on the best plan by more than the gap, and past `exact` not at all.
         exact = max(0, best.cost - floor)
         enough = max(0, exact - 0.9 * min(self.settings.gap, 1) * abs(best.cost))

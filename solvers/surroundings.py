@@ -4,14 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..formulations.sides import Sides
 from ..system.numbers import Array, plain
 from ..system.plan import CostedPlan
 from ..system.plant import OPEN, Plant
 from ..system.result import Result
 from . import neighbours
 from .attempt import Attempt
-from .control import Clock, Outcome, StoppedError
+from .control import Clock, StoppedError
 from .options import Options
 from .windows import OpenLots, narrowed, plan_cost
 
@@ -24,6 +23,7 @@ class Surroundings:
         within, count = self.options.within, self.options.alternatives
         if within is None and count is None:
             return result
+        self.clock.report("ranges and alternatives")
         try:
             if result.status != "optimal":
                 raise StoppedError
@@ -39,17 +39,11 @@ class Surroundings:
             return replace(result, warnings=[*result.warnings, warning])
         return result
 
-    def _search(self, sides: Sides, start: Outcome | None) -> Outcome:
-        from . import priced
-
-        gap = self.attempt.settings.gap if start is None else 0.4 / (2 * abs(start.cost) + sides.plant.most.max())
-        return priced.solve(sides, self.attempt.settings._replace(gap=gap), self.clock, start)
-
     def _with_ranges(self, result: Result, within: float) -> Result:
         sides, best = self.attempt.sides, self.attempt.outcome
         assert best.plan is not None
         if self.attempt.constrained:
-            ranges = neighbours.constrained_ranges(sides, best, within, self._search)
+            ranges = neighbours.constrained_ranges(sides, best, within, self.attempt.settings, self.clock)
         else:
             ranges = neighbours.free_ranges(narrowed(sides.plant, self.clock, within)[0], best.plan, within, self.clock)
         lots = zip(result._stages, *map(self.plant.lots, ranges), strict=True)
@@ -59,7 +53,7 @@ class Surroundings:
     def _with_alternatives(self, result: Result, count: int) -> Result:
         sides, best = self.attempt.sides, self.attempt.outcome
         if self.attempt.constrained:
-            found = neighbours.constrained_alternatives(sides, best, count, self.attempt.settings.gap, self._search)
+            found = neighbours.constrained_alternatives(sides, best, count, self.attempt.settings, self.clock)
             plans = [(each.cost, each.plan) for each in found if each.plan is not None]
         else:
             plans = [(CostedPlan(self.plant, self.plant.lots(plan)).cost, plan) for plan in self._cheapest(count)]

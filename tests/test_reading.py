@@ -145,10 +145,13 @@ IN_DAYS = {"name": "a", "rate": 960, "setup_time": 45 / 480, "setup_cost": 90, "
 @pytest.mark.parametrize(
     "content",
     [
-        "stage,demand (per year),time per piece (s),setup time (min),setup cost,unit value,holding rate\na,25000,30,45,90,10,20%",
-        "stage,annual demand,rate [pcs/h],setup_time_min,setup cost,unit value,holding rate (%)\na,25000,120,45,90,10,20",
+        "stage,demand (per year),time per piece (s),setup time (min),setup cost,unit value,holding rate\n"
+        "a,25000,30,45,90,10,20%",
+        "stage,annual demand,rate [pcs/h],setup_time_min,setup cost,unit value,holding rate (%)\n"
+        "a,25000,120,45,90,10,20",
         "stage,demand,rate,setup time,setup cost,holding cost\na,100/day,2 per min,0.75 h,90,2 per year",
-        "stage,demand/month,rate,setup time (h),setup cost,holding cost (per unit and year)\na,2083.333333333333,960,45 min,90,2",
+        "stage,demand/month,rate,setup time (h),setup cost,holding cost (per unit and year)\n"
+        "a,2083.333333333333,960,45 min,90,2",
         "stage,demand,rate,setup time,setup cost,holding cost\n,pcs/day,pcs/h,min,EUR,EUR p.a.\na,100,120,45,90,2",
         "stage,demand,rate,setup time,setup cost,holding cost\na,100,960,0:45:00,90,0.008",
         workbook(

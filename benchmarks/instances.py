@@ -43,7 +43,7 @@ def _binding_limits(problem: Problem) -> list[Limit]:
         prices *= np.clip(tried[-1][:-1] / (_TIGHTENING * free), 0.8, 1.25) ** 2
     # Of the plans that cost noticeably more than the cheapest, the one that eases every measure most evenly.
     met = min(tried, key=lambda used: (max(0, 1.005 * unpriced[-1] - used[-1]), (used[:-1] / free).max()))[:-1]
-    values = np.maximum(met * 1.0001, met + 0.3 * (free - met))
+    values = np.maximum(met * 1.01, met + 0.3 * (free - met))
     return [
         limit.model_copy(update={"max": float(f"{value:.6g}")}) for limit, value in zip(limits, values, strict=True)
     ]

@@ -17,6 +17,8 @@ _WELL_GROUPED = {
     for mark, other in (".,", ",.")
 }
 _LONGEST = 100
+_SIMPLE = re.compile(r"[0-9]{1,30}(?:\.[0-9]{1,2}|\.[0-9]{4,30})?|0\.[0-9]{3}")
+"""Most cells: they read one way only, and quickly."""
 
 
 def _parts(text: str) -> re.Match[str] | None:
@@ -35,8 +37,13 @@ def _shown_mark(digits: str, exponent: str | None) -> str | None:
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:
     """The decimal marks that a file's numbers prove to be in use."""
-    found = (_parts(text) for text in texts if "," in text or "." in text)
-    return {mark for parts in found if parts and (mark := _shown_mark(parts[4], parts[5]))}
+    marks = set()
+    for text in texts:
+        if _SIMPLE.fullmatch(text):
+            marks.add("." if "." in text else None)
+        elif parts := _parts(text):
+            marks.add(_shown_mark(parts[4], parts[5]))
+    return {mark for mark in marks if mark}
 
 
 def parse_number(text: str, mark: str | None, insist: bool = False, usual: str | None = None) -> float | Quantity:
@@ -44,6 +51,8 @@ def parse_number(text: str, mark: str | None, insist: bool = False, usual: str |
 
     With `insist`, a figure that is written with the other mark is an error.
     """
+    if _SIMPLE.fullmatch(text) and not (insist and mark == ","):
+        return float(text)
     if clock := _CLOCK.fullmatch(text.strip()):
         return Quantity(int(clock[1]) * 3600 + int(clock[2]) * 60 + int(clock[3]), Unit(time="second"))
     parts = _parts(text)

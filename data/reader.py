@@ -1,7 +1,9 @@
 """Read a problem from a file, an example, a dict or a DataFrame, with the user's settings laid over it."""
 
+import gc
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from ..system import periods
@@ -17,6 +19,19 @@ _STANDS_FOR = {"rate": "time_per_piece", "time_per_piece": "rate", "holding_rate
 _SETTINGS = ("demand", "limits", "system", "split", "time_unit", "encoding", "decimal", *Calendar.model_fields)
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Reading makes millions of objects and no cycles, and the collector would scan them again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_garbage_collection()
 def read(source: Any, settings: Mapping[str, Any]) -> Problem:
     given = {key: value for key, value in settings.items() if value is not None}
     if isinstance(source, Problem) and not given:

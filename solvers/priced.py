@@ -26,6 +26,9 @@ _FIRST_LOTS = 60
 
 _GROWTH = 4
 
+_START_ARCS = 5_000
+"""A plan that would add more arcs than this is too far from the optimum to be worth starting from."""
+
 _SUPPORT_ONLY = -1.0
 """A threshold that admits only the plans which the LP mixes."""
 
@@ -132,9 +135,14 @@ class _Widening:
             )
             self.best = replace(best, note=note)
             return False
+        warm = False
+        if best.plan is not None:
+            with_start = Arcs.union([arcs, Arcs.of_plan(sides.plant, best.plan)])
+            if warm := with_start.size <= arcs.size + _START_ARCS:
+                arcs = with_start
         self.clock.report(f"building a model of {arcs.size:,} arcs", best.cost, best.bound)
         restricted = RestrictedModel(sides, arcs)
-        if best.plan is not None:
+        if warm and best.plan is not None:
             restricted.start_from(best.plan, best.own)
         found = milp.search(
             restricted.model,
@@ -144,7 +152,7 @@ class _Widening:
             self.settings,
             self.clock,
             self.pricing.typical_objective,
-            warm=best.plan is not None,
+            warm=warm,
         )
         outside = math.inf if threshold == math.inf else self.pricing.bound + max(0, threshold)
         best = best.improved_by(found)
@@ -155,9 +163,7 @@ class _Widening:
         return found.closes(self.settings.gap)
 
     def _arcs_within(self, threshold: float) -> Arcs | None:
-        plant, parts, count = self.sides.plant, list(self.pricing.support), 0
-        if self.best.plan is not None:
-            parts.append(Arcs.of_plan(plant, self.best.plan))
+        parts, count = list(self.pricing.support), 0
         with self.clock.solving():
             for each in self.passes if threshold >= 0 else ():
                 rounding = TOLERANCE / 100 * (float(abs(each.least).max()) + self.pricing.typical_objective)

@@ -28,7 +28,8 @@ def exact(value: float) -> Fraction:
 
 def plain(value: float | Fraction) -> int | float:
     """A whole number as an int, so that a lot of 500 is not shown as 500.0."""
-    return int(value) if -1e15 < value < 1e15 and value == int(value) else float(value)
+    number = float(value)
+    return int(number) if number.is_integer() and abs(number) < 1e15 else number
 
 
 def typed(value: float | Fraction) -> str:

@@ -10,7 +10,7 @@ from pyomo.core.expr import LinearExpression
 from pyomo.repn import generate_standard_repn
 
 from ..system.numbers import Array
-from .sides import Entries
+from .sides import Entries, less_constants
 
 
 class Matrix(NamedTuple):
@@ -47,6 +47,10 @@ def span(component: Any) -> tuple[float, float]:
     return -np.inf if lower is None else lower, np.inf if upper is None else upper
 
 
+def _spans(components: Iterable[Any]) -> Array:
+    return np.array(list(map(span, components)), dtype=float).reshape(-1, 2).T
+
+
 def row_expressions(entries: Entries, count: int, variables: Sequence[Any]) -> Iterator[Any]:
     """Each row of a matrix whose entries are sorted by row."""
     values, columns = entries.value.tolist(), entries.column.tolist()
@@ -71,10 +75,10 @@ def to_matrix(model: Any) -> tuple[Matrix, list[Any]]:
     matrix = Matrix(
         cost=np.bincount(entries.column[in_objective], entries.value[in_objective], len(columns)).astype(float),
         constant=float(constants[-1]),
-        bounds=np.array([span(variable) for variable in variables.values()], dtype=float).reshape(-1, 2).T,
+        bounds=_spans(variables.values()),
         integer=np.array([variable.is_integer() for variable in variables.values()], dtype=bool),
         entries=entries.take(~in_objective),
-        row_bounds=np.array([span(each) for each in constraints], dtype=float).reshape(-1, 2).T - constants[:-1],
+        row_bounds=less_constants(_spans(constraints), constants[:-1]),
     )
     return matrix, list(variables.values())
 

@@ -15,10 +15,16 @@ import numpy as np
 from ..system.arcs import Arcs
 from ..system.cost import COST, FIGURES
 from ..system.measures import sums_of
-from ..system.numbers import TOLERANCE, Array
+from ..system.numbers import ROUNDING, TOLERANCE, Array
 from ..system.pairs import counting
 from ..system.plant import Plant
 from ..system.problem import Limit
+
+
+def less_constants(bounds: Array, constants: Array) -> Array:
+    """Move rows' constants into their bounds. What only rounding leaves over is zero: scaling would magnify it."""
+    moved = bounds - constants
+    return np.where(abs(moved) <= ROUNDING * abs(constants), 0.0, moved)
 
 
 class Pick(NamedTuple):
@@ -135,7 +141,7 @@ class Sides:
     def bounds(self) -> Array:
         """Lower and upper bounds of the constraints, less their constants."""
         stated = np.array([(row.lower, row.upper) for row in self.rows]).reshape(-1, 2).T
-        return np.asarray(stated - self.constants[:-1])
+        return less_constants(stated, self.constants[:-1])
 
     @cached_property
     def own_bounds(self) -> Array:

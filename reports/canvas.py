@@ -6,7 +6,7 @@ import warnings
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ..system.numbers import rounded
 from .tables import visible
@@ -42,6 +42,10 @@ def tidy(axes: Axes, figures: str = "xy") -> None:
         if name in figures:
             axis.set_major_formatter(FuncFormatter(lambda value, _: rounded(value, 7)))
             axis.grid(color=PALE)
+            if axis.get_scale() == "log":
+                low, high = axis.get_view_interval()
+                axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
+                axis.set_minor_formatter(NullFormatter())
 
 
 def render(figure: Figure, kind: str) -> bytes:

@@ -31,8 +31,7 @@ def _cards(result: Result) -> list[tuple[str, str, str]]:
         return []
     cards = [("This plan", rounded(result.cost), unit)]
     if result.saving is not None and result.current_cost:
-        yearly = f"; {rounded(result.yearly_saving)} a year" if result.yearly_saving else ""
-        share = f"{unit} ({100 * result.saving / result.current_cost:.1f}%){yearly}"
+        share = f"{unit} ({100 * result.saving / result.current_cost:.1f}%)"
         cards += [("Today", rounded(result.current_cost), unit), ("Saving", rounded(result.saving, 4), share)]
     if result.unconstrained_cost is not None:
         cards.append(("Price of the limits", rounded(result.cost - result.unconstrained_cost), unit))

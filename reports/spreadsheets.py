@@ -50,41 +50,60 @@ def to_csv(rows: Rows) -> bytes:
 def to_xlsx(sheets: Mapping[str, Rows], exact: bool = False) -> bytes:
     """The first row of each sheet is its header. Unless `exact`, figures are shown rounded."""
     from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Alignment, Font, PatternFill
-    from openpyxl.utils import get_column_letter
+    from openpyxl.styles import Alignment
 
-    book = Workbook(write_only=True)
-    bold, shade = Font(bold=True), PatternFill("solid", fgColor="E3EBF3")
-    wrapped = Alignment(wrap_text=True, vertical="top")
+    book, indented = Workbook(write_only=True), Alignment(horizontal="left", indent=1)
     for name, rows in sheets.items():
         sheet: Any = book.create_sheet(name)
-        sheet.freeze_panes = "A2"
-        sheet.sheet_properties.pageSetUpPr.fitToPage = True
-        sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
-        for number, (title, *column) in enumerate(zip(*rows[:200], strict=False), 1):
-            longest = max((len(cell) for cell in column if isinstance(cell, str)), default=0)
-            width = max(11, longest, *map(len, str(title).split()))
-            sheet.column_dimensions[get_column_letter(number)].width = min(90, width + 3)
-        for number, row in enumerate(rows):
-            cells = []
-            for value in map(_filled, row):
-                cell = WriteOnlyCell(sheet, visible(value) if isinstance(value, str) else value)  # type: ignore[arg-type]
-                if isinstance(value, str):
-                    cell.data_type = "s"
-                    if number == 0 or len(value) > 85:
-                        cell.alignment = wrapped
-                elif isinstance(value, float) and not exact and 1e-4 <= abs(value) < 1e12:
-                    cell.number_format = (
-                        "#,##0.00" if abs(value) >= 1 else "0.0000" if abs(value) >= 0.01 else "0.000000"
-                    )
-                if number == 0:
-                    cell.font, cell.fill = bold, shade
-                cells.append(cell)
+        sheet.append(_laid_out_header(sheet, rows))
+        for row in rows[1:]:
+            cells = [_cell(sheet, value) for value in row]
+            for cell in cells:
+                if cell.data_type == "s":
+                    cell.alignment = indented
+                elif isinstance(cell.value, float) and not exact:
+                    cell.number_format = _number_format(abs(cell.value))
             sheet.append(cells)
     data = io.BytesIO()
     book.save(data)
     return data.getvalue()
+
+
+def _cell(sheet: Any, value: object) -> Any:
+    from openpyxl.cell import WriteOnlyCell
+
+    content: Any = _filled(value)
+    cell = WriteOnlyCell(sheet, visible(content) if isinstance(content, str) else content)
+    if isinstance(content, str):
+        cell.data_type = "s"  # never a formula
+    return cell
+
+
+def _number_format(size: float) -> str:
+    if size == 0:
+        return "General"
+    return "#,##0.00" if 1 <= size < 1e12 else "0.0000" if 0.01 <= size < 1 else "0.00E+00"
+
+
+def _laid_out_header(sheet: Any, rows: Rows) -> list[Any]:
+    """Size the columns and the printed page, and return the header's cells."""
+    from openpyxl.styles import Alignment, Font, PatternFill
+    from openpyxl.utils import get_column_letter
+
+    sheet.freeze_panes = "A2"
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    header = []
+    for number, (title, *column) in enumerate(zip(*rows[:200], strict=True), 1):
+        lines, texts = title.replace(" (", "\n(").split("\n"), [cell for cell in column if isinstance(cell, str)]
+        sheet.column_dimensions[get_column_letter(number)].width = min(150, max(9, *map(len, lines + texts)) + 4)
+        if len(lines) > 1:
+            sheet.row_dimensions[1].height = 32
+        cell = _cell(sheet, "\n".join(lines))
+        cell.font, cell.fill = Font(name="Calibri", size=11, bold=True), PatternFill("solid", fgColor="E3EBF3")
+        cell.alignment = Alignment("left" if texts else "right", "top", wrap_text=True, indent=int(bool(texts)))
+        header.append(cell)
+    return header
 
 
 def record_rows(records: Sequence[Row]) -> Rows:
@@ -107,18 +126,12 @@ def result_sheets(result: Result) -> dict[str, Rows]:
         ]
 
     costs = ("cost", "bound", "extra_cost", "unconstrained_cost", "current_cost", "saving")
-    summary: list[list[Any]] = [["item", "value", "unit"], ["status", result.status, None]]
-    summary += [
-        [key.replace("_", " "), getattr(result, key), cost_unit(result)]
-        for key in costs
-        if getattr(result, key) is not None
-    ]
-    summary += [["saving", result.yearly_saving, "per year"]] if result.yearly_saving else []
-    summary += [["gap", result.gap, "share of the cost"], ["method", result.method, None]]
-    notes = [*result.summary().split("\n"), *result.warnings, *result.violations]
-    summary += [
-        ["note", note, None] for note in [*notes, *(f"Today: {each}" for each in result.current_violations[:100])]
-    ]
+    figures = [(key.replace("_", " "), getattr(result, key), cost_unit(result)) for key in costs]
+    figures += [("saving", result.yearly_saving, "per year"), ("gap", result.gap, "share of the cost")]
+    today = (f"Today: {each}" for each in result.current_violations[:100])
+    notes = [*result.summary().split("\n"), *result.warnings, *result.violations, *today]
+    summary: list[Sequence[Any]] = [("item", "value", "remark"), ("status", None, result.status)]
+    summary += [row for row in figures if row[1] is not None] + [("note", None, note) for note in notes]
     sheets: dict[str, Rows] = {"summary": summary}
     for name, records in (("plan", result._stages), ("limits", result._limits)):
         if records:
@@ -129,5 +142,5 @@ def result_sheets(result: Result) -> dict[str, Rows]:
             [row["product"], row["stage"], *(plan["lots"][n] for plan in plans)] for n, row in enumerate(result._stages)
         )
         header = ["product", "stage", *(f"plan {plan['rank']}" for plan in plans)]
-        sheets["alternatives"] = [header, [None, cost_unit(result), *(plan["cost"] for plan in plans)], *lots]
+        sheets["alternatives"] = [header, ["all", cost_unit(result), *(plan["cost"] for plan in plans)], *lots]
     return sheets

@@ -42,6 +42,7 @@ SOLVERS = {
         "limits/gap",
         "limits/time",
         reserved=("limits/absgap", "limits/primal", "limits/dual"),
+        tuning={"numerics/feastol": 1e-8},  # at its 1e-6, SCIP can lose a plan that lies that close to a limit
     ),
     "cbc": Solver(
         "cbc",
@@ -73,6 +74,7 @@ SOLVERS = {
         "MIPGap",
         "TimeLimit",
         reserved=("MIPGapAbs", "Cutoff", "BestObjStop", "BestBdStop"),
+        legacy=True,  # the newer interface needs SciPy
     ),
     "cplex": Solver(
         "cplex",

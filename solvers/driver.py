@@ -106,7 +106,7 @@ class _Driver:
             if needed.max() < OPEN:
                 try:
                     second = self._attempt(replace(searched, most=np.maximum(needed, searched.most)))
-                    if second.outcome.plan is not None:
+                    if second.outcome.cost <= attempt.outcome.cost or second.outcome.closes(second.settings.gap):
                         return second
                 except TooLargeError:
                     pass

@@ -1,6 +1,7 @@
 """The other solvers, through Pyomo's interfaces, with one meaning for gap, time limit and status."""
 
 import contextlib
+import importlib
 import io
 import logging
 import math
@@ -26,7 +27,7 @@ class _Raw(NamedTuple):
     condition: str
     has_plan: bool
     bound: float | None
-    nodes: int | None = None
+    nodes: float | None = None
 
 
 _ENDINGS: dict[str, Ending] = {
@@ -62,7 +63,8 @@ def solve(name: str, matrix: Matrix, request: Request) -> Answer:
             return Answer("stopped")
         raise _failure(name, request, f"{error}\n{said.getvalue()}") from error
 
-    clock.interrupted |= raw.condition == "interrupted"  # SCIP takes Ctrl-C for itself
+    # Solvers in this process take Ctrl-C for themselves.
+    clock.interrupted |= raw.condition in ("interrupted", "userInterrupt")
     ending = _ENDINGS.get(raw.condition, None if clock.remaining else "stopped")
     if ending is None:
         raise SolverError(f"{name} stopped with the status '{raw.condition}'. Try another solver.")
@@ -72,7 +74,7 @@ def solve(name: str, matrix: Matrix, request: Request) -> Answer:
         cost = float(matrix.cost @ np.where(matrix.integer, values.round(), values) + matrix.constant)
         promised = cost - request.gap * abs(cost)
         bound = max(bound, promised) if solver.reports_bound else promised
-    return Answer(ending, values, bound, raw.nodes)
+    return Answer(ending, values, bound, None if raw.nodes is None else int(raw.nodes))
 
 
 def _through_current(name: str, model: Any, options: dict[str, Any], request: Request) -> _Raw:
@@ -87,11 +89,9 @@ def _through_current(name: str, model: Any, options: dict[str, Any], request: Re
     )
     if results.incumbent_objective is not None:
         results.solution_loader.load_vars()
-    nodes = results.extra_info.get("NNodes", None) or results.extra_info.get("NodeCount", None)
-    nodes = None if nodes is None else int(nodes.value())
-    return _Raw(
-        results.termination_condition.name, results.incumbent_objective is not None, results.objective_bound, nodes
-    )
+    nodes = _number(results.extra_info.value().get("NNodes"))
+    has_plan = results.incumbent_objective is not None
+    return _Raw(results.termination_condition.name, has_plan, results.objective_bound, nodes)
 
 
 def _through_legacy(name: str, model: Any, options: dict[str, Any], request: Request) -> _Raw:
@@ -119,12 +119,22 @@ def _through_legacy(name: str, model: Any, options: dict[str, Any], request: Req
             condition = "maxTimeLimit"
     else:
         bound = results.problem.lower_bound
+        if _was_interrupted(name, solver._solver_model):
+            condition = "userInterrupt"
     if has_plan:
         for variable in model.x.values():  # a solution file may leave out zeros
             variable.set_value(0, skip_validation=True)
+        results.solver.status = pyo.SolverStatus.ok  # Pyomo would refuse the plan of a run that was cut short
         model.solutions.load_from(results)
     nodes = _number(results.solver.statistics.branch_and_bound.number_of_created_subproblems)
-    return _Raw(condition, has_plan, bound, None if nodes is None else int(nodes))
+    return _Raw(condition, has_plan, bound, nodes)
+
+
+def _was_interrupted(name: str, native: Any) -> bool:
+    """Pyomo reports Ctrl-C in Gurobi and CPLEX as an error."""
+    if name == "gurobi":
+        return bool(native.Status == importlib.import_module("gurobipy").GRB.INTERRUPTED)
+    return "abort" in native.solution.get_status_string()
 
 
 def _number(text: object) -> float | None:
@@ -136,12 +146,12 @@ def _number(text: object) -> float | None:
 
 def _failure(name: str, request: Request, said: str) -> Exception:
     lines = [line.strip() for line in said.splitlines() if line.strip()]
-    pattern = r"no match|illegal|range|short match|multiple matches|invalid|unknown|not a valid|no attribute|parameter"
+    pattern = r"no match|illegal|range|short match|multiple matches|invalid|unknown|not a valid|no attribute|incorrect"
     complaints = [line for line in lines if re.search(pattern, line, re.IGNORECASE)]
     if request.options and complaints:
         given = ", ".join(f"{option}={value}" for option, value in request.options.items())
         return InputError(
-            f"{name} refused a solver option among {given}: {complaints[0]} See its manual for the names."
+            f"{name} refused a solver option among {given}: {complaints[0].rstrip('.')}. See its manual for the names."
         )
     return SolverError(f"{name} failed: {' '.join(lines[:3])}")
 

@@ -32,7 +32,7 @@ class InputError(ValueError):
         lines = list(dict.fromkeys(map(str, self.faults)))
         if len(lines) > _FAULTS_SHOWN:
             lines[_FAULTS_SHOWN:] = [f"... and {len(lines) - _FAULTS_SHOWN:,} more."]
-        return "\n".join(lines)
+        return "\n".join(lines).encode(errors="backslashreplace").decode()
 
 
 class TooLargeError(InputError):

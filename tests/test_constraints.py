@@ -175,6 +175,13 @@ def test_a_limit_missed_by_a_hair_is_not_met(method):
 
 
 @pytest.mark.parametrize("method", MILPS)
+def test_a_load_that_running_alone_just_meets(method):
+    document = changed(line(0, stages=3), rate=100)
+    limits = [{"name": "load", "measure": "load", "max": 0.3}]  # 0.1 + 0.1 + 0.1 is above 0.3 in floating point
+    assert lotwise.solve(lotwise.read(document, demand=10, limits=limits), method).status == "optimal"
+
+
+@pytest.mark.parametrize("method", MILPS)
 @pytest.mark.parametrize("scale", [1e15, 1e-15, 1e25])
 def test_an_evenly_scaled_row_is_honoured(small, method, scale):
     def solved(factor):

@@ -1,7 +1,7 @@
 """The compact model: one binary for each lot and one for each ratio.
 
-At a fixed ratio every figure but `setups` is a straight line in the lot. So a continuous `size`, which equals the lot
-(in steps) for the chosen ratio and is zero for the others, carries them all. The model is smaller than the arc model,
+At a fixed ratio every figure but `setups` is a straight line in the lot. So a continuous `size`, which grows with the
+lot for the chosen ratio and is zero for the others, carries them all. The model is smaller than the arc model,
 and its LP bound weaker.
 """
 
@@ -31,8 +31,11 @@ class CompactModel(Formulation):
         last = arcs.size - 1 - np.unique(keys[:, ::-1], axis=1, return_index=True)[1]
         least, most = arcs.take(first), arcs.take(last)
         self._ratio_edges = np.searchsorted(stage, np.arange(len(plant) + 1))
-        self._slope = (most.figures(plant) - least.figures(plant)) / np.maximum(1, most.steps - least.steps)
-        self._intercept = least.figures(plant) - self._slope * least.steps
+        # A ratio's pairs of lots are the multiples of one pair, so whole numbers say how the two lots grow.
+        smallest, largest = (np.gcd(end.steps, end.next_steps) for end in (least, most))
+        stride, next_stride = least.steps // smallest, least.next_steps // smallest
+        self._slope = (most.figures(plant) - least.figures(plant)) / np.maximum(1, largest - smallest)
+        self._intercept = least.figures(plant) - self._slope * smallest
         self._intercept[abs(self._intercept) < 1e-11 * most.figures(plant)] = 0
 
         block.lot = pyo.Var(pyo.Any, domain=pyo.Binary, dense=False)
@@ -48,20 +51,19 @@ class CompactModel(Formulation):
         self._ratios, self._sizes = [block.ratio[label] for label in labels], [block.size[label] for label in labels]
 
         block.at_least, block.at_most = pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any)
-        for label, low, high in zip(labels, least.steps.tolist(), most.steps.tolist(), strict=True):
+        for label, low, high in zip(labels, smallest.tolist(), largest.tolist(), strict=True):
             block.at_least[label] = block.size[label] >= low * block.ratio[label]
             block.at_most[label] = block.size[label] <= high * block.ratio[label]
 
         block.one_lot, block.one_ratio = pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any)
         block.own_lot, block.next_lot = pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any)
-        growth = least.next_steps / least.steps
         for stage, key in enumerate(zip(plant.product, plant.name, strict=True)):
             lots, ratios = self._lots_of(stage), self._ratios_of(stage)
             block.one_lot[key] = sum(self.binaries[lots]) == 1
             block.one_ratio[key] = sum(self._ratios[ratios]) == 1
-            block.own_lot[key] = sum(self._sizes[ratios]) == self._steps_taken(stage)
+            block.own_lot[key] = linear(stride[ratios].tolist(), self._sizes[ratios]) == self._steps_taken(stage)
             if not plant.last[stage]:
-                reached = linear(growth[ratios].tolist(), self._sizes[ratios])
+                reached = linear(next_stride[ratios].tolist(), self._sizes[ratios])
                 block.next_lot[key] = reached == self._steps_taken(plant.successor[stage])
 
     def _lots_of(self, stage: int) -> slice:

@@ -51,7 +51,7 @@ SOLVERS = {
         "ratioGap",
         "seconds",
         reserved=("allowableGap", "allow", "cutoff", "increment", "ratio", "sec"),
-        tuning={"timeMode": "elapsed"},
+        tuning={"timeMode": "elapsed", "presolve": "off"},  # its LP presolve can lose a plan that just meets a limit
         legacy=True,
         is_program=True,
         reports_bound=False,
@@ -63,6 +63,7 @@ SOLVERS = {
         "mipgap",
         "tmlim",
         reserved=("nomip",),
+        tuning={"nointopt": ""},  # as can this one
         legacy=True,
         is_program=True,
         reports_bound=False,

@@ -30,7 +30,11 @@ _ENDINGS: dict[str, Ending] = {
 _FEASIBLE = 2
 _GRACE_SECONDS = 1.0
 
-_TUNING: dict[str, object] = {"mip_abs_gap": 0.0, "mip_heuristic_run_feasibility_jump": False}
+_TUNING: dict[str, object] = {
+    "mip_abs_gap": 0.0,
+    "mip_feasibility_tolerance": 1e-8,
+    "mip_heuristic_run_feasibility_jump": False,
+}
 
 
 def new_solver(options: Mapping[str, object]) -> Any:

@@ -57,9 +57,7 @@ def search(
             break
         matrix, start = cut, None
     if answer.ending == "finished" and not best.closes(settings.gap):
-        note = (
-            f"{settings.solver} kept offering plans that fail the check. A very large coefficient is the usual cause."
-        )
+        note = f"{settings.solver} kept offering plans that fail the check. Try another solver, or a smaller big M."
         best = replace(best, note=note)
     if best_values is not None:
         _assign(variables, best_values)

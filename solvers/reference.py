@@ -6,6 +6,7 @@ Lots are counted in steps, and costs carry the factor y_m of (23) from the start
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -32,7 +33,9 @@ def _solve_product(plant: Plant, stages: range, plan: dict[int, int], clock: Clo
     line = [next(stage for stage in stages if not plant.feeders[stage])]
     while not plant.last[line[-1]]:
         line.append(int(plant.successor[line[-1]]))
-    branches = [stage for stage in plant.order if stage in stages and stage not in line]
+    branches = [feeder for before, stage in pairwise(line) for feeder in plant.feeders[stage] if feeder != before]
+    for stage in branches:
+        branches.extend(plant.feeders[stage])
     fed, branch_policy = _fold_branches(plant, stages, branches, clock)
 
     # (22): the last stage feeds consumption, with K = 1.

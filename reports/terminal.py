@@ -19,7 +19,7 @@ def console() -> Console:
 
 
 def print_text(text: str, style: str = "") -> None:
-    console().print(Text(visible(text), style), soft_wrap=True)
+    console().print(Text(visible(text), style), soft_wrap=not sys.stdout.isatty())
 
 
 def print_table(table: Table) -> None:

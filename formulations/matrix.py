@@ -1,6 +1,6 @@
 """A linear Pyomo model as arrays, and back."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -58,11 +58,14 @@ def row_expressions(entries: Entries, count: int, variables: Sequence[Any]) -> I
         yield linear(values[start:stop], (variables[column] for column in columns[start:stop]))
 
 
-def to_matrix(model: Any) -> tuple[Matrix, list[Any]]:
-    """The matrix of a linear model that minimises, and the variable of each column."""
+def to_matrix(model: Any, check: Callable[[], None] = lambda: None) -> tuple[Matrix, list[Any]]:
+    """The matrix of a linear model that minimises, and the variable of each column. `check` may raise to stop."""
     constraints = list(model.component_data_objects(pyo.Constraint, active=True))
     objective = next(model.component_data_objects(pyo.Objective, active=True))
-    forms = [generate_standard_repn(each, quadratic=False) for each in [*(c.body for c in constraints), objective.expr]]
+    forms = []
+    for expression in [*(constraint.body for constraint in constraints), objective.expr]:
+        check()
+        forms.append(generate_standard_repn(expression, quadratic=False))
     variables = {id(variable): variable for form in forms for variable in form.linear_vars}
     columns = dict(zip(variables, range(len(variables)), strict=True))
     entries = Entries(

@@ -11,7 +11,7 @@ from ..formulations.matrix import Matrix, to_matrix
 from ..formulations.sides import Sides
 from ..system.numbers import Array
 from . import adapter
-from .control import Clock, Outcome, Settings
+from .control import Clock, Outcome, Settings, StoppedError
 
 _RETRIES = 30
 
@@ -32,7 +32,10 @@ def search(
     A solver's tolerances can let through a plan that breaks a constraint by a hair, or hide some of its cost. Such a
     plan is noted at its true worth and cut off, and the search goes on.
     """
-    matrix, variables = to_matrix(model)
+    try:
+        matrix, variables = to_matrix(model, clock.check)
+    except StoppedError:
+        return Outcome()
     start = np.array([variable.value or 0.0 for variable in variables]) if warm else None
     counts = {
         "variables": len(variables),

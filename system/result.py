@@ -105,7 +105,9 @@ class Result:
             return f"These lots cost {cost}{', but break rules' if self.violations else ' and break no rule'}."
         if self.gap is None:
             return f"Feasible plan: cost {cost}, with no proven bound ({how})."
-        proof = f"proven within {rounded(100 * self.gap, 2)}% of the least possible" if self.gap else "proven"
+        gap = f"{rounded(100 * self.gap, 2)}%"
+        proof = f"proven to within {gap}" if self.status == "optimal" else f"with a gap of {gap} to the proven bound"
+        proof = proof if self.gap else "proven"
         return f"{self.status.capitalize()} plan: cost {cost}, {proof} ({how})."
 
     def _money(self, value: float, digits: int = 6) -> str:
@@ -127,7 +129,7 @@ class Result:
         if not isinstance(data, dict) or not {"status", "method", "stages"} <= data.keys():
             raise InputError("this is not a Lotwise result. Save one with `lotwise solve FILE --output result.json`.")
         if data.get("format", FORMAT) != FORMAT:
-            raise InputError(f"this result has format {data['format']}, and this release reads {FORMAT}. Upgrade.")
+            raise InputError(f"this result has format {data['format']!r}, and this release reads {FORMAT}. Upgrade.")
         keys = {_JSON_KEYS.get(each.name, each.name): each.name for each in fields(cls)}
         return cls(**{name: copy.deepcopy(data[key]) for key, name in keys.items() if key in data})
 

@@ -62,6 +62,10 @@ def test_a_time_limit_without_a_plan(cli, method):
     assert (run.code, run.json["status"], run.json["cost"], run.json["stages"]) == (4, "no-solution", None, [])
 
 
+def test_a_time_limit_covers_a_users_model_too(tiny):
+    assert lotwise.solve_model(lotwise.build_model(tiny), time_limit=1e-9).status == "no-solution"
+
+
 def test_a_gap_means_the_same_on_every_solver(solver):
     problem = lotwise.generate("plant", products=3, stages=3, lots=20, seed=2)
     optimum, result = lotwise.solve(problem, gap=0).cost, lotwise.solve(problem, "milp", solver=solver, gap=0.05)

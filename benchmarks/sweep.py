@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 
 _COLUMNS = ("value", "status", "cost", "bound", "gap", "lots", "message")
 _FIGURES = [key for key in FIELDS if key != "current_lot"]
-_REPLACES = {"rate": "time_per_piece", "time_per_piece": "rate", "holding_rate": "holding_cost"}
 
 
 class _Target(NamedTuple):
@@ -72,7 +71,7 @@ def sweep(
     jobs: list[tuple[Problem | InputError, Options]] = []
     for value in points:
         for holder, present in zip(target.holders, target.present, strict=True):
-            holder.pop(_REPLACES.get(target.key, ""), None)
+            holder.pop(routing.REPLACES.get(target.key, ""), None)
             holder[target.key] = value * present if scale and present is not None else value
         try:
             jobs.append((Problem(**document), options))

@@ -17,7 +17,7 @@ from .sheets import Sheet
 from .text import decode
 from .units import Quantity, parse_unit
 
-_PROBLEM_SETTINGS = ("description", "time_unit", "currency", "quantity_unit")
+PROBLEM_SETTINGS = ("description", "time_unit", "currency", "quantity_unit")
 
 
 @dataclass
@@ -125,7 +125,7 @@ def _from_workbook(book: dict[str, Sheet], source: str, stem: str, of_limits: bo
 
 def _add_settings(draft: Draft, sheet: Sheet) -> None:
     """Each row is a name and a value: a unit, a figure of the calendar, or a default for the stages."""
-    homes = dict.fromkeys(_PROBLEM_SETTINGS, "") | dict.fromkeys(Calendar.model_fields, "calendar")
+    homes = dict.fromkeys(PROBLEM_SETTINGS, "") | dict.fromkeys(Calendar.model_fields, "calendar")
     homes |= dict.fromkeys(Defaults.model_fields, "defaults")
     keys = {headers.squeezed(key): key for key in homes}
     for number, cells in sheet.rows:

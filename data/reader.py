@@ -7,16 +7,15 @@ from contextlib import contextmanager
 from typing import Any
 
 from ..system import periods
-from ..system.errors import Fault, InputError, TooLargeError, hint, listed, warn
+from ..system.errors import Fault, InputError, TooLargeError, listed, warn
 from ..system.problem import Calendar, Defaults, Problem
+from ..system.routing import REPLACES
 from ..system.systems import with_system
 from . import figures
 from .drafts import Draft, draft_of
 from .numerals import parse_number
 
 _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
-_STANDS_FOR = {"rate": "time_per_piece", "time_per_piece": "rate", "holding_rate": "holding_cost"}
-_SETTINGS = ("demand", "limits", "system", "split", "time_unit", "encoding", "decimal", *Calendar.model_fields)
 
 
 @contextmanager
@@ -70,8 +69,7 @@ def read(source: Any, settings: Mapping[str, Any]) -> Problem:
 
 
 def _check_settings(given: dict[str, Any]) -> None:
-    known = [*_SETTINGS, *Defaults.model_fields]
-    faults = [f"'{key}' is not a known setting. {hint(key, known)}" for key in given if key not in known]
+    faults = []
     if given.get("decimal", ".") not in _MARKS:
         faults.append(f"decimal is '{given['decimal']}', but must be point or comma.")
     if "system" in given and given.keys() & {"ratio", "start"}:
@@ -92,7 +90,7 @@ def _lay_over(draft: Draft, given: dict[str, Any], decimal: str | None) -> None:
                 raise InputError(f"{flag}: {key} {error}") from None
         home = "defaults" if key in Defaults.model_fields else "calendar" if key in Calendar.model_fields else None
         if home and isinstance(holder := document.setdefault(home, {}), dict):
-            holder.pop(_STANDS_FOR.get(key), None)
+            holder.pop(REPLACES.get(key), None)
             holder[key], draft.places[home, key] = value, flag
         elif key == "demand" and isinstance(document.get("products"), list):
             products = [(n, product) for n, product in enumerate(document["products"]) if isinstance(product, dict)]
@@ -139,7 +137,7 @@ def _warn_of_look_alikes(problem: Problem) -> None:
 
 def _warn_of_overruled(problem: Problem, given: dict[str, Any]) -> None:
     for key in given.keys() & Defaults.model_fields.keys():
-        own = {key, _STANDS_FOR.get(key, key)}
+        own = {key, REPLACES.get(key, key)}
         stages = (stage for product in problem.products for stage in product.stages)
         if all(any(getattr(stage, each) is not None for each in own) for stage in stages):
             warn(f"the setting {key} has no effect, because every stage has its own {' or '.join(sorted(own))}.")

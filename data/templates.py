@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..system.problem import Limit, Problem, Product, Stage
+from .drafts import PROBLEM_SETTINGS
 from .units import parse_unit
 
 Rows = list[list[Any]]
@@ -42,9 +43,7 @@ def stage_rows(problem: Problem, standalone: bool) -> Rows:
 
 def sheets_of(problem: Problem) -> dict[str, Rows]:
     document = problem.to_dict()
-    settings = {
-        key: document[key] for key in ("description", "time_unit", "currency", "quantity_unit") if key in document
-    }
+    settings = {key: document[key] for key in PROBLEM_SETTINGS if key in document}
     settings |= document.get("calendar", {}) | document["defaults"]
     columns = {"product": Product.model_fields["name"], "demand": Product.model_fields["demand"]}
     columns |= {"stage": Stage.model_fields["name"]} | {k: v for k, v in Stage.model_fields.items() if k != "name"}

@@ -34,9 +34,10 @@ class CompactModel(Formulation):
         # A ratio's pairs of lots are the multiples of one pair, so whole numbers say how the two lots grow.
         smallest, largest = (np.gcd(end.steps, end.next_steps) for end in (least, most))
         stride, next_stride = least.steps // smallest, least.next_steps // smallest
-        self._slope = (most.figures(plant) - least.figures(plant)) / np.maximum(1, largest - smallest)
-        self._intercept = least.figures(plant) - self._slope * smallest
-        self._intercept[abs(self._intercept) < 1e-11 * most.figures(plant)] = 0
+        at_least, at_most = least.figures(plant), most.figures(plant)
+        self._slope = (at_most - at_least) / np.maximum(1, largest - smallest)
+        self._intercept = at_least - self._slope * smallest
+        self._intercept[abs(self._intercept) < 1e-11 * at_most] = 0
 
         block.lot = pyo.Var(pyo.Any, domain=pyo.Binary, dense=False)
         block.ratio = pyo.Var(pyo.Any, domain=pyo.Binary, dense=False)

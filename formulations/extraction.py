@@ -9,7 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from ..system.arcs import Arcs
+from ..system.arcs import plan_cost
 from ..system.cost import COST
 from ..system.errors import InputError
 from .matrix import span
@@ -45,8 +45,7 @@ class _Extractor:
         self.typical = np.array(
             [middle * plant.demand, 1 / middle, middle * plant.demand, middle * plant.demand, middle]
         )
-        ends = [Arcs.of_plan(plant, plan).figures(plant)[COST].sum() for plan in (plant.least, plant.most)]
-        self.typical_cost = float(min(ends)) or 1.0
+        self.typical_cost = min(plan_cost(plant, plant.least), plan_cost(plant, plant.most)) or 1.0
 
     def run(self) -> tuple[Sides, list[Any]]:
         self._check_components()

@@ -86,6 +86,11 @@ def to_matrix(model: Any, check: Callable[[], None] = lambda: None) -> tuple[Mat
     return matrix, list(variables.values())
 
 
+def assign(variables: Iterable[Any], values: Array) -> None:
+    for variable, value in zip(variables, values.tolist(), strict=True):
+        variable.set_value(value, skip_validation=True)
+
+
 def add_variables(block: Any, name: str, bounds: Array, integer: Iterable[bool]) -> list[Any]:
     block.add_component(name, pyo.Var(range(bounds.shape[1])))
     variables = list(block.component(name).values())

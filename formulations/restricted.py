@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 from ..system.arcs import Arcs
 from ..system.numbers import TOLERANCE, Array
 from .arc_model import ArcModel
-from .matrix import add_variables, bounded, row_expressions
+from .matrix import add_variables, assign, bounded, row_expressions
 from .sides import Entries, Sides
 
 
@@ -46,5 +46,4 @@ class RestrictedModel:
     def start_from(self, plan: Array, own: Array) -> None:
         arcs, fed = self._free, self._arc_model.plant.fed
         taken = (arcs.steps == plan[arcs.stage]) & (arcs.next_steps == plan[fed[arcs.stage]])
-        for variable, value in zip([*self._arc_model.binaries, *self.own], np.append(taken, own).tolist(), strict=True):
-            variable.set_value(value, skip_validation=True)
+        assign([*self._arc_model.binaries, *self.own], np.append(taken, own))

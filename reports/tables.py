@@ -37,6 +37,11 @@ def by_product(result: Result) -> dict[str, list[Row]]:
     return products
 
 
+def stage_labels(result: Result) -> list[str]:
+    several = len(by_product(result)) > 1
+    return [f"{row['product']}/{row['stage']}" if several else row["stage"] for row in result._stages]
+
+
 def cost_of(row: Row) -> float:
     return float(row["setup_cost"] + row["holding_cost"])
 
@@ -138,14 +143,11 @@ def limit_table(result: Result) -> Table:
 
 def alternative_table(result: Result) -> Table:
     best = result.alternatives[0]
-    several = len(by_product(result)) > 1
-    names = [f"{row['product']}/{row['stage']}" if several else row["stage"] for row in result._stages]
+    names, lots = stage_labels(result), result.lots
     rows = []
     for plan in result.alternatives:
         changes = [
-            f"{name} {lot_text(lot)}"
-            for name, lot, was in zip(names, plan["lots"], result.lots, strict=True)
-            if lot != was
+            f"{name} {lot_text(lot)}" for name, lot, was in zip(names, plan["lots"], lots, strict=True) if lot != was
         ]
         text = "; ".join(changes[:6]) + (f"; {len(changes) - 6} more" if len(changes) > 6 else "")
         extra = f"+{rounded(100 * (plan['cost'] / best['cost'] - 1), 2)}%" if best["cost"] else ""

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from ..system.arcs import plan_cost
 from ..system.errors import listed
 from ..system.numbers import typed
 from ..system.plant import Plant
 from .control import INFEASIBLE, Clock, Outcome, StoppedError
 from .recursion import Pass, PricedCosts, batches_of, best_plans
-from .windows import narrowed, plan_cost, relax
+from .windows import narrowed, relax
 
 
 def solve(plant: Plant, clock: Clock, prune: bool = True) -> Outcome:

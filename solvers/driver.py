@@ -85,9 +85,10 @@ class _Driver:
             if not attempt.outcome.infeasible:
                 break
             try:
-                if (open_lots.capped(wider).most - self.plant.least).sum() > 1_000_000:
+                widened = open_lots.capped(wider)
+                if (widened.most - self.plant.least).sum() > 1_000_000:
                     break
-                attempt, share = self._attempt(open_lots.capped(wider)), wider
+                attempt, share = self._attempt(widened), wider
             except TooLargeError:
                 break
         if attempt.outcome.infeasible:

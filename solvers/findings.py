@@ -8,8 +8,7 @@ import numpy as np
 
 from ..formulations.sides import Sides
 from ..system import simulation
-from ..system.arcs import Arcs
-from ..system.cost import COST
+from ..system.arcs import stage_costs
 from ..system.errors import InputError, SolverError, listed
 from ..system.numbers import TOLERANCE, Array, plain, typed
 from ..system.plan import CostedPlan, evaluate_lots, given_lots, units_of, unsolved_limit_row
@@ -32,9 +31,7 @@ class Findings:
         """Each product's least cost without side constraints; infinite if the rules leave no plan."""
         if self._optima is None:
             plan = dp.solve(searched, Clock()).plan
-            costs = (
-                np.full(len(searched), np.inf) if plan is None else Arcs.of_plan(searched, plan).figures(searched)[COST]
-            )
+            costs = np.full(len(searched), np.inf) if plan is None else stage_costs(searched, plan)
             self._optima = np.bincount(searched.owner, costs)
         return self._optima
 

@@ -7,8 +7,7 @@ import numpy as np
 from ..formulations.matrix import to_matrix
 from ..formulations.model import LotModel
 from ..formulations.sides import Sides
-from ..system.arcs import Arcs
-from ..system.cost import COST
+from ..system.arcs import plan_cost
 from . import adapter, milp
 from .control import Clock, Outcome, Settings
 
@@ -31,4 +30,4 @@ def _typical_cost(owner: LotModel) -> float:
     plant = owner.plant
     cycles = np.geomspace(plant.least, plant.most, 20) * plant.step_cycle
     costs = plant.links.cost(cycles, cycles, cycles).min(axis=0).sum()
-    return float(costs or Arcs.of_plan(plant, plant.most).figures(plant)[COST].sum())
+    return float(costs or plan_cost(plant, plant.most))

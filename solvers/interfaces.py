@@ -15,7 +15,7 @@ import psutil
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 
-from ..formulations.matrix import Matrix, to_model
+from ..formulations.matrix import Matrix, assign, to_model
 from ..system.errors import InputError, SolverError
 from .backend import Answer, Ending, Request
 from .catalogue import SOLVERS
@@ -45,8 +45,7 @@ _ENDINGS: dict[str, Ending] = {
 def solve(name: str, matrix: Matrix, request: Request) -> Answer:
     model, variables = to_model(matrix)
     if request.start is not None:
-        for variable, value in zip(variables, request.start.tolist(), strict=True):
-            variable.set_value(value, skip_validation=True)
+        assign(variables, request.start)
     solver, clock = SOLVERS[name], request.clock
     options: dict[str, Any] = {**solver.tuning, solver.gap_option: request.gap, **request.options}
     if clock.remaining < math.inf:
@@ -87,10 +86,10 @@ def _through_current(name: str, model: Any, options: dict[str, Any], request: Re
         solver_options=options,
         **({"warmstart_discrete_vars": True} if request.start is not None and name != "xpress" else {}),
     )
-    if results.incumbent_objective is not None:
+    has_plan = results.incumbent_objective is not None
+    if has_plan:
         results.solution_loader.load_vars()
     nodes = _number(results.extra_info.value().get("NNodes"))
-    has_plan = results.incumbent_objective is not None
     return _Raw(results.termination_condition.name, has_plan, results.objective_bound, nodes)
 
 

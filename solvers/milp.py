@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..formulations.matrix import Matrix, to_matrix
+from ..formulations.matrix import Matrix, assign, to_matrix
 from ..formulations.sides import Sides
 from ..system.numbers import Array
 from . import adapter
@@ -48,7 +48,7 @@ def search(
         if answer.nodes is not None:
             counts["nodes"] = counts.get("nodes", 0) + answer.nodes
         if answer.values is not None:
-            _assign(variables, answer.values)
+            assign(variables, answer.values)
             found = checked(sides, read_plan(), own_values(sides, own))
             if found.cost < best.cost:
                 best, best_values = best.improved_by(found), answer.values
@@ -63,14 +63,9 @@ def search(
         note = f"{settings.solver} kept offering plans that fail the check. Try another solver, or a smaller big M."
         best = replace(best, note=note)
     if best_values is not None:
-        _assign(variables, best_values)
-        _assign(own, best.own)
+        assign(variables, best_values)
+        assign(own, best.own)
     return best
-
-
-def _assign(variables: list[Any], values: Array) -> None:
-    for variable, value in zip(variables, values.tolist(), strict=True):
-        variable.set_value(value, skip_validation=True)
 
 
 def own_values(sides: Sides, own: list[Any]) -> Array:

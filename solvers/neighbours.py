@@ -8,8 +8,7 @@ from itertools import product
 import numpy as np
 
 from ..formulations.sides import Pick, Row, Sides
-from ..system.arcs import Arcs
-from ..system.cost import COST
+from ..system.arcs import stage_costs
 from ..system.errors import TooLargeError
 from ..system.numbers import TOLERANCE, Array
 from ..system.plant import Plant
@@ -21,7 +20,7 @@ _STAGES_UNDER_SIDES = 300
 
 def allowances(plant: Plant, plan: Array, within: float) -> Array:
     """For each product, a share of its own cost. A share of a whole plant's would let any one lot do anything."""
-    costs = np.bincount(plant.owner, Arcs.of_plan(plant, plan).figures(plant)[COST])
+    costs = np.bincount(plant.owner, stage_costs(plant, plan))
     return np.asarray(costs * (within + TOLERANCE))
 
 

@@ -6,7 +6,6 @@ from typing import Any
 
 from ..formulations.extraction import extract
 from ..formulations.model import LotModel
-from ..formulations.sides import Sides
 from ..system.errors import InputError, hint, listed
 from ..system.plant import Plant
 from ..system.problem import Problem
@@ -50,7 +49,7 @@ def solve(model: Any, options: Options) -> Result:
         sides, own = extract(owner)
         attempt = Attempt.on(sides, options)
         outcome = full.solve(owner, sides, own, attempt.settings, clock)
-        result = _result(owner, sides, outcome, options, clock)
+        result = _result(owner, attempt, outcome, options, clock)
     return driver.delivered(result)
 
 
@@ -72,13 +71,14 @@ def read(model: Any, bound: float | None, gap: float | None) -> Result:
     outcome = replace(
         outcome, bound=floor if bound is None else max(floor, bound), note=note if bound is None else None
     )
-    return replace(_result(owner, sides, outcome, Options(gap=gap), clock), solver=None)
+    options = Options(gap=gap)
+    return replace(_result(owner, Attempt.on(sides, options), outcome, options, clock), solver=None)
 
 
-def _result(owner: LotModel, sides: Sides, outcome: Outcome, options: Options, clock: Clock) -> Result:
+def _result(owner: LotModel, attempt: Attempt, outcome: Outcome, options: Options, clock: Clock) -> Result:
     if owner.ceiling < math.inf:
         if outcome.infeasible:
             raise InputError("no plan has lots in the model's derived range, but a larger one may. Give max_lot.")
-        outcome = driver.under_ceiling(outcome, owner.ceiling + sides.least_extra_cost())
+        outcome = driver.under_ceiling(outcome, owner.ceiling + attempt.sides.least_extra_cost())
     findings = Findings(owner.problem, Plant.of(owner.problem), owner.method, options, clock)
-    return findings.result(replace(Attempt.on(sides, options), outcome=outcome))
+    return findings.result(replace(attempt, outcome=outcome))

@@ -90,9 +90,8 @@ class PricedCosts:
         self.plant = plant
         figures, picks = prices or (plain_prices(len(plant)), {})
         tariff, cycle = plant.links.tariff(figures), plant.step_cycle
-        folded = tariff.next - np.where(plant.last, tariff.common, 0)
         self.per_setup, self.constant, self.peak = tariff.setup / cycle, tariff.constant, tariff.peak
-        self.per_step = (tariff.own + np.bincount(plant.fed, folded, len(plant))) * cycle
+        self.per_step = plant.slopes(tariff) * cycle
         self.discount = np.where(plant.last, 0, tariff.common) * cycle / plant.gear
         self.picks: dict[int, list[tuple[Pick, float]]] = defaultdict(list)
         self.irregular = (self.peak != 0) | np.isfinite(plant.max_stock)

@@ -67,9 +67,7 @@ class Relaxation:
         self.product, self.least, self.most = product, least, most
         tariff = product.links.tariff(prices)
         self._discount = tariff.common
-        folded = tariff.next - np.where(product.last, tariff.common, 0)
-        slopes = tariff.own + np.bincount(product.fed, folded, len(product))
-        self._own = list(map(Curve.of, tariff.setup, slopes, tariff.constant))
+        self._own = list(map(Curve.of, tariff.setup, product.slopes(tariff), tariff.constant))
         self._carried: dict[int, Curve] = {}
         for stage in reversed(product.order):
             below = reduce(Curve.plus, [self._carried[feeder] for feeder in product.feeders[stage]], self._own[stage])

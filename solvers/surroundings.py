@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..system.arcs import plan_cost
 from ..system.numbers import Array, plain
 from ..system.plan import CostedPlan
 from ..system.plant import OPEN, Plant
@@ -12,7 +13,7 @@ from . import neighbours
 from .attempt import Attempt
 from .control import Clock, StoppedError
 from .options import Options
-from .windows import OpenLots, narrowed, plan_cost
+from .windows import OpenLots, narrowed
 
 
 class Surroundings:

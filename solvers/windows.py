@@ -10,8 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..system import sizes
-from ..system.arcs import Arcs
-from ..system.cost import COST
+from ..system.arcs import plan_cost
 from ..system.errors import InputError, TooLargeError, listed
 from ..system.numbers import Array
 from ..system.plant import OPEN, Plant
@@ -48,11 +47,7 @@ def relax(product: Plant, prices: Array | None = None) -> Relaxation:
     return Relaxation(product, product.least * product.step_cycle, product.most * product.step_cycle, prices)
 
 
-def plan_cost(plant: Plant, plan: Array) -> float:
-    return float(Arcs.of_plan(plant, plan).figures(plant)[COST].sum())
-
-
-def coarse_plan(product: Plant, clock: Clock, lots: int = _COARSE_LOTS) -> Array | None:
+def coarse_plan(product: Plant, clock: Clock, lots: int) -> Array | None:
     """The best plan of one product on grids of about `lots` lots, if they hold one."""
     factor = 2 ** np.ceil(np.log2(np.maximum(1, (product.most - product.least + 1) / lots))).astype(np.int64)
     if (product.gear * factor.astype(float) > sizes.INDEX).any():
@@ -118,10 +113,11 @@ def known_plan(product: Plant, relaxation: Relaxation, clock: Clock) -> Array:
             break
         if plan is None:
             continue
-        if plan_cost(product, plan) > relaxation.cost * reach:  # the lots were cut off too early for this plan
-            wider = within(product, relaxation, plan_cost(product, plan))
+        cost = plan_cost(product, plan)
+        if cost > relaxation.cost * reach:  # the lots were cut off too early for this plan
+            wider = within(product, relaxation, cost)
             second = coarse_plan(wider, clock, lots) if wider.most.max() < OPEN else None
-            if second is not None and plan_cost(product, second) < plan_cost(product, plan):
+            if second is not None and plan_cost(product, second) < cost:
                 return second
         return plan
     raise NoQuickPlanError(product, near)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .cost import COST
 from .errors import TooLargeError
 from .numbers import TOLERANCE, Array
 from .plant import Plant
@@ -47,6 +48,14 @@ class Arcs(NamedTuple):
     def edges(self, plant: Plant) -> Array:
         """Where each stage's arcs begin, and where the last end, if the arcs are sorted by stage."""
         return np.searchsorted(self.stage, np.arange(len(plant) + 1))
+
+
+def stage_costs(plant: Plant, plan: Array) -> Array:
+    return np.asarray(Arcs.of_plan(plant, plan).figures(plant)[COST])
+
+
+def plan_cost(plant: Plant, plan: Array) -> float:
+    return float(stage_costs(plant, plan).sum())
 
 
 def overflows(plant: Plant, stage: Array | int, peak_stock: Array) -> Array:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from . import routing, sizes
-from .cost import Links, waits
+from .cost import Links, Tariff, waits
 from .errors import TooLargeError
 from .numbers import ROUNDING, Array, exact, typed
 from .pairs import Coupling, Grid
@@ -123,6 +123,11 @@ class Plant:
     def step_cycle(self) -> Array:
         """The cycle of a lot of one step."""
         return np.asarray(self.lot_step / self.demand)
+
+    def slopes(self, tariff: Tariff) -> Array:
+        """What a longer cycle costs each stage: in its own link, in its feeders' links, and at the last stage in G."""
+        folded = tariff.next - np.where(self.last, tariff.common, 0)
+        return np.asarray(tariff.own + np.bincount(self.fed, folded, len(self)))
 
     def times(self, stage: Any, steps: Any, next_steps: Any) -> tuple[Any, Any, Any]:
         """T, T' and G of the cost formula."""

@@ -16,6 +16,9 @@ Settings = dict[str, Any]
 
 NO_SUCCESSOR = -1
 
+REPLACES = {"rate": "time_per_piece", "time_per_piece": "rate", "holding_rate": "holding_cost"}
+"""Setting one of these fields sets aside the other, which says the same in another way."""
+
 _BUILT_IN: Settings = {
     "lot_step": 1.0,
     "ratio": "integer",

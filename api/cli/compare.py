@@ -4,7 +4,7 @@ from typer import Option
 
 from .._solving import solve
 from ..benchmarks.agreement import contradiction
-from ..reports.tables import Table, lot_text, visible
+from ..reports.tables import Table, lot_text, stage_labels, visible
 from ..reports.terminal import print_table, print_text
 from ..solvers.options import MILPS, Options
 from ..system.errors import InputError
@@ -62,11 +62,8 @@ def _side_by_side(results: dict[str, Result]) -> Table:
         ["cost", *(rounded(result.cost, 10) for result in columns)],
         ["seconds", *(f"{result.seconds:.3f}" for result in columns)],
     ]
-    stages = max((result._stages for result in columns), key=len)
-    for number, stage in enumerate(stages):
-        name = (
-            stage["stage"] if stages[0]["product"] == stages[-1]["product"] else f"{stage['product']}/{stage['stage']}"
-        )
+    names = max(map(stage_labels, columns), key=len)
+    for number, name in enumerate(names):
         lots = (lot_text(result._stages[number]["lot"] if result._stages else None) for result in columns)
         rows.append([f"lot of {visible(name)}", *lots])
     return Table("Methods side by side", ["", *results], rows)

@@ -204,10 +204,7 @@ def _same_figure(one: object, other: object) -> bool:
     """Whether two cells differ only in spelling, as 263 and 263.0 do."""
     if isinstance(one, Quantity) and isinstance(other, Quantity) and one.unit == other.unit:
         return _same_figure(one.value, other.value)
-    for mark in ".,":
-        try:
-            if parse_number(str(one), mark, insist=True) == parse_number(str(other), mark, insist=True):
-                return True
-        except ValueError:
-            continue
-    return False
+    try:
+        return parse_number(str(one), None) == parse_number(str(other), None)
+    except ValueError:  # 1.250 may or may not be 1250
+        return False

@@ -155,6 +155,10 @@ class _Converter:
         return list(faults.values())
 
     def _factor(self, key: str, kind: Kind, unit: Unit) -> float:
+        if unit.unknown:
+            raise InputError(
+                f"its cell's format shows the unknown unit '{unit.unknown}'. Use one such as min, or none."
+            )
         factor = 0.01 if unit.percent else 1.0
         if kind.time == -1 and unit.time and not unit.per and not (key == "rate" and unit.quantity):
             unit = unit._replace(time=None, per=unit.time)  # `demand (year)`

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..system.problem import Limit, Problem, Product, Stage
+from ..system.routing import REPLACES
 from .drafts import PROBLEM_SETTINGS
 from .units import parse_unit
 
@@ -27,7 +28,7 @@ def stage_rows(problem: Problem, standalone: bool) -> Rows:
     """A standalone table has the defaults filled in, because no sheet of settings goes with it."""
     defaults = problem.defaults.to_dict() if standalone else {}
     records = [
-        {"product": product.name, "demand": product.demand, "stage": stage.name} | defaults | stage.to_dict()
+        {"product": product.name, "demand": product.demand, "stage": stage.name} | _over(defaults, stage.to_dict())
         for product in problem.products
         for stage in product.stages
     ]
@@ -39,6 +40,12 @@ def stage_rows(problem: Problem, standalone: bool) -> Rows:
         [_title(problem, key) for key in columns],
         *([_cell(record.get(key)) for key in columns] for record in records),
     ]
+
+
+def _over(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """In one row, a default would compete with the stage's own way of saying the same."""
+    replaced = {REPLACES[key] for key in own.keys() & REPLACES.keys()}
+    return {key: value for key, value in defaults.items() if key not in replaced} | own
 
 
 def sheets_of(problem: Problem) -> dict[str, Rows]:

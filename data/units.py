@@ -25,6 +25,8 @@ class Unit(NamedTuple):
     percent: bool = False
     currency: str | None = None
     quantity: str | None = None
+    unknown: str | None = None
+    """Words that a cell's format shows, and that are no known unit."""
 
 
 class Quantity(NamedTuple):

@@ -92,5 +92,8 @@ def _shown_unit(number_format: str) -> Unit | None:
     """The unit that a cell's format shows beside its number, as in `0 "min"` or `0%`."""
     shown = re.sub(r"[_*].", "", number_format.split(";")[0])
     pieces = re.findall(r'"([^"]*)"|\[\$([^\]-]*)[^\]]*\]|\\(.)|([%$€£¥])', shown)
-    unit = parse_unit("".join("".join(piece) for piece in pieces))
+    words = "".join("".join(piece) for piece in pieces).strip()
+    unit = parse_unit(words)
+    if unit is None and any(map(str.isalpha, words)):
+        return Unit(unknown=words)
     return None if unit == Unit() else unit

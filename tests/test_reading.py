@@ -188,6 +188,29 @@ def test_a_unit_is_never_dropped(read, header, row, message):
         read(f"stage,setup cost,holding cost,{header}\na,1,1,{row}")
 
 
+def test_an_unknown_unit_in_a_cells_format_is_not_dropped(read):
+    header = ["stage", "setup cost", "holding cost"]
+    with pytest.raises(lotwise.InputError, match=r"row 2 \(10\): setup_cost: .*unknown unit 'k€'"):
+        read(workbook(stages=[header, [(10, '"Op "0'), (5, '0 "k€"'), 1]]), "line.xlsx", demand=1)
+    accounting = workbook(stages=[header, [(10, '"Op "0'), (5, '_(* #,##0.00_);_(* (#,##0.00);_(* "-"??_)'), 1]])
+    assert read(accounting, "line.xlsx", demand=1).products[0].stages[0].setup_cost == 5
+
+
+def test_a_products_rows_must_agree_on_its_demand(read):
+    rows = "stage,demand,setup cost,holding cost\na,{},1,0.5\nb,1250,1,1"
+    assert read(rows.format("1250.0")).products[0].demand == 1250
+    with pytest.raises(lotwise.InputError, match="demand differs"):
+        read(rows.format("1.250"))
+
+
+@pytest.mark.filterwarnings("ignore:holding_rate is yearly")
+def test_a_csv_keeps_a_stages_own_figures_over_the_defaults(tmp_path):
+    stage = {"name": "a", "setup_cost": 9, "time_per_piece": 0.01, "unit_value": 50, "holding_rate": 0.2}
+    problem = lotwise.Problem(defaults={"rate": 500, "holding_cost": 1}, products=[{"demand": 10, "stages": [stage]}])
+    lotwise.write(problem, tmp_path / "line.csv")
+    assert lotwise.solve(lotwise.read(tmp_path / "line.csv")).cost == close(lotwise.solve(problem).cost)
+
+
 def test_currencies_are_not_mixed(read):
     with pytest.raises(lotwise.InputError, match="in GBP, but other figures are in EUR"):
         read("stage,setup cost,holding cost\na,5 €,1\nb,£5,1", demand=1)

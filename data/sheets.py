@@ -15,6 +15,13 @@ NumberedRow = tuple[int, list[Any]]
 _HEADER_WITHIN = 50
 
 
+class BrokenCell(NamedTuple):
+    """A cell that holds no value, such as #N/A. `cause` and `fix` complete the sentence "rate is '...'. ..."."""
+
+    cause: str
+    fix: str
+
+
 class Sheet(NamedTuple):
     """The rows that hold anything, by their numbers. `usual_mark` is how a lone `1.250` is read, if it can be told."""
 
@@ -37,6 +44,13 @@ def find_header(rows: list[NumberedRow], vocabulary: Vocabulary) -> tuple[int, i
 def check_rows(place: str, count: int) -> None:
     if count > sizes.STAGES + _HEADER_WITHIN:
         raise TooLargeError(f"{place}: there are more rows than the limit of {sizes.STAGES:,} stages. Split the plant.")
+
+
+def check_columns(place: str, count: int) -> None:
+    if count > sizes.COLUMNS:
+        raise TooLargeError(
+            f"{place}: there are more columns than the limit of {sizes.COLUMNS:,}. Export only those that you need."
+        )
 
 
 def from_text(text: str, source: str, vocabulary: Vocabulary) -> Sheet:

@@ -8,6 +8,9 @@ NESTING = 100
 
 STAGES = 500_000
 
+COLUMNS = 1_000
+"""Columns of a table, up to the last that holds anything."""
+
 LOTS = 5_000_000
 """Lots of one stage that a method has to look at."""
 

@@ -1,7 +1,7 @@
 """Reading and writing."""
 
 import json
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,8 @@ from .data import documents, files, reader, templates
 from .data.files import StrPath
 from .data.text import decode
 from .reports import spreadsheets
-from .system.errors import InputError, warn
+from .system.errors import InputError
+from .system.notes import warn
 from .system.problem import Problem
 from .system.result import Result
 
@@ -27,6 +28,10 @@ def read(
     ratio: str | Sequence[str | float] | None = None,
     start: str | None = None,
     holding_rate: Figure | None = None,
+    setup_rate: Figure | None = None,
+    setup_cost: Figure | None = None,
+    unit_value: Figure | None = None,
+    columns: Mapping[str, str | None] | None = None,
     limits: Any = None,
     system: str | None = None,
     split: str | int | None = None,
@@ -40,7 +45,8 @@ def read(
     """Read a problem from a path, "-" (standard input), "example:NAME", a dict, a DataFrame or a Problem.
 
     The settings are those of the command line: they win over the file's defaults and lose to a stage's own values.
-    `limits` (a path, a DataFrame or a list) are added to the file's. Raises InputError with every fault at once.
+    `limits` (a path, a DataFrame or a list) are added to the file's. `columns` maps a table's headers to fields,
+    or to None to leave them out. Raises InputError with every fault at once.
     """
     settings = dict(locals())
     return reader.read(settings.pop("source"), settings)

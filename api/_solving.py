@@ -9,9 +9,10 @@ from .solvers import driver
 from .solvers.bounds import Bounds
 from .solvers.bounds import bounds as compute_bounds
 from .solvers.options import Options
+from .solvers.steps import matched_plant
 from .system.errors import InputError
-from .system.plan import PerStage, evaluate_lots, given_lots, per_stage
-from .system.plant import Plant
+from .system.given_lots import PerStage, given_lots, per_stage
+from .system.plan import evaluate_lots
 from .system.problem import Problem
 from .system.result import Result
 from .system.simulation import Simulation
@@ -63,8 +64,8 @@ def evaluate(problem: Problem, lots: PerStage | Result | None = None) -> Result:
     Lots are a list in row order, or a dict by stage name or by (product, stage).
     """
     problem = as_problem(problem)
-    plant = Plant.of(problem)
-    return evaluate_lots(problem, plant, given_lots(plant, lots))
+    plant, notes = matched_plant(problem)
+    return evaluate_lots(problem, plant, given_lots(plant, lots))._with_notes(notes)
 
 
 def bounds(problem: Problem) -> Bounds:
@@ -84,7 +85,7 @@ def simulate(
     `offsets` are the times of the stages' first starts (the paper's mu) and `delivery` that of the first delivery.
     By default they follow the start rules. Starts that come too early show as `backlog`.
     """
-    plant = Plant.of(as_problem(problem))
+    plant, _ = matched_plant(as_problem(problem))
     if delivery is not None and not math.isfinite(delivery):
         raise InputError(f"delivery is {delivery}, but must be a finite time.")
     starts = None if offsets is None else per_stage(plant, offsets, "offsets")

@@ -15,7 +15,8 @@ from typing import TYPE_CHECKING, Any
 from ..data.files import StrPath, check_target
 from ..data.reader import read
 from ..solvers.options import MILPS, Options
-from ..system.errors import InputError, SolverError, warn
+from ..system.errors import InputError, SolverError
+from ..system.notes import warn
 from ..system.plant import OPEN, Plant
 from ..system.problem import Problem
 from .agreement import contradiction

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple, get_args
 
-from ..data.figures import FIELDS
+from ..data.fields import FIELDS
 from ..reports.tables import cost_unit
 from ..solvers import driver
 from ..solvers.options import Options

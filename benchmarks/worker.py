@@ -17,9 +17,10 @@ import psutil
 from ..solvers import driver
 from ..solvers.control import Clock, Outcome
 from ..solvers.options import FULL_MODELS, Options
+from ..solvers.steps import matched_plant
 from ..system.errors import InputError, SolverError, TooLargeError
-from ..system.plan import evaluate_lots, given_lots
-from ..system.plant import Plant
+from ..system.given_lots import given_lots
+from ..system.plan import evaluate_lots
 from ..system.problem import Problem
 from ..system.result import Result
 from .isolation import MEGABYTE, Run
@@ -70,7 +71,7 @@ def _own_method(problem: Problem, method: Callable[[Problem], Any], run: Run) ->
     lots, bound = (
         (answer["lots"], answer.get("bound")) if isinstance(answer, Mapping) and "lots" in answer else (answer, None)
     )
-    plant = Plant.of(problem)
+    plant, _ = matched_plant(problem)
     result = evaluate_lots(problem, plant, given_lots(plant, lots))
     if result.violations or result.cost is None:
         return {"status": "error", "seconds": seconds, "message": f"the plan breaks a rule: {result.violations[0]}"}

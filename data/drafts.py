@@ -1,23 +1,39 @@
 """A draft is a problem as it was written, in the structure of the JSON form, with the place of each part."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..system.errors import Fault, InputError, KeyPath, hint, listed, warn
+from ..system.errors import Fault, InputError, KeyPath, hint, listed
+from ..system.notes import warn
 from ..system.problem import Calendar, Defaults, place_of
 from ..system.records import Record
 from . import documents, examples, headers, sheets
+from .choices import ColumnChoices, flag
 from .files import read_bytes
-from .layout import Table, is_blank, read_table
+from .layout import Table, read_table
 from .numerals import parse_number
 from .sheets import Sheet
+from .structure import Structure
 from .text import decode
 from .units import Quantity, parse_unit
 
 PROBLEM_SETTINGS = ("description", "time_unit", "currency", "quantity_unit")
+
+
+@dataclass
+class Reading:
+    """How sources are to be read, and the tables that have been, for `lotwise check`."""
+
+    encoding: str | None = None
+    choices: ColumnChoices = field(default_factory=lambda: ColumnChoices({}))
+    tables: list[Table] = field(default_factory=list)
+
+    def header_reader(self, of_limits: bool) -> sheets.HeaderReader:
+        return partial(self.choices.column, vocabulary=headers.LIMITS if of_limits else headers.STAGES)
 
 
 @dataclass
@@ -29,6 +45,8 @@ class Draft:
     faults: list[Fault] = field(default_factory=list)
     columns: set[str] | None = None
     """The fields that a table has columns for."""
+    renamed: Collection[str] = ()
+    """Operations that a product has more than once, so that their stages have other names."""
 
     def located(self, fault: Fault) -> Fault:
         for length in range(len(fault.path), 0, -1):
@@ -46,10 +64,10 @@ class Draft:
         self.usual_mark = self.usual_mark and other.usual_mark
 
 
-def draft_of(source: Any, encoding: str | None, of_limits: bool = False) -> Draft:
+def draft_of(source: Any, reading: Reading, of_limits: bool = False) -> Draft:
     """Read a problem, or for `of_limits` a list of limits, from any of the sources that `read` takes."""
     if hasattr(source, "columns") and hasattr(source, "index"):
-        return _from_sheet(sheets.from_frame(source, "DataFrame"), "product", of_limits)
+        return _from_sheet(sheets.from_frame(source, "DataFrame"), "product", reading, of_limits)
     if isinstance(source, Record | Mapping) or (of_limits and isinstance(source, list | tuple)):
         return _from_document(_plain_copy(source), "", of_limits)
     if not isinstance(source, str) and not hasattr(source, "__fspath__"):
@@ -65,14 +83,14 @@ def draft_of(source: Any, encoding: str | None, of_limits: bool = False) -> Draf
     if data.startswith(b"PK\x03\x04") or suffix in (".xlsx", ".xlsm"):
         from .workbook import read_workbook
 
-        if encoding:
+        if reading.encoding:
             warn(f"encoding has no effect on the workbook {name}.")
-        return _from_workbook(read_workbook(data, name), name, stem, of_limits)
-    text = decode(data, name, encoding)
+        return _from_workbook(read_workbook(data, name), name, stem, reading, of_limits)
+    text = decode(data, name, reading.encoding)
     kind = documents.kind_of(text, suffix)
     if kind == "table":
-        sheet = sheets.from_text(text, name, headers.LIMITS if of_limits else headers.STAGES)
-        return _from_sheet(sheet, stem, of_limits)
+        sheet = sheets.from_text(text, name, reading.header_reader(of_limits))
+        return _from_sheet(sheet, stem, reading, of_limits)
     return _from_document(documents.parse(text, kind, name), name, of_limits)
 
 
@@ -103,19 +121,22 @@ def _from_document(document: Any, source: str, of_limits: bool) -> Draft:
     return Draft(source, document)
 
 
-def _from_workbook(book: dict[str, Sheet], source: str, stem: str, of_limits: bool) -> Draft:
-    name, vocabulary = ("limits", headers.LIMITS) if of_limits else ("stages", headers.STAGES)
+def _from_workbook(book: dict[str, Sheet], source: str, stem: str, reading: Reading, of_limits: bool) -> Draft:
+    name, read_header = "limits" if of_limits else "stages", reading.header_reader(of_limits)
+    if "routing" in book and "stages" not in book:
+        book["stages"] = book.pop("routing")
     others = [key for key in book if key not in ("stages", "limits", "settings", "guide")]
     likely = (
-        [name] if name in book else [key for key in others if sheets.find_header(book[key].rows, vocabulary)[0] > 1]
+        [name] if name in book else [key for key in others if sheets.find_header(book[key].rows, read_header)[0] > 1]
     )
     if len(likely) != 1:
         cause = f"the sheets {listed(likely)} could each hold" if likely else "no sheet has a header for"
-        raise InputError(f"{source}: {cause} the {name}. Put them on a sheet called '{name}'.")
-    draft = _from_sheet(book[likely[0]], stem, of_limits)
+        other_headers = "" if likely else f" For other headers, give {flag('HEADER', 'field')}."
+        raise InputError(f"{source}: {cause} the {name}. Put them on a sheet called '{name}'.{other_headers}")
+    draft = _from_sheet(book[likely[0]], stem, reading, of_limits)
     if not of_limits:
         if "limits" in book:
-            draft.add_limits(_from_sheet(book["limits"], stem, of_limits=True))
+            draft.add_limits(_from_sheet(book["limits"], stem, reading, of_limits=True))
         if "settings" in book:
             _add_settings(draft, book["settings"])
         if unused := [key for key in others if key != likely[0]]:
@@ -133,7 +154,9 @@ def _add_settings(draft: Draft, sheet: Sheet) -> None:
         key, place = keys.get(headers.squeezed(str(title))), f"{sheet.place}, row {number}"
         if value in (None, "") or str(title).lower() == "setting":
             continue
-        if key is None:
+        if isinstance(value, sheets.BrokenCell):
+            draft.faults.append(Fault(f"{title} is '{value.cause}'. {value.fix}", place=place))
+        elif key is None:
             draft.faults.append(Fault(f"'{title}' is not a known setting. {hint(title, homes)}", place=place))
         elif homes[key]:
             draft.document.setdefault(homes[key], {})[key] = value
@@ -142,21 +165,19 @@ def _add_settings(draft: Draft, sheet: Sheet) -> None:
             draft.document[key], draft.places[(key,)] = value, place
 
 
-def _from_sheet(sheet: Sheet, product: str, of_limits: bool) -> Draft:
+def _from_sheet(sheet: Sheet, product: str, reading: Reading, of_limits: bool) -> Draft:
     if of_limits:
-        return _limits_draft(read_table(sheet, headers.LIMITS, "name", "name, measure, max"), sheet.usual_mark)
-    table = read_table(sheet, headers.STAGES, "stage", "stage, setup_cost, holding_cost, rate")
-    return _stages_draft(table, product, sheet.usual_mark)
-
-
-def _place(table: Table, number: int, name: str | None) -> str:
-    return f"{table.place}, row {number}" + (f" ({name[:60]})" if name else "")
+        table = read_table(sheet, headers.LIMITS, reading.choices, "name", "name, measure, max")
+    else:
+        table = read_table(sheet, headers.STAGES, reading.choices, "stage", "stage, setup_cost, holding_cost, rate")
+    reading.tables.append(table)
+    return _limits_draft(table, sheet.usual_mark) if of_limits else _stages_draft(table, product, sheet.usual_mark)
 
 
 def _limits_draft(table: Table, usual_mark: str | None) -> Draft:
     draft = Draft(table.place, {"limits": []}, usual_mark, faults=table.faults, columns=table.fields)
     for index, (number, record) in enumerate(table.records):
-        place = draft.places["limits", index] = _place(table, number, record.get("name"))
+        place = draft.places["limits", index] = table.place_of(number, record.get("name"))
         if written := record.pop("unit", None):
             if (unit := parse_unit(written)) is None:
                 draft.faults.append(
@@ -168,35 +189,36 @@ def _limits_draft(table: Table, usual_mark: str | None) -> Draft:
     return draft
 
 
-def _stages_draft(table: Table, product_name: str, usual_mark: str | None) -> Draft:
-    """An empty product cell continues the product above, as merged cells do."""
-    draft = Draft(table.place, {}, usual_mark, faults=table.faults, columns=table.fields)
-    products: dict[str, tuple[int, dict[str, Any]]] = {}
-    names = {record.get("stage") for _, record in table.records}
-    for number, record in table.records:
-        product_name, place = record.pop("product", product_name), _place(table, number, record.get("stage"))
-        index, product = products.setdefault(product_name, (len(products), {"name": product_name, "stages": []}))
-        draft.places.setdefault(("products", index), place)
-        if (demand := record.pop("demand", None)) is not None:
-            if "demand" not in product:
-                product["demand"], draft.places["products", index, "demand"] = demand, place
-            elif demand != product["demand"] and not _same_figure(demand, product["demand"]):
-                text = f"demand differs from an earlier row's for {product_name}. Give the end product's demand only."
-                draft.faults.append(Fault(text, place=place))
-        if "stage" in record:
-            record["name"] = record.pop("stage")
-        for key in record.keys() & {"successor", "resource", "ratio", "start"}:
-            if isinstance(record[key], str) and is_blank(record[key]) and record[key] not in names:
-                del record[key]
-        if usual_mark is None and re.fullmatch(r"\d+,\d+", str(record.get("ratio"))):
-            draft.faults.append(
-                Fault("ratio may be one decimal or a list of two. Write it like 3/2 or 1 5.", place=place)
-            )
-        draft.places["products", index, "stages", len(product["stages"])] = place
-        product["stages"].append(record)
-    if not products and not draft.faults:
+def _stages_draft(table: Table, default_name: str, usual_mark: str | None) -> Draft:
+    if not table.records and not table.faults:
         raise InputError(f"{table.place}: there are no rows under the header. Add one for each stage.")
-    draft.document["products"] = [product for _, product in products.values()]
+    structure = Structure(table, default_name)
+    draft = Draft(table.place, {"products": []}, usual_mark, {}, table.faults, table.fields, structure.renamed)
+    for index, (name, rows) in enumerate(structure.products.items()):
+        product: dict[str, Any] = {"name": name, "stages": [row.record for row in rows]}
+        draft.document["products"].append(product)
+        for position, row in enumerate(rows):
+            record, place = row.record, table.place_of(row.number, row.record.get("stage"))
+            draft.places["products", index, "stages", position] = place
+            draft.places.setdefault(("products", index), place)
+            if (demand := record.pop("demand", None)) is not None:
+                if "demand" not in product:
+                    product["demand"], draft.places["products", index, "demand"] = demand, place
+                elif demand != product["demand"] and not _same_figure(demand, product["demand"]):
+                    text = f"demand differs from an earlier row's for {name}. Give the end product's demand only"
+                    cure = (
+                        ""
+                        if "product" in structure.fields
+                        else f", or name the products with {flag('HEADER', 'product')}"
+                    )
+                    draft.faults.append(Fault(f"{text}{cure}.", place=place))
+            if "stage" in record:
+                record["name"] = record.pop("stage")
+            record.pop("sequence", None)
+            record.pop("level", None)
+            if usual_mark is None and "ratio" in record and re.fullmatch(r"\d+,\d+", str(record["ratio"])):
+                text = "ratio may be one decimal or a list of two. Write it like 3/2 or 1 5."
+                draft.faults.append(Fault(text, place=place))
     return draft
 
 

@@ -5,31 +5,13 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ..system import periods
-from ..system.errors import Fault, InputError, KeyPath, listed, warn
+from ..system.errors import Fault, InputError, KeyPath, listed
+from ..system.notes import ask, warn
 from ..system.ratios import keyword
+from .fields import KINDS, Kind
 from .numerals import decimal_marks, parse_number
 from .units import Quantity, Unit, combined
 
-
-class Kind(NamedTuple):
-    """What a field measures: `time` is 1 for a duration and -1 for a figure per time."""
-
-    time: int = 0
-    money: bool = False
-    share: bool = False
-    space: bool = False
-
-
-FIELDS = {
-    **dict.fromkeys(["demand", "rate"], Kind(-1)),
-    **dict.fromkeys(["setup_time", "transit_time", "time_per_piece"], Kind(1)),
-    **dict.fromkeys(["setup_cost", "unit_value"], Kind(money=True)),
-    **dict.fromkeys(["min_lot", "max_lot", "lot_step", "max_stock", "current_lot"], Kind()),
-    "holding_cost": Kind(-1, money=True),
-    "holding_rate": Kind(-1, share=True),
-    "usage": Kind(share=True),
-    "unit_space": Kind(space=True),
-}
 _MEASURES = {
     "setups": Kind(-1),
     "setup-time": Kind(share=True),
@@ -38,8 +20,11 @@ _MEASURES = {
     "space": Kind(space=True),
     "lead-time": Kind(1),
 }
+_COUNTED = ("demand", "rate", "time_per_piece", "unit_value", "holding_cost")
+"""Figures that may be given for so many pieces or hours, as in `min/100 pcs`."""
+
 _MISPLACED = {
-    "rate": " For a time per piece, use the column time_per_piece.",
+    "rate": " For a time per piece, use the column time_per_piece; for a cost per hour, setup_rate.",
     "holding_cost": " For a share of the value, use holding_rate with unit_value.",
 }
 
@@ -60,7 +45,7 @@ def _dicts(holder: Any, key: str) -> Iterator[tuple[int, dict[str, Any]]]:
 
 def _figures(document: dict[str, Any]) -> Iterator[_Figure]:
     def of(holder: dict[str, Any], path: KeyPath, scope: KeyPath) -> list[_Figure]:
-        return [_Figure(holder, k, FIELDS[k], path, scope) for k, v in holder.items() if k in FIELDS and v is not None]
+        return [_Figure(holder, k, KINDS[k], path, scope) for k, v in holder.items() if k in KINDS and v is not None]
 
     for p, product in _dicts(document, "products"):
         yield from of(product, ("products", p), (p,))
@@ -157,12 +142,14 @@ class _Converter:
     def _factor(self, key: str, kind: Kind, unit: Unit) -> float:
         if unit.unknown:
             raise InputError(
-                f"its cell's format shows the unknown unit '{unit.unknown}'. Use one such as min, or none."
+                f"its cell or the unit beside it shows the unknown unit '{unit.unknown}'. Use one such as min, or none."
             )
-        factor = 0.01 if unit.percent else 1.0
+        if unit.count and key not in _COUNTED:
+            raise InputError(f"its unit does not fit; it is not per {unit.count:g} of anything.")
+        factor = (0.01 if unit.percent else 1.0) / (unit.count or 1)
         if kind.time == -1 and unit.time and not unit.per and not (key == "rate" and unit.quantity):
             unit = unit._replace(time=None, per=unit.time)  # `demand (year)`
-        if kind == Kind(share=True) and key != "usage" and unit.time and unit.per:  # `10 h/week` of a resource
+        if kind == Kind(share=True) and key in ("min", "max") and unit.time and unit.per:  # `10 h/week` of a resource
             return periods.length(unit.time, unit.per, self.calendar)
         unfit = (unit.time and kind.time != 1) or (unit.per and kind.time != -1)
         if unfit or (unit.percent and not kind.share) or (unit.currency and not kind.money):
@@ -184,7 +171,7 @@ class _Converter:
         named: list[tuple[str, KeyPath, str | None]] = [("currency", (), unit.currency)]
         if figure.kind.space:
             named.append(("space", (), None if unit.quantity == "pcs" else unit.quantity))
-        elif figure.key != "usage":
+        elif figure.key not in ("usage", "setup_rate"):
             # `per unit` in a cost says nothing of what the unit is.
             vague = unit.quantity == "pcs" and figure.kind.money
             named.append(("quantity", figure.scope, None if vague else unit.quantity))
@@ -206,6 +193,12 @@ class _Converter:
             unlabelled.remove("holding_rate")
             if self.target is None:
                 warn("holding_rate is yearly, so all figures were taken to be in years. If not, give --time-unit.")
+        if "setup_rate" in unlabelled and self.bare not in (None, "hour"):
+            unlabelled.remove("setup_rate")
+            ask(
+                f"setup_rate has no unit, so it was taken per {self.bare}. If it is per hour, write it like 60/h, "
+                'or give --column "HEADER=setup_rate (per hour)".'
+            )
         if unlabelled and self.target and not self.declared:
             warn(f"{listed(unlabelled)}: no time unit is given, so that of demand, the {self.target}, was used.")
         if self.calendar and self.target is None:
@@ -215,6 +208,8 @@ class _Converter:
 _NO_UNIT = Unit()
 _UNCONVERTED = {
     "setup_cost": 0,
+    "setup_rate": 0,
+    "setup_time": 0,
     "holding_cost": 0,
     "unit_value": 0,
     "holding_rate": 0,

@@ -1,93 +1,137 @@
-"""Column headers in any case and spacing, by their usual synonyms and the paper's symbols."""
+"""What one header says, in any case and spacing: its field and its unit."""
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
+from . import vocabulary
+from .fields import KINDS
 from .units import Unit, parse_unit
 
-_STAGE_COLUMNS = {
-    "stage": "name, stage name, operation, operation name, op, process, process step, step, station",
-    "product": "product name, item, part, part number, part no, sku, article",
-    "demand": "demand rate, sales, consumption, consumption rate, d, ym",
-    "setup_cost": "c1, c1i, changeover cost, order cost, ordering cost, fixed cost, cost per setup",
-    "holding_cost": "c2, c2i, carrying cost, inventory cost, storage cost, inventory holding cost",
-    "holding_rate": "carrying rate, holding cost rate, carrying charge, interest rate",
-    "rate": "y, yi, production rate, run rate, output rate, output, throughput, speed",
-    "time_per_piece": "time per unit, time per part, piece time, unit time, cycle time, run time, processing time",
-    "min_lot": "a, lot min, min lot size, min batch, min batch size, moq",
-    "max_lot": "b, lot max, max lot size, max batch, max batch size",
-    "lot_step": "δ, delta, lot multiple, batch multiple, lot increment, pack size",
-    "ratio": "ratios, ratio rule, ratio set",
-    "start": "start rule",
-    "successor": "next, next stage, next operation, feeds, parent",
-    "usage": "quantity per, qty per, quantity per parent, bom quantity",
-    "transit_time": "transit, transport time, move time, transfer time",
-    "setup_time": "changeover time",
-    "max_stock": "store capacity, storage capacity, max inventory",
-    "resource": "machine, work centre, work center, workstation",
-    "unit_value": "value, unit cost, unit price, standard cost",
-    "unit_space": "space",
-    "current_lot": "lot, lot size, batch, batch size, current lot size, current batch, current batch size, todays lot",
+_LONGEST = 200
+
+_ABBREVIATIONS = {
+    **dict.fromkeys(["number", "nr", "nbr", "num", "#"], "no"),
+    **dict.fromkeys(["op", "oper", "opn"], "operation"),
+    **dict.fromkeys(["centre", "ctr", "cntr"], "center"),
+    "minimum": "min",
+    "maximum": "max",
+    "qty": "quantity",
+    "seq": "sequence",
+    "desc": "description",
+    "std": "standard",
+    "avg": "average",
+    "labour": "labor",
+    "workcentre": "workcenter",
+    "wc": "workcenter",
 }
-_LIMIT_COLUMNS = {
-    "name": "limit, limit name, constraint",
-    "measure": "metric, type",
-    "min": "lower, lower bound, at least",
-    "max": "upper, upper bound, at most",
-    "unit": "units",
-    **{key: _STAGE_COLUMNS[key] for key in ("product", "resource")},
-    "stage": "operation",
-}
+_PERIODS = ("annual", "yearly", "monthly", "weekly", "daily", "hourly")
+_NAMING = {"product", "stage", "resource", "successor", "sequence", "material"}
+_ODOO_PATH = re.compile(r"(operations|operation_ids|bom lines|bom_line_ids|components)\s*/(?!\s*activity)", re.I)
+
+
+class Rank(IntEnum):
+    """How surely a header means its field. Of two columns for one field, the lower rank is used."""
+
+    GIVEN = 0
+    OWN_NAME = 1
+    SYNONYM = 2
+    LIKELY = 3
 
 
 class Column(NamedTuple):
     field: str
+    rank: Rank
+    spelling: str = ""
+    """The header's words without its unit, squeezed."""
     unit: Unit | None = None
     unknown_unit: str | None = None
-    is_synonym: bool = False
+    unit_column: int | None = None
+    """The column that holds this one's unit, row by row."""
+    is_unit_given: bool = False
 
 
-def _words(text: str) -> list[str]:
+def words_of(text: str) -> list[str]:
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text)).lower().replace("'", "")
-    return [{"minimum": "min", "maximum": "max"}.get(word, word) for word in re.findall(r"[^\W_]+|[/%$€£]", text)]
+    return [_ABBREVIATIONS.get(word, word) for word in re.findall(r"[^\W_]+|[/%$€£#]", text)]
 
 
 def squeezed(text: str) -> str:
-    return "".join(_words(text)).replace("/", "per")
+    return "".join(words_of(text)).replace("/", "per")
+
+
+def split(header: str) -> tuple[str, list[str]]:
+    """A header without its brackets, and what they hold."""
+    notes = re.findall(r"[(\[](.*)[)\]]", header, re.DOTALL)
+    name = re.sub(r"[(\[].*[)\]]", " ", header, flags=re.DOTALL)
+    return _ODOO_PATH.sub("", name, count=1), notes
 
 
 class Vocabulary:
-    def __init__(self, columns: Mapping[str, str]) -> None:
+    """The columns of one kind of table."""
+
+    def __init__(self, columns: vocabulary.Spellings, open_columns: vocabulary.Spellings) -> None:
         self.fields = list(columns)
         self.spellings = {
-            squeezed(word): field for field, words in columns.items() for word in (field, *words.split(", "))
+            squeezed(word): (field, rank)
+            for field, (synonyms, likely) in (open_columns | columns).items()
+            for rank, words in ((Rank.LIKELY, likely), (Rank.SYNONYM, synonyms), (Rank.OWN_NAME, field))
+            for word in filter(None, words.split(", "))
         }
         self.column = lru_cache(maxsize=4096)(self._column)
 
     def _column(self, header: str) -> Column | None:
-        if len(header) > 200:
+        if len(header) > _LONGEST:
             return None
-        notes = re.findall(r"[(\[](.*)[)\]]", header, re.DOTALL)
-        words = _words(re.sub(r"[(\[].*[)\]]", " ", header, flags=re.DOTALL))
-        if words[:1] and words[0] in ("annual", "yearly", "monthly", "weekly", "daily", "hourly"):
-            words = [*words[1:], words[0]]
-        for length in range(len(words), 0, -1):
-            name, rest = squeezed(" ".join(words[:length])), " ".join(words[length:])
-            field = self.spellings.get(name)
-            unit = parse_unit(" ".join([*notes, rest]))
-            if name in ("setup", "changeover") and unit and "setup_time" in self.fields:  # the unit tells which
-                field = "setup_time" if unit.time else "setup_cost" if unit.currency else None
-            if field is None or (rest and (len(name) < 3 or parse_unit(rest) is None)):
-                continue
-            is_synonym = name != squeezed(field)
-            if not rest and all(self.spellings.get(squeezed(note)) == field and note != "d" for note in notes):
-                return Column(field, is_synonym=is_synonym)  # `rate (y)` names the paper's symbol, not a year
-            return Column(field, unit, None if unit is not None else " ".join(notes), is_synonym)
+        name, notes = split(header)
+        words = words_of(name)
+        periods = [word for word in words[:2] if word in _PERIODS]  # `annual demand`, `average daily demand`
+        words = [word for word in words if word not in periods] + periods
+        for length in range(len(words), -1, -1):
+            if column := self._reading(squeezed(" ".join(words[:length])), words[length:], notes):
+                return column
         return None
 
+    def _reading(self, spelling: str, rest: list[str], notes: list[str]) -> Column | None:
+        """The column, if its header begins with this spelling and `rest` is a unit, No., Code or ID."""
+        field, rank = self.spellings.get(spelling, ("", Rank.LIKELY))
+        if field in _NAMING and rest in (["no"], ["code"], ["id"], ["sequence", "no"]) and spelling != "name":
+            is_numbering = field == "stage" and rest[-1] == "no"
+            return Column("sequence" if is_numbering else field, Rank.LIKELY, spelling + rest[0])
+        unit = parse_unit(" ".join([*notes, *rest]))
+        if unit and "setup_time" in self.fields and (told := _told_by_unit(spelling, field, unit)) != field:
+            field, rank = told, Rank.SYNONYM if spelling in ("setup", "changeover") else Rank.LIKELY
+        if not field:
+            return None
+        is_figure = field in KINDS or field in ("min", "max", "quantity", "cost", "duration")
+        if rest and (not is_figure or 0 < len(spelling) < 3 or parse_unit(" ".join(rest)) is None):
+            return None
+        if not rest and all(self.spellings.get(squeezed(note), "-")[0] == field and note != "d" for note in notes):
+            return Column(field, rank, spelling)  # `rate (y)` names the paper's symbol, not a year
+        return Column(field, rank, spelling, unit, None if unit is not None else " ".join(notes))
 
-STAGES = Vocabulary(_STAGE_COLUMNS)
-LIMITS = Vocabulary(_LIMIT_COLUMNS)
+
+def _told_by_unit(spelling: str, field: str, unit: Unit) -> str:
+    """`setup (min)` is a time and `setup (EUR)` a cost. A field that its unit rules out gives the empty string."""
+    is_hourly = unit.per in ("hour", "minute") and not unit.time
+    if spelling in ("setup", "changeover"):
+        return "setup_time" if unit.time else "setup_cost" if unit.currency else ""
+    if spelling in ("run", "running", "processing", "process", "cycle") and unit.time:
+        return "time_per_piece"
+    if spelling in ("", "machine", "time", "duration") and unit.time and unit.quantity:
+        return "time_per_piece"
+    if not spelling and is_hourly and unit.quantity:
+        return "rate"
+    if is_hourly and (field in ("setup_cost", "cost") or (unit.currency and spelling in ("rate", "machinerate"))):
+        return "setup_rate"
+    if field == "holding_cost" and unit.percent:
+        return "holding_rate"
+    if field in ("scrap", "yield") and not unit.percent and (unit.quantity or unit.currency or unit.time):
+        return ""  # `Scrap Qty` counts pieces
+    return field
+
+
+STAGES = Vocabulary(vocabulary.STAGE_COLUMNS, vocabulary.OPEN_COLUMNS)
+LIMITS = Vocabulary(vocabulary.LIMIT_COLUMNS, {})

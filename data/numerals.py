@@ -1,4 +1,4 @@
-"""Numbers as spreadsheets write them: decimal commas, grouped thousands, currency signs, units and clock times."""
+"""Numbers as spreadsheets write them: decimal commas, thousands, currency signs, units, fractions, clock times."""
 
 import re
 from collections.abc import Iterable
@@ -9,6 +9,7 @@ _NUMERAL = re.compile(
     r"([^\d.,+-]*?)\s*([+-]?)\s*([^\d.,+-]*?)\s*([.,]?\d(?:[\d.,' ]*\d)?[.,]?)([eE][+-]?\d+)?(.*)", re.DOTALL
 )
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_FRACTION = re.compile(r"(?:(\d{1,9}) +)?(\d{1,9}) ?[/\u2044] ?([1-9]\d{0,8})(\s*[^\d\s/.,-].*)?")
 _CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d)")
 _PLAIN = str.maketrans({"\u2212": "-", "\u2019": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "})
 _PLAIN |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
@@ -55,6 +56,9 @@ def parse_number(text: str, mark: str | None, insist: bool = False, usual: str |
         return float(text)
     if clock := _CLOCK.fullmatch(text.strip()):
         return Quantity(int(clock[1]) * 3600 + int(clock[2]) * 60 + int(clock[3]), Unit(time="second"))
+    if fraction := _FRACTION.fullmatch(text.strip()):
+        whole, up, down = (int(part or 0) for part in fraction.groups()[:3])
+        return _with_unit((whole * down + up) / down, fraction[4] or "", text)
     parts = _parts(text)
     if parts is None:
         finite = "a finite number" if text.strip("+- ").lower() in ("nan", "inf", "infinity") else "a number"
@@ -71,10 +75,14 @@ def parse_number(text: str, mark: str | None, insist: bool = False, usual: str |
     if not _WELL_GROUPED[mark].fullmatch(digits):
         raise ValueError(f"is '{text}', not a number with the decimal mark '{mark}'. Correct it, or set --decimal.")
     value = float(sign + re.sub(rf"[^\d{mark}]", "", digits).replace(",", ".") + (exponent or ""))
-    words = f"{before} {after_sign} {after}".strip()
-    if not words:
+    is_plain = not re.match(r"\s*[\d-]|/\d", after) and "(" not in before
+    return _with_unit(value, f"{before} {after_sign} {after}", text, is_plain)
+
+
+def _with_unit(value: float, words: str, text: str, is_plain: bool = True) -> float | Quantity:
+    if not words.strip():
         return value
-    unit = None if re.match(r"\s*[\d-]|/\d", after) or "(" in before else parse_unit(words)
+    unit = parse_unit(words.strip()) if is_plain else None
     if unit is None or unit == Unit():
         raise ValueError(f"is '{text}', not a number with a known unit. Write it like 45, 45 min, 200/h or 20%.")
     return Quantity(value, unit)

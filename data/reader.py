@@ -1,18 +1,21 @@
 """Read a problem from a file, an example, a dict or a DataFrame, with the user's settings laid over it."""
 
 import gc
-import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 from ..system import periods
-from ..system.errors import Fault, InputError, TooLargeError, listed, warn
+from ..system.errors import Fault, InputError, TooLargeError
+from ..system.notes import collecting, warn
 from ..system.problem import Calendar, Defaults, Problem
 from ..system.routing import REPLACES
 from ..system.systems import with_system
-from . import figures
-from .drafts import Draft, draft_of
+from . import doubts, figures
+from .choices import ColumnChoices, flag
+from .drafts import Draft, Reading, draft_of
+from .fields import FIELDS, KINDS, fold_columns
+from .layout import Table
 from .numerals import parse_number
 
 _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
@@ -31,23 +34,47 @@ def _without_garbage_collection() -> Iterator[None]:
 
 
 @_without_garbage_collection()
-def read(source: Any, settings: Mapping[str, Any]) -> Problem:
+def read(source: Any, settings: Mapping[str, Any], tables: list[Table] | None = None) -> Problem:
+    """`tables` gets each table as it is understood, even if the problem is then refused."""
     given = {key: value for key, value in settings.items() if value is not None}
     if isinstance(source, Problem) and not given:
         return source
     _check_settings(given)
-    draft = draft_of(source, given.get("encoding"))
+    reading = Reading(given.get("encoding"), ColumnChoices(given.get("columns", {})), [] if tables is None else tables)
+    with collecting() as notes:
+        problem = _checked(_draft(source, given, reading), given)
+        if not isinstance(source, Problem):
+            doubts.warn_of_look_alikes(problem)
+        if not isinstance(source, Problem) or given.keys() & {"holding_rate", "setup_rate"}:
+            doubts.warn_of_unused_rates(problem)
+            doubts.question_figures(problem)
+        doubts.warn_of_overruled(problem, given)
+        if "system" in given or "split" in given:
+            split = str(given["split"]) if "split" in given else None
+            problem = with_system(problem, given.get("system", "klapka"), split)
+    problem._notes = source._notes + notes if isinstance(source, Problem) else notes
+    return problem
+
+
+def _draft(source: Any, given: dict[str, Any], reading: Reading) -> Draft:
+    draft = draft_of(source, reading)
     if "limits" in given:
-        limits = draft_of(given["limits"], given.get("encoding"), of_limits=True)
+        limits = draft_of(given["limits"], reading, of_limits=True)
         if limits.source and not limits.document["limits"]:
             warn(f"{limits.source} holds no limits.")
         draft.add_limits(limits)
+    draft.faults[:0] = map(Fault, reading.choices.faults([title for table in reading.tables for title in table.titles]))
+    return draft
+
+
+def _checked(draft: Draft, given: dict[str, Any]) -> Problem:
+    """The problem, or an error with every fault at once."""
     decimal = _MARKS.get(given.get("decimal", ""))
     _lay_over(draft, given, decimal)
     time_unit = periods.time_unit_named(given["time_unit"]) if "time_unit" in given else None
-
     faults = figures.resolve(draft.document, decimal, draft.usual_mark, time_unit)
     reported, missing = {fault.path for fault in faults}, _missing_columns(draft)
+    faults += [fault for fault in _table_faults(draft) if fault.path not in reported]
     try:
         problem = Problem(**draft.document)
     except TooLargeError:
@@ -58,14 +85,24 @@ def read(source: Any, settings: Mapping[str, Any]) -> Problem:
     if faults or draft.faults or missing:
         columns = [Fault(text, place=draft.source) for text in missing.values()]
         faults.sort(key=lambda fault: (fault.path[0] == "limits", [key for key in fault.path if isinstance(key, int)]))
-        raise InputError(*columns, *draft.faults, *map(draft.located, faults)) from None
-    if not isinstance(source, Problem):
-        _warn_of_unused_rates(problem)
-        _warn_of_look_alikes(problem)
-    _warn_of_overruled(problem, given)
-    if "system" in given or "split" in given:
-        return with_system(problem, given.get("system", "klapka"), str(given["split"]) if "split" in given else None)
+        broken = {(fault.place, fault.path) for fault in draft.faults}  # such a cell is not also missing
+        located = (fault for fault in map(draft.located, faults) if (fault.place, fault.path[-1:]) not in broken)
+        raise InputError(*columns, *draft.faults, *located) from None
     return problem
+
+
+def _table_faults(draft: Draft) -> Iterator[Fault]:
+    """Fold the columns that only tables have into the stages, and see that no limit names a renamed stage."""
+    columns = draft.columns or set()
+    if "base_quantity" in columns and "time_per_piece" not in columns:
+        warn(f"{draft.source}: base_quantity has no effect, because no column holds a run time.")
+    for p, product in enumerate(draft.document["products"] if columns & KINDS.keys() - FIELDS.keys() else ()):
+        for s, stage in enumerate(product["stages"]):
+            yield from (Fault(text, ("products", p, "stages", s, key)) for key, text in fold_columns(stage))
+    for number, limit in enumerate(draft.document.get("limits", ()) if draft.renamed else ()):
+        if isinstance(limit, dict) and str(limit.get("stage")) in draft.renamed:
+            text = f"a product has {limit['stage']} more than once, under other names. Filter by resource instead."
+            yield Fault(text, ("limits", number, "stage"))
 
 
 def _check_settings(given: dict[str, Any]) -> None:
@@ -82,23 +119,25 @@ def _lay_over(draft: Draft, given: dict[str, Any], decimal: str | None) -> None:
     """A setting wins over the file's defaults, and loses to a stage's own value."""
     document = draft.document
     for key, value in given.items():
-        flag = f"--{key.replace('_', '-')}"
-        if key in figures.FIELDS and isinstance(value, str):
+        option = f"--{key.replace('_', '-')}"
+        if key in FIELDS and isinstance(value, str):
             try:
                 value = parse_number(value, decimal, usual=".")
             except ValueError as error:
-                raise InputError(f"{flag}: {key} {error}") from None
+                raise InputError(f"{option}: {key} {error}") from None
         home = "defaults" if key in Defaults.model_fields else "calendar" if key in Calendar.model_fields else None
         if home and isinstance(holder := document.setdefault(home, {}), dict):
             holder.pop(REPLACES.get(key), None)
-            holder[key], draft.places[home, key] = value, flag
+            holder[key], draft.places[home, key] = value, option
         elif key == "demand" and isinstance(document.get("products"), list):
             products = [(n, product) for n, product in enumerate(document["products"]) if isinstance(product, dict)]
             takers = [(n, product) for n, product in products if len(products) == 1 or "demand" not in product]
             if products and not takers:
-                raise InputError(f"{flag}: each of the products has its own demand. Change them in the file, or sweep.")
+                raise InputError(
+                    f"{option}: each of the products has its own demand. Change them in the file, or sweep."
+                )
             for number, product in takers:
-                product["demand"], draft.places["products", number, "demand"] = value, flag
+                product["demand"], draft.places["products", number, "demand"] = value, option
 
 
 def _missing_columns(draft: Draft) -> dict[object, str]:
@@ -107,37 +146,21 @@ def _missing_columns(draft: Draft) -> dict[object, str]:
         return {}
     known = draft.columns | draft.document.get("defaults", {}).keys()
     missing: dict[object, str] = {}
-    if "stage" not in known:
-        missing["name"] = "the column stage is missing. Add it, with each stage's name."
-    if "setup_cost" not in known:
-        missing["setup_cost"] = "the column setup_cost is missing. Add it; a cost may be 0."
+
+    def lacks(field: str, otherwise: str) -> str:
+        return f"the column {field} is missing. Add it, name it with {flag('HEADER', field)}, or {otherwise}."
+
+    if not known & {"stage", "sequence", "resource", "product"}:
+        missing["name"] = lacks("stage", f"for a list of items give {flag('HEADER', 'product')}")
+    if "setup_cost" not in known and not known >= {"setup_rate", "setup_time"}:
+        by_time = "--setup-rate, such as 60/h" if "setup_time" in known else "setup_time and --setup-rate"
+        missing["setup_cost"] = lacks("setup_cost", f"give --setup-cost, or {by_time}")
     if "holding_cost" not in known and not known >= {"unit_value", "holding_rate"}:
-        missing["holding_cost"] = "the column holding_cost is missing. Add it, or give unit_value and --holding-rate."
+        needed = {"unit_value": "unit_value (a column, or --unit-value)", "holding_rate": "--holding-rate, such as 20%"}
+        by_value = " and ".join(text for field, text in needed.items() if field not in known)
+        missing["holding_cost"] = lacks("holding_cost", f"give {by_value}")
     if "demand" not in known and not any("demand" in product for product in draft.document["products"]):
-        missing["demand"] = "there is no demand. Add a column demand, or give --demand."
+        missing["demand"] = (
+            f"there is no demand. Add a column, name it with {flag('HEADER', 'demand')}, or give --demand."
+        )
     return missing
-
-
-def _warn_of_unused_rates(problem: Problem) -> None:
-    stages = [stage for product in problem.products for stage in product.stages]
-    if both := [stage.name for stage in stages if stage.holding_cost is not None and stage.holding_rate is not None]:
-        warn(f"{listed(both)}: holding_cost is used, and the holding_rate beside it is not.")
-
-
-def _warn_of_look_alikes(problem: Problem) -> None:
-    """A slip in one row would split a product in two, or take a stage out of its resource's limit."""
-    resources = [stage.resource for product in problem.products for stage in product.stages if stage.resource]
-    for kind, names in (("products", [product.name for product in problem.products]), ("resources", resources)):
-        seen: dict[str, str] = {}
-        for name in dict.fromkeys(names):
-            folded = " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
-            if seen.setdefault(folded, name) != name:
-                warn(f"'{seen[folded]}' and '{name}' are taken as two {kind}. If they are one, spell them alike.")
-
-
-def _warn_of_overruled(problem: Problem, given: dict[str, Any]) -> None:
-    for key in given.keys() & Defaults.model_fields.keys():
-        own = {key, REPLACES.get(key, key)}
-        stages = (stage for product in problem.products for stage in product.stages)
-        if all(any(getattr(stage, each) is not None for each in own) for stage in stages):
-            warn(f"the setting {key} has no effect, because every stage has its own {' or '.join(sorted(own))}.")

@@ -3,14 +3,16 @@
 import csv
 import io
 import re
+from collections.abc import Callable
 from itertools import islice
 from typing import Any, NamedTuple
 
 from ..system import sizes
 from ..system.errors import InputError, TooLargeError
-from .headers import Vocabulary
+from .headers import Column
 
 NumberedRow = tuple[int, list[Any]]
+HeaderReader = Callable[[str], Column | None]
 
 _HEADER_WITHIN = 50
 
@@ -30,12 +32,12 @@ class Sheet(NamedTuple):
     usual_mark: str | None = "."
 
 
-def find_header(rows: list[NumberedRow], vocabulary: Vocabulary) -> tuple[int, int]:
+def find_header(rows: list[NumberedRow], read_header: HeaderReader) -> tuple[int, int]:
     """How many columns the likeliest header row names, and where it is."""
     best = 0, 0
     for position, (_, cells) in enumerate(rows[:_HEADER_WITHIN]):
-        columns = (vocabulary.column(cell) for cell in cells[:500] if isinstance(cell, str))
-        count = len({column.field for column in columns if column})
+        columns = (read_header(cell) for cell in cells[: sizes.COLUMNS] if cell and isinstance(cell, str))
+        count = len({column.field for column in columns if column and column.field})
         if count > best[0]:
             best = count, position
     return best
@@ -53,14 +55,16 @@ def check_columns(place: str, count: int) -> None:
         )
 
 
-def from_text(text: str, source: str, vocabulary: Vocabulary) -> Sheet:
+def from_text(text: str, source: str, read_header: HeaderReader) -> Sheet:
     """The delimiter is the one that a `sep=` line names, or else the one that gives the best header."""
     declared = re.match(r'\s*"?sep=(.)"?[,;\t ]*(?=[\r\n])', text, re.IGNORECASE)
     if declared:
         text, delimiter = text[declared.end() :], declared[1]
     else:
         head = text[:100_000]
-        delimiter = max(",;\t|", key=lambda each: find_header(_rows(head, each, source, _HEADER_WITHIN), vocabulary)[0])
+        delimiter = max(
+            ",;\t|", key=lambda each: find_header(_rows(head, each, source, _HEADER_WITHIN), read_header)[0]
+        )
     check_rows(source, len(re.findall(r"\n[^\s,;]", text)) if text.count("\n") > sizes.STAGES else 0)
     return Sheet(source, _rows(text, delimiter, source), "." if delimiter == "," else None)
 
@@ -71,6 +75,9 @@ def _rows(text: str, delimiter: str, source: str, most: int | None = None) -> li
     try:
         for number, cells in enumerate(islice(reader, most and 20 * most), 1):
             stripped = list(map(str.strip, cells))
+            if len(stripped) > sizes.COLUMNS and most is None:
+                check_columns(source, max((n for n, cell in enumerate(stripped, 1) if cell), default=0))
+                del stripped[sizes.COLUMNS :]
             if any(stripped):
                 rows.append((number, stripped))
     except csv.Error as error:
@@ -84,6 +91,7 @@ def _rows(text: str, delimiter: str, source: str, most: int | None = None) -> li
 def from_frame(frame: Any, place: str) -> Sheet:
     """Rows are numbered from 1, not counting the header."""
     check_rows(place, len(frame))
+    check_columns(place, len(frame.columns))
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
     values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()

@@ -5,6 +5,7 @@ from typing import Any
 from ..system.problem import Limit, Problem, Product, Stage
 from ..system.routing import REPLACES
 from .drafts import PROBLEM_SETTINGS
+from .ordering import operation_number
 from .units import parse_unit
 
 Rows = list[list[Any]]
@@ -14,7 +15,7 @@ _UNITS = {
     **dict.fromkeys(["demand", "rate"], "per {time}"),
     **dict.fromkeys(["setup_time", "transit_time", "time_per_piece"], "{time}"),
     **dict.fromkeys(["setup_cost", "unit_value"], "{currency}"),
-    "holding_cost": "{currency} per {time}",
+    **dict.fromkeys(["holding_cost", "setup_rate"], "{currency} per {time}"),
     "holding_rate": "per year",
 }
 _NOTES = (
@@ -32,14 +33,25 @@ def stage_rows(problem: Problem, standalone: bool) -> Rows:
         for product in problem.products
         for stage in product.stages
     ]
+    if any(_is_misnumbered(product) for product in problem.products):
+        for number, record in enumerate(records, 1):
+            record["sequence"] = number
     used = {key for record in records for key in record} - {"name"}
     columns = [
-        key for key in dict.fromkeys(["product", "demand", "stage", *_FIRST, *Stage.model_fields]) if key in used
+        key
+        for key in dict.fromkeys(["product", "demand", "stage", *_FIRST, *Stage.model_fields, "sequence"])
+        if key in used
     ]
     return [
         [_title(problem, key) for key in columns],
         *([_cell(record.get(key)) for key in columns] for record in records),
     ]
+
+
+def _is_misnumbered(product: Product) -> bool:
+    """Whether the stages' names would be read back as operation numbers that are out of order."""
+    numbers = [operation_number(stage.name) for stage in product.stages]
+    return None not in numbers and numbers != sorted(filter(None, numbers))
 
 
 def _over(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:

@@ -4,7 +4,8 @@ import codecs
 import re
 import unicodedata
 
-from ..system.errors import InputError, warn
+from ..system.errors import InputError
+from ..system.notes import warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

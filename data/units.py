@@ -10,12 +10,12 @@ from ..system.periods import SPELLINGS
 _SYMBOLS = {"€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP", "kč": "CZK", "zł": "PLN", "₹": "INR", "us$": "USD"}
 _CODES = "aud brl cad chf cny czk dkk eur gbp hkd huf inr jpy krw mxn nok nzd pln ron sek sgd try usd zar"
 _CURRENCIES = _SYMBOLS | {code: code.upper() for code in _CODES.split(" ")} | {"kr": "kr", "r$": "BRL"}
-_PIECES = "pc pcs piece pieces unit units ea each item items part parts stk qty"
+_PIECES = "pc pcs piece pieces unit units ea each item items part parts stk qty quantity"
 _AMOUNTS = "kg g t lb l ml m m2 m3 ft ft2 ft3 pallet tonne ton litre liter sheet roll case"
 _QUANTITIES = dict.fromkeys(_PIECES.split(" "), "pcs") | {
     w + s: w for w in _AMOUNTS.split(" ") for s in ("", "s") if w + s != "ms"
 }
-_SILENT = {"1", "in", "working", "work", "optional", "required"}
+_SILENT = {"1", "in", "working", "work", "optional", "required", "share", "fraction", "operations"}
 _PER_LOT = {"lot", "lots", "batch", "setup", "setups", "order", "run", "changeover"}
 
 
@@ -27,6 +27,16 @@ class Unit(NamedTuple):
     quantity: str | None = None
     unknown: str | None = None
     """Words that a cell's format shows, and that are no known unit."""
+    count: float | None = None
+    """The 100 of `min per 100 pieces`."""
+
+    def __str__(self) -> str:
+        above = [self.currency, "%" * self.percent, self.time, self.unknown]
+        below = [f"{self.count:g}" if self.count else None, self.per]
+        (below if self.currency or self.time else above).insert(bool(self.count), self.quantity)
+        return " per ".join(
+            " ".join(filter(None, part)) for part in (above, below) if part is above or any(part)
+        ).strip()
 
 
 class Quantity(NamedTuple):
@@ -43,6 +53,7 @@ def parse_unit(text: str) -> Unit | None:
     text = re.sub(r"\bp\.? ?a\b\.?", "/year", text)
     text = re.sub(r"\b(per ?cent|pct)\b", "%", text)
     text = re.sub(r"\b(per|an?(?= \w)|(?=hourly|daily|weekly|monthly|quarterly|yearly|annual))\b", "/", text)
+    text = re.sub(r"(?<=\d)[., ](?=000\b)", "", text)
     found: dict[str, object] = {}
     above, _, below = text.partition("/")
     for part, is_below in ((above, False), (below, True)):
@@ -61,7 +72,7 @@ def _meaning(word: str, is_below: bool) -> dict[str, object] | None:
     if word in _SILENT or (is_below and (word == "and" or word in _PER_LOT)) or word == "setups":
         return {}
     if is_below:
-        return None
+        return {"count": float(word)} if re.fullmatch(r"[1-9]\d{0,6}", word, re.ASCII) else None
     if word == "%":
         return {"percent": True}
     if word in _CURRENCIES or (len(word) == 1 and unicodedata.category(word) == "Sc"):

@@ -5,7 +5,7 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-from ..system.errors import warn
+from ..system.notes import warn
 from .extraction import extract
 from .matrix import to_matrix
 from .model import LotModel

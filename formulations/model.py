@@ -13,11 +13,11 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.base.expression import ScalarExpression
 
-from ..system import routing, sizes
+from ..system import sizes
 from ..system.arcs import all_arcs, check_arc_count
 from ..system.cost import COST, FIGURES
 from ..system.errors import InputError, hint
-from ..system.numbers import exact, plain, typed
+from ..system.numbers import ROUNDING, exact, plain, typed
 from ..system.plant import Plant
 from ..system.problem import Problem
 from ..system.ratios import parse_ratio
@@ -133,20 +133,20 @@ class LotModel:
     def lots(self, product: str, stage: str) -> list[float]:
         """The lots that a stage may take."""
         number = self._number(product, stage)
-        step = exact(self.plant.lot_step[number])
+        step = exact(self.plant.exact_step[number])
         return [plain(steps * step) for steps in range(self.plant.least[number], self.plant.most[number] + 1)]
 
     def takes_lot(self, product: str, stage: str, lot: float) -> Any:
         """A variable that is 1 if the stage takes this lot, and otherwise 0."""
         plant, number = self.plant, self._number(product, stage)
         step, low, high = plant.lot_step[number], plant.min_lot[number], plant.max_lot[number]
-        steps = exact(lot) / exact(step)
-        if steps.denominator > 1 or steps < routing.grid_of(step, low, None)[0] or lot > high:
+        steps = round(lot / step)
+        if not math.isclose(steps * step, lot, rel_tol=ROUNDING) or not low * (1 - ROUNDING) <= lot <= high:
             raise InputError(
                 f"takes_lot: {typed(lot)} is not a lot of {plant.label(number)}, whose lots are the multiples of "
                 f"{typed(step)} from {typed(low)} to {typed(high)}. m.lots(product, stage) lists them."
             )
-        return self._picked(Pick(number, steps=int(steps)), ("lot", product, stage, plain(lot)))
+        return self._picked(Pick(number, steps=steps), ("lot", product, stage, plain(lot)))
 
     def takes_ratio(self, product: str, stage: str, ratio: float | str | Fraction) -> Any:
         """A variable that is 1 if the stage takes this ratio, such as 2 or "1/3", and otherwise 0."""

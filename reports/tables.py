@@ -27,7 +27,11 @@ def visible(text: object) -> str:
 
 
 def lot_text(lot: float | None) -> str:
-    return rounded(lot, 12)
+    """In full, unless scrap has given it endless decimals."""
+    text = rounded(lot, 12)
+    if lot is None or len(text.partition(".")[2]) <= 3:
+        return text
+    return f"{lot:,.2f}" if lot >= 10 else rounded(lot, 6)
 
 
 def by_product(result: Result) -> dict[str, list[Row]]:
@@ -86,6 +90,7 @@ def _stage_table(
 def plan_table(result: Result) -> Table:
     columns: dict[str, Cell] = {
         "lot": lambda row: lot_text(row["lot"]),
+        "start with": lambda row: lot_text(row["start_quantity"]),
         "ratio": lambda row: row["ratio"],
         "cycle": _figure("cycle_time"),
         "setup cost": _cost("setup_cost", result),
@@ -93,6 +98,8 @@ def plan_table(result: Result) -> Table:
         "average stock": _figure("average_stock"),
         "peak stock": _figure("peak_stock"),
     }
+    if "start_quantity" not in result._stages[0]:
+        del columns["start with"]
     costs = f"in {cost_unit(result)}" if "currency" in result.units else cost_unit(result).removeprefix("cost ")
     note = f"Cycles are in {time_unit(result)}; costs are {costs}."
     if "quantity" in result.units:

@@ -15,6 +15,7 @@ from ..system.ratios import ratio_set
 from . import dp
 from .control import Clock
 from .relaxation import relaxed_cost
+from .steps import matched_plant
 from .theorems import Line, unmet_assumptions
 from .windows import known_plan, relax
 
@@ -39,7 +40,7 @@ class Bounds:
 
 
 def bounds(problem: Problem) -> Bounds:
-    plant = Plant.of(problem)
+    plant = matched_plant(problem)[0]
     products = [plant.select(stages) for stages in plant.products]
     found = Bounds(relaxation=math.fsum(map(relaxed_cost, products)))
     unmet = [f"{product.product[0]}: {why}" for product in products for why in unmet_assumptions(product)]

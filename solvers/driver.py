@@ -19,6 +19,7 @@ from .control import INFEASIBLE, Clock, Outcome, StoppedError
 from .findings import Findings
 from .neighbours import check_constrained_ranges
 from .options import Options
+from .steps import matched_plant
 from .windows import NoQuickPlanError, OpenLots
 
 _SHARES = (0.25, 4.0, 64.0)
@@ -29,8 +30,8 @@ def solve(problem: Problem, options: Options) -> Result:
     method = options.method_for(problem)
     attempts.load_modules(method, options)
     clock = Clock(options.time_limit, options.progress)
+    plant, notes = matched_plant(problem)
     with clock.catching_interrupts():
-        plant = Plant.of(problem)
         findings = Findings(problem, plant, method, options, clock)
         if options.within is not None and (problem.limits or options.constraints):
             check_constrained_ranges(plant)
@@ -38,7 +39,7 @@ def solve(problem: Problem, options: Options) -> Result:
             attempt = _Driver(problem, plant, method, options, findings).run()
         except StoppedError:
             attempt = Attempt.on(Sides.of_limits(plant, problem.limits), options)
-        result = findings.result(attempt)
+        result = findings.result(attempt)._with_notes(notes)
     return delivered(result)
 
 

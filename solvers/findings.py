@@ -9,13 +9,13 @@ import numpy as np
 from ..formulations.sides import Sides
 from ..system import simulation
 from ..system.arcs import stage_costs
-from ..system.errors import InputError, SolverError, listed
+from ..system.errors import SolverError, listed
 from ..system.numbers import TOLERANCE, Array, plain, typed
-from ..system.plan import CostedPlan, evaluate_lots, given_lots, units_of, unsolved_limit_row
+from ..system.plan import CostedPlan, units_of, unsolved_limit_row
 from ..system.plant import OPEN, Plant
-from ..system.problem import Problem, years_in_time_unit
+from ..system.problem import Problem
 from ..system.result import Result, Row
-from . import dp
+from . import dp, today
 from .attempt import Attempt
 from .control import Clock, Outcome
 from .options import MILPS, Options
@@ -69,7 +69,9 @@ class Findings:
             **fields,
         )
         if outcome.plan is not None:
-            result = self._with_today(Surroundings(self.plant, attempt, self.options, clock).add_to(result))
+            result = Surroundings(self.plant, attempt, self.options, clock).add_to(result)
+            result = today.with_today(result, self.problem, self.plant)
+            result = result._with_notes(today.doubts(result, self.problem, self.plant))
             if self.options.verify:
                 simulation.verify(self.plant, self.plant.lots(outcome.plan), result._stages)
         return replace(result, interrupted=clock.interrupted, verified=self.options.verify and outcome.plan is not None)
@@ -120,46 +122,6 @@ class Findings:
                 names = listed(f"{plant.label(s)} ({typed(plan[s] * plant.lot_step[s])})" for s in stages)
                 warnings.append(f"The lot sits on its {field} at {names}. A {change} {field} may give a cheaper plan.")
         return warnings
-
-    def _with_today(self, result: Result) -> Result:
-        unknown = np.flatnonzero(np.isnan(self.plant.current_lot)).tolist()
-        if len(unknown) == len(self.plant) or result.cost is None:
-            return result
-        complete = ~np.isin(self.plant.owner, self.plant.owner[unknown])
-        warnings = list(result.warnings)
-        if unknown:
-            names = listed(map(self.plant.label, unknown))
-            warnings.append(f"current_lot is missing for {names}, so the comparison with today leaves out the product.")
-        if not complete.any():
-            return replace(result, warnings=warnings)
-        stages = np.flatnonzero(complete)
-        compared = self.plant.select(stages)
-        today = evaluate_lots(self.problem, compared, given_lots(compared, None), with_limits=not unknown)
-        rows: list[Row] = [row | {"current_lot": None, "current_cost": None, "saving": None} for row in result._stages]
-        for stage, now in zip(stages.tolist(), today._stages, strict=True):
-            row, cost = rows[stage], now["setup_cost"] + now["holding_cost"]
-            row.update(current_lot=now["lot"], current_cost=cost, saving=cost - row["setup_cost"] - row["holding_cost"])
-        saving = math.fsum(rows[stage]["saving"] for stage in stages)
-        saving = 0.0 if abs(saving) <= TOLERANCE * result.cost else saving
-        return replace(
-            result,
-            _stages=rows,
-            current_cost=today.cost,
-            saving=saving,
-            yearly_saving=_per_year(self.problem, saving),
-            current_violations=today.violations,
-            warnings=warnings,
-        )
-
-
-def _per_year(problem: Problem, amount: float) -> float | None:
-    """An amount per time unit as one per year, where the calendar allows it and it is not yearly already."""
-    if problem.time_unit in (None, "year"):
-        return None
-    try:
-        return amount / years_in_time_unit(problem)
-    except InputError:
-        return None
 
 
 def _add_shadow_prices(limits: list[Row], sides: Sides, duals: Array | None) -> None:

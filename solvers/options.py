@@ -7,7 +7,8 @@ from numbers import Integral, Real
 from typing import Any
 
 from ..system import sizes
-from ..system.errors import InputError, hint, warn
+from ..system.errors import InputError, hint
+from ..system.notes import warn
 from ..system.problem import Problem
 from .catalogue import check_solver
 

@@ -7,7 +7,6 @@ from typing import Any
 from ..formulations.extraction import extract
 from ..formulations.model import LotModel
 from ..system.errors import InputError, hint, listed
-from ..system.plant import Plant
 from ..system.problem import Problem
 from ..system.result import Result
 from . import catalogue, dp, driver, full, milp
@@ -15,6 +14,7 @@ from .attempt import Attempt
 from .control import Clock, Outcome
 from .findings import Findings
 from .options import FULL_MODELS, Options
+from .steps import matched_plant
 from .windows import OpenLots
 
 _HEADROOM = 0.25
@@ -24,7 +24,7 @@ _HEADROOM = 0.25
 def build(problem: Problem, method: str) -> Any:
     if method not in FULL_MODELS:
         raise InputError(f"a model is built for milp or milp-compact, not '{method}'. {hint(method, FULL_MODELS)}")
-    plant, clock, ceiling = Plant.of(problem), Clock(), math.inf
+    plant, clock, ceiling = matched_plant(problem)[0], Clock(), math.inf
     if reasons := dp.unfit_setups(plant):
         raise InputError(*reasons)
     if open_lots := OpenLots(plant, clock):
@@ -80,5 +80,6 @@ def _result(owner: LotModel, attempt: Attempt, outcome: Outcome, options: Option
         if outcome.infeasible:
             raise InputError("no plan has lots in the model's derived range, but a larger one may. Give max_lot.")
         outcome = driver.under_ceiling(outcome, owner.ceiling + attempt.sides.least_extra_cost())
-    findings = Findings(owner.problem, Plant.of(owner.problem), owner.method, options, clock)
-    return findings.result(replace(attempt, outcome=outcome))
+    plant, notes = matched_plant(owner.problem)
+    findings = Findings(owner.problem, plant, owner.method, options, clock)
+    return findings.result(replace(attempt, outcome=outcome))._with_notes(notes)

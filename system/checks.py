@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from . import routing, sizes
-from .errors import Fault, KeyPath, hint, listed
+from . import routing
+from .errors import Fault, KeyPath, Speller, listed
 from .numbers import ROUNDING, typed
 from .routing import NO_SUCCESSOR, Settings
 
@@ -24,13 +25,17 @@ def cross_faults(defaults: Defaults, products: Sequence[Product], limits: Sequen
     if defaults.rate is not None and defaults.time_per_piece is not None:
         yield Fault("rate and time_per_piece are both given. Keep one.", ("defaults", "rate"))
     stages: list[Settings] = []
+    speller = Speller()
     for number, product in enumerate(products):
-        settings = [routing.settings_of(stage, defaults, 1.0) | {"product": product.name} for stage in product.stages]
-        stages += settings
-        yield from _product_faults(product, settings, ("products", number, "stages"))
+        if not product.stages:
+            yield Fault("the product has no stages. Add at least one.", ("products", number, "stages"))
+            continue
+        settings = routing.rows_of(product, defaults, 1.0)
+        stages += [row | {"product": product.name} for row in settings if limits]
+        yield from _product_faults(product, settings, ("products", number, "stages"), speller)
     matching = _Matching(stages)
     for number, limit in enumerate(limits):
-        for field, text in _limit_faults(limit, matching):
+        for field, text in _limit_faults(limit, matching, speller):
             yield Fault(text, ("limits", number, field))
 
 
@@ -42,17 +47,13 @@ def _repeats(items: Sequence[Product | Limit], path: KeyPath, kind: str) -> Iter
         seen.add(item.name)
 
 
-def _product_faults(product: Product, settings: list[Settings], path: KeyPath) -> Iterator[Fault]:
-    if not product.stages:
-        yield Fault("the product has no stages. Add at least one.", path)
-        return
-    successors = routing.successors_of(product)
-    for row, field, text in _shape_faults(product, successors):
+def _product_faults(product: Product, settings: list[Settings], path: KeyPath, speller: Speller) -> Iterator[Fault]:
+    successors = [row["feeds"] for row in settings]
+    for row, field, text in _shape_faults(product, successors, speller):
         yield Fault(text, (*path, row, field))
-    demands = routing.demands_of(product, successors)
     for row, stage in enumerate(product.stages):
         successor = None if successors[row] == NO_SUCCESSOR else settings[successors[row]]
-        for field, text in _stage_faults(settings[row], successor, demands[row]):
+        for field, text in _stage_faults(settings[row], successor):
             yield Fault(text, (*path, row, field))
         if stage.rate is not None and stage.time_per_piece is not None:
             yield Fault("rate and time_per_piece are both given. Keep one.", (*path, row, "rate"))
@@ -61,7 +62,7 @@ def _product_faults(product: Product, settings: list[Settings], path: KeyPath) -
             yield Fault(text, (*path, row, "usage"))
 
 
-def _shape_faults(product: Product, successors: list[int]) -> Iterator[tuple[int, str, str]]:
+def _shape_faults(product: Product, successors: list[int], speller: Speller) -> Iterator[tuple[int, str, str]]:
     stages = product.stages
     first = {stage.name: row for row, stage in reversed(list(enumerate(stages)))}
     one_successor = "A stage can feed only one; model a shared part as one stage for each use."
@@ -72,11 +73,11 @@ def _shape_faults(product: Product, successors: list[int]) -> Iterator[tuple[int
         elif first[stage.name] != row:
             yield row, "name", f"the stage name '{stage.name}' is repeated. Give each stage of a product its own."
         if stage.successor and stage.successor not in first:
-            parts = [part.strip() for part in stage.successor.replace(";", ",").split(",")]
+            parts = [part.strip() for part in re.split("[,;|]", stage.successor)]
             if all(part in first for part in parts):
                 yield row, "successor", f"this stage feeds two others, {' and '.join(parts)}. {one_successor}"
             else:
-                yield row, "successor", f"unknown successor '{stage.successor}'. {hint(stage.successor, first)}"
+                yield row, "successor", f"unknown successor '{stage.successor}'. {speller.hint(stage.successor, first)}"
     last = [row for row, stage in enumerate(stages) if successors[row] == NO_SUCCESSOR and not stage.successor]
     if len(last) > 1:
         names = listed(stages[row].name for row in last)
@@ -93,25 +94,27 @@ def _shape_faults(product: Product, successors: list[int]) -> Iterator[tuple[int
         yield row, "successor", f"the successors form a cycle ({loop}). Leave the last stage's successor empty."
 
 
-def _stage_faults(stage: Settings, successor: Settings | None, demand: float) -> Iterator[tuple[str, str]]:
+def _stage_faults(stage: Settings, successor: Settings | None) -> Iterator[tuple[str, str]]:
+    demand = stage["demand"] / (1 - stage["scrap"])
     if "setup_cost" not in stage:
-        yield "setup_cost", "setup_cost is missing. Add it; it may be 0."
+        either = ", or a setup_time for the setup_rate" if "setup_rate" in stage else ""
+        yield "setup_cost", f"setup_cost is missing. Add it{either}; it may be 0."
     if "holding_cost" not in stage:
         yield "holding_cost", "holding_cost is missing. Add it, or give unit_value and holding_rate."
     if not 1e-100 < demand < 1e100:
         yield "usage", f"the usages on the way to the last stage make this stage's demand {demand:g}. Check them."
     elif stage.get("rate", demand) < demand * (1 - ROUNDING):
-        text = f"rate {typed(stage['rate'])} is below the demand of {typed(demand)}, so this stage can never keep up."
+        needed = typed(demand) + " with its scrap" * bool(stage["scrap"])
+        text = f"rate {typed(stage['rate'])} is below the demand of {needed}, so this stage can never keep up."
         yield "rate", f"{text} Raise the rate, or check that both are in the same units."
-    step = stage["lot_step"]
+    step = stage["step"]
     least, most = routing.grid_of(step, stage.get("min_lot"), stage.get("max_lot"))
-    gearing = routing.gearing_of(step, stage["usage"], successor["lot_step"]) if successor else (1, 1)
     if most is not None and most < least:
         span = f"min_lot {typed(stage.get('min_lot') or step)} and max_lot {typed(stage['max_lot'])}"
         yield "max_lot", f"the lot grid is empty: no multiple of lot_step {typed(step)} lies between {span}. Widen it."
     elif (most or least) > 10**15:
         yield "lot_step", f"lot_step {typed(step)} gives more than 1e15 steps to a lot. Use a larger step."
-    elif max(gearing) > sizes.INDEX // 10**3:
+    elif successor and not routing.is_countable(stage, successor):
         yield "lot_step", "lot_step and usage have too many digits to be matched with the successor's. Round them."
 
 
@@ -131,7 +134,7 @@ class _Matching:
         return self._indexes[key]
 
 
-def _limit_faults(limit: Limit, matching: _Matching) -> Iterator[tuple[str, str]]:
+def _limit_faults(limit: Limit, matching: _Matching, speller: Speller) -> Iterator[tuple[str, str]]:
     if limit.min is None and limit.max is None:
         yield "max", "the limit has neither max nor min. Give at least one."
     if limit.min is not None and limit.max is not None and limit.min > limit.max:
@@ -147,7 +150,7 @@ def _limit_faults(limit: Limit, matching: _Matching) -> Iterator[tuple[str, str]
             continue
         known = matching.by(key)
         if wanted not in known:
-            advice = hint(wanted, known) if known else f"No stage has a {field}; add one."
+            advice = speller.hint(wanted, known) if known else f"No stage has a {field}; add one."
             yield field, f"the filter {field} '{wanted}' matches nothing. {advice}"
             return
         stages = known[wanted] if stages is matching.stages else [s for s in stages if s.get(key) == wanted]

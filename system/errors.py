@@ -1,13 +1,15 @@
 """Errors and warnings that are meant for the user's eyes."""
 
 import difflib
-import warnings
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 KeyPath = tuple[str | int, ...]
 
 _FAULTS_SHOWN = 30
+
+_COMPARISONS = 6_000
+"""About a tenth of a second of comparing words."""
 
 
 class Fault(NamedTuple):
@@ -47,10 +49,6 @@ class InputWarning(UserWarning):
     """The input was used, but perhaps not as its author meant."""
 
 
-def warn(text: str) -> None:
-    warnings.warn(text, InputWarning, stacklevel=3)
-
-
 def nearest(word: object, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     folded = {each.casefold(): each for each in known}
     matches = difflib.get_close_matches(str(word).casefold(), list(folded), n=1, cutoff=cutoff)
@@ -62,6 +60,19 @@ def hint(word: object, known: Iterable[str]) -> str:
     choices = list(dict.fromkeys(known))
     match = nearest(word, choices)
     return f"Did you mean '{match}'?" if match else f"Choose from {listed(choices, 24)}."
+
+
+class Speller:
+    """Hints for many faults at once. Each compares a word with every known one, so only the first few get a hint."""
+
+    def __init__(self) -> None:
+        self._comparisons_left = _COMPARISONS
+
+    def hint(self, word: object, known: Collection[str]) -> str:
+        if self._comparisons_left <= 0:
+            return "Check its spelling."
+        self._comparisons_left -= max(len(known), _COMPARISONS // _FAULTS_SHOWN)
+        return hint(word, known)
 
 
 def listed(names: Iterable[object], most: int = 8) -> str:

@@ -17,8 +17,10 @@ ROUNDING = 1e-12
 
 
 @lru_cache(maxsize=65536)
-def exact(value: float) -> Fraction:
+def exact(value: float | Fraction) -> Fraction:
     """The number that was meant: 0.1 is one tenth, and 0.3333333333333333 one third."""
+    if isinstance(value, Fraction):
+        return value
     written = Fraction(repr(float(value)))
     if written.denominator < 10**12:
         return written

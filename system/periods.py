@@ -46,3 +46,8 @@ def length(unit: str, measured_in: str, calendar: Mapping[str, float]) -> float:
     for key in figures ^ other_figures:
         size = size * calendar[key] if key in figures else size / calendar[key]
     return size / other_size
+
+
+def rough_years(unit: str) -> float:
+    """The length of a unit in years of round-the-clock time, for judging whether a figure can be meant."""
+    return length(unit, "year", {"hours_per_day": 24, "days_per_week": 7, "days_per_year": 365})

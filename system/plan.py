@@ -1,24 +1,19 @@
 """From lots to figures. Every result is computed here from its lots alone, never copied from a solver."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from . import measures
 from .arcs import overflows
 from .cost import COST, DELAY, PEAK, SETUPS, STOCK
-from .errors import InputError, hint, listed
 from .numbers import ROUNDING, Array, exact, plain, typed
 from .plant import Plant
 from .problem import Limit, Problem
-from .result import STAGE_KEYS, Result, Row
-
-PerStage = Sequence[float] | Mapping[str, float] | Mapping[tuple[str, str], float] | Array
-"""One number a stage: in row order, by stage name, or by (product, stage)."""
+from .result import Result, Row
 
 
 class CostedPlan:
@@ -65,8 +60,11 @@ class CostedPlan:
             "setup_time": plant.setup_time,
             "delay": figures[DELAY],
         }
-        rows = zip(*(columns[key].tolist() for key in STAGE_KEYS), strict=True)
-        return [dict(zip(STAGE_KEYS, row, strict=True)) for row in rows]
+        if plant.scrap.any():
+            started = (lot / (1 - exact(scrap)) for lot, scrap in zip(self.lots, plant.scrap.tolist(), strict=True))
+            columns["start_quantity"] = np.array(list(map(plain, started)), dtype=object)
+        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+        return [dict(zip(columns, row, strict=True)) for row in rows]
 
     def limit_row(self, limit: Limit) -> Row:
         value = measures.value_of(self.plant, limit, self.figures)
@@ -78,7 +76,7 @@ class CostedPlan:
         rushed = plant.setup_time * (1 - 10 * ROUNDING) > (1 - plant.busy) * self.cycle
         for stage, (lot, ratio) in enumerate(zip(self.lots, self.ratios, strict=True)):
             faults = []
-            if lot % exact(plant.lot_step[stage]):
+            if lot % exact(plant.exact_step[stage]):
                 faults.append(f"is not a multiple of lot_step {typed(plant.lot_step[stage])}")
             if self.sizes[stage] < plant.min_lot[stage] * (1 - ROUNDING):
                 faults.append(f"is below min_lot {typed(plant.min_lot[stage])}")
@@ -95,7 +93,7 @@ class CostedPlan:
 
 
 @lru_cache(maxsize=65536)
-def _ratio(lot: tuple[int, int], next_lot: tuple[int, int], usage: float) -> Fraction:
+def _ratio(lot: tuple[int, int], next_lot: tuple[int, int], usage: float | Fraction) -> Fraction:
     return Fraction(*next_lot) * exact(usage) / Fraction(*lot)
 
 
@@ -129,45 +127,3 @@ def evaluate_lots(problem: Problem, plant: Plant, lots: Sequence[Fraction], with
         _limits=limits,
         violations=violations,
     )
-
-
-def given_lots(plant: Plant, lots: PerStage | Result | None) -> list[Fraction]:
-    """The user's lots, checked; without any, each stage's `current_lot`."""
-    if lots is None:
-        missing = [plant.label(stage) for stage in np.flatnonzero(np.isnan(plant.current_lot)).tolist()]
-        if missing:
-            raise InputError(f"there is no current_lot for {listed(missing)}. Add it, or give the lots (--lots).")
-        lots = plant.current_lot
-    values = per_stage(plant, lots.lots if isinstance(lots, Result) else lots, "lots")
-    faults = [
-        f"lots: {plant.label(stage)} has the lot {typed(value)}, but a lot must be above zero (1e-30 to 1e30)."
-        for stage, value in enumerate(values)
-        if not 1e-30 <= value <= 1e30
-    ]
-    if faults:
-        raise InputError(*faults)
-    return list(map(exact, values))
-
-
-def per_stage(plant: Plant, given: PerStage, what: str) -> list[float]:
-    """One finite number for each stage, in row order."""
-    values: Any = given
-    if isinstance(given, Mapping):
-        named: Mapping[Any, float] = given
-        keys = list(zip(plant.product, plant.name, strict=True))
-        known = {*keys, *plant.name}
-        faults = [f"{what}: there is no stage {key!r}. {hint(key, plant.name)}" for key in named if key not in known]
-        values = [named.get(key, named.get(key[1])) for key in keys]
-        faults += [f"{what}: {plant.label(stage)} is missing. Add it." for stage, v in enumerate(values) if v is None]
-        if faults:
-            raise InputError(*faults)
-    try:
-        numbers = [float(value) for value in values]
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{what} must be numbers, one for each stage: {error}.") from None
-    if len(numbers) != len(plant):
-        names = listed(map(plant.label, range(len(plant))))
-        raise InputError(f"{what}: {len(numbers)} given for {len(plant)} stages. Give one for each of {names}.")
-    if not all(map(math.isfinite, numbers)):
-        raise InputError(f"{what} must be finite numbers. Replace nan and inf.")
-    return numbers

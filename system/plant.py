@@ -1,6 +1,6 @@
 """The problem as the methods see it: one entry a stage in flat arrays, product after product."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from functools import cached_property
@@ -13,7 +13,7 @@ from .cost import Links, Tariff, waits
 from .errors import TooLargeError
 from .numbers import ROUNDING, Array, exact, typed
 from .pairs import Coupling, Grid
-from .problem import Problem, Product, holding_rate_factor
+from .problem import Problem, holding_rate_factor
 from .ratios import ratio_set
 from .routing import NO_SUCCESSOR
 
@@ -31,6 +31,7 @@ class Plant:
     successor: Array
     demand: Array
     usage: Array
+    scrap: Array
     busy: Array
     setup_cost: Array
     holding_cost: Array
@@ -43,6 +44,9 @@ class Plant:
     current_lot: Array
     ratios: Array
     lot_step: Array
+    exact_step: Array
+    allowance: Array
+    follows: Array
     min_lot: Array
     max_lot: Array
     least: Array
@@ -51,17 +55,19 @@ class Plant:
     next_gear: Array
 
     @classmethod
-    def of(cls, problem: Problem) -> "Plant":
+    def of(cls, problem: Problem, follow: Mapping[int, routing.Follow] = {}) -> "Plant":
+        """`follow` says, by a product's number, whether its steps follow a decimal usage."""
         rows: list[routing.Settings] = []
         years = holding_rate_factor(problem)
-        for product in problem.products:
-            rows += _rows(problem, product, years, len(rows))
+        for number, product in enumerate(problem.products):
+            own = routing.rows_of(product, problem.defaults, years, follow.get(number, "never"))
+            rows += _with_grids(own, product.name, len(rows))
 
         def column(key: str, kind: Any = float, missing: object = np.nan) -> Array:
             return np.fromiter((row.get(key, missing) for row in rows), kind, len(rows))
 
-        demand, lot_step, setup_time = column("demand"), column("lot_step"), column("setup_time")
-        busy = demand / column("rate", missing=np.inf)
+        demand, lot_step, setup_time = column("demand"), column("step"), column("setup_time")
+        busy = demand / (1 - column("scrap")) / column("rate", missing=np.inf)
         busy[busy > 1 - ROUNDING] = 1
         # Setup and run must fit in the cycle, which sets a least lot.
         fitting = setup_time * demand / lot_step / np.maximum(1 - busy, 1e-100) * (1 - ROUNDING)
@@ -69,10 +75,13 @@ class Plant:
         return cls(
             **{key: column(key, object, None) for key in ("product", "name", "resource", "start", "ratios")},
             **{key: column(key, np.int64) for key in ("successor", "most", "gear", "next_gear")},
-            **{key: column(key) for key in ("usage", "setup_cost", "holding_cost", "transit_time", "current_lot")},
-            **{key: column(key) for key in ("unit_value", "unit_space", "min_lot")},
+            **{key: column(key) for key in ("scrap", "setup_cost", "holding_cost", "transit_time", "current_lot")},
+            **{key: column(key) for key in ("unit_value", "unit_space", "min_lot", "allowance")},
             **{key: column(key, missing=np.inf) for key in ("max_stock", "max_lot")},
             demand=demand,
+            usage=column("draw", object),
+            exact_step=column("step", object),
+            follows=column("follows", bool),
             busy=busy,
             lot_step=lot_step,
             setup_time=setup_time,
@@ -142,11 +151,11 @@ class Plant:
         return Coupling(self.ratios[stage], own, fed)
 
     def lots(self, plan: Array) -> list[Fraction]:
-        return [steps * exact(step) for steps, step in zip(plan.tolist(), self.lot_step.tolist(), strict=True)]
+        return [steps * exact(step) for steps, step in zip(plan.tolist(), self.exact_step.tolist(), strict=True)]
 
     def label(self, stage: int) -> str:
         name: str = self.name[stage]
-        return name if len(self.products) == 1 else f"{self.product[stage]}/{name}"
+        return name if len(self.products) == 1 or name == self.product[stage] else f"{self.product[stage]}/{name}"
 
     def select(self, stages: Sequence[int] | Array) -> "Plant":
         """The plant of some whole products, given by their stages in rising order."""
@@ -159,9 +168,8 @@ class Plant:
         gear, next_gear = self.gear * factor, self.next_gear * factor[self.fed]
         shared = np.gcd(gear, next_gear)
         grids = {"least": -(-self.least // factor), "most": self.most // factor}
-        return replace(
-            self, lot_step=self.lot_step * factor, gear=gear // shared, next_gear=next_gear // shared, **grids
-        )
+        steps = {"lot_step": self.lot_step * factor, "exact_step": np.array(self.lots(factor))}
+        return replace(self, gear=gear // shared, next_gear=next_gear // shared, **steps, **grids)
 
     def check_size(self, most_lots: float = sizes.LOTS) -> None:
         """Refuse a grid that is too fine to search, or whose cycles would overflow."""
@@ -181,19 +189,17 @@ class Plant:
             )
 
 
-def _rows(problem: Problem, product: Product, years: float, first: int) -> list[routing.Settings]:
-    rows = [routing.settings_of(stage, problem.defaults, years) for stage in product.stages]
-    successors = routing.successors_of(product)
-    for row, successor, demand in zip(rows, successors, routing.demands_of(product, successors), strict=True):
-        last, step = successor == NO_SUCCESSOR, row["lot_step"]
+def _with_grids(rows: list[routing.Settings], product: str, first: int) -> list[routing.Settings]:
+    for row in rows:
+        last, step = row["feeds"] == NO_SUCCESSOR, row["step"]
         row["least"], most = routing.grid_of(step, row.get("min_lot"), row.get("max_lot"))
-        row["gear"], row["next_gear"] = routing.gearing_of(step, row["usage"], rows[successor]["lot_step"])
         if last:
             row.update(gear=1, next_gear=1, ratio="equal")
+        else:
+            row["gear"], row["next_gear"] = routing.gearing_of(step, row["draw"], rows[row["feeds"]]["step"])
         row.update(
-            product=product.name,
-            successor=NO_SUCCESSOR if last else first + successor,
-            demand=demand,
+            product=product,
+            successor=NO_SUCCESSOR if last else first + row["feeds"],
             most=most or OPEN,
             min_lot=row.get("min_lot") or step,
             ratios=ratio_set(row["ratio"]),

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, WithJsonSchema
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, PrivateAttr, WithJsonSchema
 
 from . import periods, sizes
 from .checks import cross_faults
 from .errors import Fault, InputError, KeyPath, TooLargeError, hint
+from .notes import Notes
 from .ratios import NAMED, keyword, parse_rule
 from .records import Name, NonNegative, Positive, Record
 
@@ -44,11 +45,17 @@ class Defaults(Record):
     """Values for every stage that gives none of its own."""
 
     setup_cost: NonNegative | None = Field(default=None, description="Cost of one setup, paid once a lot.")
+    setup_rate: NonNegative | None = Field(
+        default=None, description="Cost per time of setting up. With setup_time, it gives a missing setup_cost."
+    )
     holding_cost: NonNegative | None = Field(
         default=None, description="Full cost of keeping one unit for one time unit in the store after this stage."
     )
     rate: Positive | None = Field(default=None, description="Output per time while running. Empty: instantaneous.")
     time_per_piece: NonNegative | None = Field(default=None, description="Running time of one unit, in place of rate.")
+    scrap: Annotated[NonNegative, Field(lt=1)] | None = Field(
+        default=None, description="Share of the pieces started that is lost. Lots and stock count good pieces."
+    )
     min_lot: NonNegative | None = Field(default=None, description="Smallest lot allowed. Empty: one step.")
     max_lot: Positive | None = Field(default=None, description="Largest lot allowed. Empty: derived by proof.")
     lot_step: Positive | None = Field(default=None, description="Lots are multiples of this. Empty: 1.")
@@ -126,6 +133,8 @@ class Problem(Record):
     defaults: Defaults = Field(default_factory=Defaults)
     products: tuple[Product, ...]
     limits: tuple[Limit, ...] = ()
+
+    _notes: Notes = PrivateAttr(default_factory=Notes)
 
     def __init__(self, /, **data: Any) -> None:
         count = sum(len(_items(product, "stages")) for product in _items(data, "products"))

@@ -1,6 +1,7 @@
 """The base of the problem's classes: frozen pydantic models whose errors read like sentences."""
 
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -55,19 +56,26 @@ def _faults(record: type[Record], error: ValidationError) -> Iterator[Fault]:
             yield Fault(_sentence(record, str(path[0]) if path else "", detail), path)
 
 
+@lru_cache(maxsize=256)
+def _unknown_key(record: type[Record], key: str) -> str:
+    return f"'{key}' is not a known key. {hint(key, record.model_fields)}"
+
+
 def _sentence(record: type[Record], field: str, detail: Mapping[str, Any]) -> str:
     kind, value, context = detail["type"], detail["input"], detail.get("ctx", {})
     if kind == "value_error":
         text = str(context["error"])
         return text if text.startswith(field) else f"{field} {text}"
     if kind == "extra_forbidden":
-        return f"'{field}' is not a known key. {hint(field, record.model_fields)}"
+        return _unknown_key(record, field)
     if kind in ("missing", "string_too_short") or (value is None and len(detail["loc"]) == 1):
         return f"{field} is missing. Add it."
     shown = repr(value)[:60].removesuffix(".0")
     if kind == "greater_than_equal":
         least = "zero or more" if context["ge"] == 0 else "above zero" if float(value) <= 0 else "at least 1e-30"
         return f"{field} is {shown}, but must be {least}."
+    if kind == "less_than":
+        return f"{field} is {shown}, but must be a share below 1. Write 2% as 0.02, or with its sign."
     if kind == "less_than_equal":
         return f"{field} is {shown}, but must be at most {context['le']:g}."
     if kind == "finite_number":

@@ -5,10 +5,11 @@ from __future__ import annotations
 import copy
 import html
 import json
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from .errors import InputError
+from .notes import Notes
 from .numbers import rounded
 
 if TYPE_CHECKING:
@@ -58,6 +59,7 @@ class Result:
     current_violations: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     statistics: dict[str, float] = field(default_factory=dict)
+    questions: list[str] = field(default_factory=list)
 
     @property
     def stages(self) -> pd.DataFrame:
@@ -92,9 +94,16 @@ class Result:
                 f"Today's lots cost {self._money(self.current_cost)}; this plan {change} "
                 f"{rounded(abs(self.saving), 6)}{_share(abs(self.saving), self.current_cost)}{yearly}."
             )
+        if self.questions:
+            count = "a question" if len(self.questions) == 1 else f"{len(self.questions)} questions"
+            lines.append(f"The input raised {count}. Settle that before you act on this result: see the warnings.")
         if self.verified:
             lines.append("Verified: the simulated stock curves give the same cost and peaks, with no backlog.")
         return "\n".join([*lines, *filter(None, [self.message])])
+
+    def _with_notes(self, notes: Notes) -> Result:
+        both = notes + Notes(self.warnings, self.questions)
+        return replace(self, warnings=both.warnings, questions=both.questions)
 
     def _headline(self) -> str:
         how = f"{self.method}{f' on {self.solver}' if self.solver else ''}, {self.seconds:.2f} s"
@@ -137,7 +146,8 @@ class Result:
         return f"<Result: {self._headline()}>"
 
     def _repr_html_(self) -> str:
-        text = "<br>".join(html.escape(line) for line in [*self.summary().split("\n"), *self.violations[:20]])
+        lines = [*self.summary().split("\n"), *self.violations[:20], *self.warnings]
+        text = "<br>".join(map(html.escape, lines))
         frames = [frame for frame in (self.stages, self.limits) if len(frame)]
         tables = [frame.to_html(index=False, max_rows=60, na_rep="", float_format=rounded) for frame in frames]
         # The two classes stop a notebook from typesetting a name such as $x$.

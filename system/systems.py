@@ -1,6 +1,7 @@
 """The special cases of the paper's Section 2, by their authors' names."""
 
-from .errors import InputError, hint, listed, warn
+from .errors import InputError, hint, listed
+from .notes import warn
 from .problem import Problem
 from .ratios import keyword
 

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import settings
 from typer.testing import CliRunner
 
+import lotwise
 from lotwise.cli import app
 from lotwise.solvers.catalogue import SOLVERS, is_installed
 
@@ -50,3 +51,12 @@ def need():
 def solver(request, need):
     need(is_installed(request.param), SOLVERS[request.param].install)
     return request.param
+
+
+@pytest.fixture
+def read(tmp_path):
+    def from_content(content, name="line.csv", **settings):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return lotwise.read(tmp_path / name, **settings)
+
+    return from_content

@@ -65,6 +65,10 @@ def ratio_allowed(rule, ratio):
     }[rule]
 
 
+def good(stage):
+    return 1 - exact(stage.get("scrap", 0))
+
+
 def figures(product, lots):
     """One dict a stage, or None if a rule is broken. Every stage must spell out its successor and its grid."""
     stages = {stage["name"]: stage | {"lot": lot} for stage, lot in zip(product["stages"], lots, strict=True)}
@@ -72,15 +76,16 @@ def figures(product, lots):
     def demand(stage):
         if "successor" not in stage:
             return exact(product["demand"])
-        return exact(stage.get("usage", 1)) * demand(stages[stage["successor"]])
+        fed = stages[stage["successor"]]
+        return exact(stage.get("usage", 1)) * demand(fed) / good(fed)
 
     rows = {}
     for name, stage in stages.items():
-        need, lot, rate = demand(stage), stage["lot"], exact(stage.get("rate", 0))
+        need, lot, rate = demand(stage), stage["lot"], exact(stage.get("rate", 0)) * good(stage)
         next_lot, next_rate = lot, need
         if "successor" in stage:
             fed, usage = stages[stage["successor"]], exact(stage.get("usage", 1))
-            next_lot, next_rate = fed["lot"] * usage, exact(fed.get("rate", 0)) * usage
+            next_lot, next_rate = fed["lot"] * usage / good(fed), exact(fed.get("rate", 0)) * usage
             if not ratio_allowed(stage.get("ratio", "integer"), next_lot / lot):
                 return None
         setup, running = exact(stage.get("setup_time", 0)) * need / lot, need / rate if rate else 0
@@ -108,8 +113,12 @@ def figures(product, lots):
     return [row | {"lead_time": lead_time(row)} for row in rows.values()]
 
 
-def grid(stage):
-    step = exact(stage["lot_step"])
+def grid(stage, product=None):
+    """A step counts pieces that reach the end, so it grows by the scrap of each later stage."""
+    step, later = exact(stage["lot_step"]), stage
+    while product and "successor" in later:
+        later = next(each for each in product["stages"] if each["name"] == later["successor"])
+        step /= good(later)
     lots = (n * step for n in range(1, int(exact(stage["max_lot"]) / step) + 1))
     return [lot for lot in lots if lot >= exact(stage.get("min_lot", 0))]
 
@@ -123,8 +132,9 @@ def measure(limit, rows):
 def plans(document):
     """Every plan that meets the rules and the limits, cheapest first, each as its rows."""
     choices = [
-        list(filter(None, (figures(product, lots) for lots in itertools.product(*map(grid, product["stages"])))))
+        list(filter(None, (figures(product, lots) for lots in itertools.product(*grids))))
         for product in document["products"]
+        for grids in [[grid(stage, product) for stage in product["stages"]]]
     ]
     every = [[row for rows in parts for row in rows] for parts in itertools.product(*choices)]
     for limit in document.get("limits", ()):

@@ -21,15 +21,6 @@ SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
 HEADER = CLEAN.split("\n")[0]
 
 
-@pytest.fixture
-def read(tmp_path):
-    def from_content(content, name="line.csv", **settings):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return lotwise.read(tmp_path / name, **settings)
-
-    return from_content
-
-
 def workbook(**sheets):
     book = openpyxl.Workbook()
     book.remove(book.active)
@@ -131,7 +122,7 @@ def test_grouped_numbers_read_back(cents, marks):
 
 
 @pytest.mark.parametrize(
-    "text", ["1,2,3", "12 34", "1/2", "5-10", "(5)", "1.2.3", "0:45", "5k", "#N/A", "2024-01-02", "1_0"]
+    "text", ["1,2,3", "12 34", "1/2/2024", "1/0", "5-10", "(5)", "1.2.3", "0:45", "5k", "#N/A", "2024-01-02", "1_0"]
 )
 def test_what_is_no_number_is_not_read_as_one(text):
     with pytest.raises(ValueError, match="not a"):

@@ -22,6 +22,16 @@ def tell(text: object, prefix: str = "") -> None:
     print(visible(f"{prefix}{text}"), file=sys.stderr)
 
 
+_warned: set[str] = set()
+
+
+def tell_warning(text: str) -> None:
+    """A warning about the input comes as it is read and again in the result, but is told once."""
+    if text not in _warned:
+        _warned.add(text)
+        tell(text, "warning: ")
+
+
 def as_command(run: Callable[..., int]) -> Callable[..., None]:
     """A parameter whose type is a dataclass stands for that class's fields. `run` returns the exit code."""
     parameters: list[inspect.Parameter] = []
@@ -46,16 +56,10 @@ def as_command(run: Callable[..., int]) -> Callable[..., None]:
 
 
 def _guarded(action: Callable[[], int]) -> int:
-    told: set[str] = set()
-
-    def show(message: object, *_: object, **__: object) -> None:
-        if str(message) not in told:
-            told.add(str(message))
-            tell(message, "warning: ")
-
+    _warned.clear()
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
-        warnings.showwarning = show
+        warnings.showwarning = lambda message, *_, **__: tell_warning(str(message))
         try:
             return action()
         except InputError as error:

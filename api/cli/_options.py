@@ -7,8 +7,10 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from .._files import format_of, read
+from .._files import format_of
+from ..data import reader
 from ..data.files import check_target
+from ..data.layout import Table
 from ..solvers.catalogue import SOLVERS
 from ..solvers.options import METHODS
 from ..system.errors import InputError
@@ -43,6 +45,13 @@ class Source:
     split: Annotated[str | None, Option(metavar="STAGE", help="For streck: the stage after which lots shrink.")] = None
     limits: Annotated[str | None, Option(metavar="FILE", help="Add the limits in this file.")] = None
     holding_rate: Annotated[str | None, Option(metavar="SHARE", help="Yearly share of unit_value, such as 20%.")] = None
+    unit_value: Annotated[str | None, Option(metavar="FIGURE", help="Value of a unit, where a stage has none.")] = None
+    setup_cost: Annotated[str | None, Option(metavar="FIGURE", help="Cost of a setup, where a stage has none.")] = None
+    setup_rate: Annotated[str | None, Option(metavar="FIGURE", help="Cost of setup time, such as 60/h.")] = None
+    column: Annotated[
+        list[str] | None,
+        Option(metavar="HEADER=FIELD", help="Read a column as this field; HEADER= leaves it out. Repeatable."),
+    ] = None
     time_unit: Annotated[str | None, Option(metavar="UNIT", help="Unit of the results and of bare figures.")] = None
     hours_per_day: Annotated[float | None, Option(help="Working hours, to convert hours and days.")] = None
     days_per_week: Annotated[float | None, Option(help="Working days, to convert weeks.")] = None
@@ -50,9 +59,15 @@ class Source:
     decimal: Annotated[str | None, Option(metavar="MARK", help="point or comma, where a file leaves it open.")] = None
     encoding: Annotated[str | None, Option(metavar="NAME", help="Encoding of a text file, such as cp1250.")] = None
 
-    def read(self) -> Problem:
+    def read(self, tables: list[Table] | None = None) -> Problem:
         settings = dict(vars(self))
-        return read(settings.pop("file"), **settings)
+        columns = {}
+        for text in settings.pop("column") or ():
+            header, sign, field = text.rpartition("=")
+            if not sign or not header.strip():
+                raise InputError(f"--column is '{text}'. Write it like --column \"Artikel=product\".")
+            columns[header.strip()] = field
+        return reader.read(settings.pop("file"), settings | {"columns": columns}, tables)
 
     def check_outputs(self, paths: list[Path] | None, formats: Collection[str]) -> None:
         for path in paths or ():

@@ -17,7 +17,7 @@ from ..reports.terminal import print_result
 from ..system.errors import InputError
 from ..system.problem import Problem
 from ..system.result import Result
-from ._command import EXIT_CODES, INTERRUPTED, tell
+from ._command import EXIT_CODES, INTERRUPTED, tell, tell_warning
 
 _QUIET_SECONDS = 0.7
 
@@ -42,7 +42,7 @@ def deliver(result: Result, as_json: bool, outputs: list[Path] | None) -> int:
         sys.stdout.flush()
     finally:
         for warning in result.warnings:
-            tell(warning, "warning: ")
+            tell_warning(warning)
         for path in outputs or ():
             if result.lots or path.suffix.lower() != ".csv":
                 write(result, path)

@@ -1,0 +1,70 @@
+from typing import Any
+
+from ..data.layout import Table as ReadTable
+from ..reports.tables import Table, visible
+from ..reports.terminal import print_table, print_text
+from ..system import routing
+from ..system.numbers import rounded
+from ..system.problem import Problem, holding_rate_factor
+from ._options import AsJson, Source
+from ._output import print_json
+
+_FIGURES = ("usage", "demand", "rate", "scrap", "setup_time", "setup_cost", "holding_cost", "current_lot")
+
+
+def run(source: Source, as_json: AsJson = False) -> int:
+    """Show how a file is understood, without solving it."""
+    tables: list[ReadTable] = []
+    try:
+        problem = source.read(tables)
+    finally:  # the columns often explain why a file is refused
+        for table in () if as_json else tables:
+            print_table(_column_table(table))
+    stages, notes = _stages(problem), problem._notes
+    if as_json:
+        described = [{"source": table.place, "columns": _columns(table)} for table in tables]
+        document = {"format": 1, "tables": described, "time_unit": problem.time_unit, "stages": stages}
+        print_json(document | {"limits": problem.to_dict()["limits"]} | vars(notes))
+        return 0
+    print_table(_flow_table(problem, stages))
+    counts = {"product": problem.products, "stage": stages, "limit": problem.limits, "open question": notes.questions}
+    print_text(
+        "\n" + ", ".join(f"{len(items):,} {noun}{'s' * (len(items) != 1)}" for noun, items in counts.items()) + "."
+    )
+    return 0
+
+
+def _columns(table: ReadTable) -> list[dict[str, str | None]]:
+    rows = {index: {"header": title, "field": None, "unit": None} for index, title in enumerate(table.titles) if title}
+    for index, column in table.columns.items():
+        rows[index].update(field=column.field, unit=str(column.unit or "") or None)
+        if column.unit_column is not None:
+            rows[index]["unit"] = f"as in '{table.titles[column.unit_column]}'"
+            rows[column.unit_column]["field"] = "unit"
+    return list(rows.values())
+
+
+def _column_table(table: ReadTable) -> Table:
+    rows = [[visible(row["header"]), row["field"] or "not used", visible(row["unit"] or "")] for row in _columns(table)]
+    return Table(f"Columns of {table.place}", ["header", "read as", "unit"], rows, names=3)
+
+
+def _stages(problem: Problem) -> list[dict[str, Any]]:
+    """Each stage with its successor, and its figures as they will be used."""
+    stages, years = [], holding_rate_factor(problem)
+    for product in problem.products:
+        rows = routing.rows_of(product, problem.defaults, years)
+        for row in rows:
+            successor = None if row["feeds"] == routing.NO_SUCCESSOR else rows[row["feeds"]]["name"]
+            names = {"product": product.name, "stage": row["name"], "successor": successor}
+            figures = {key: None if row.get(key) == float("inf") else row.get(key) for key in _FIGURES}
+            stages.append(names | {"resource": row.get("resource")} | figures)
+    return stages
+
+
+def _flow_table(problem: Problem, stages: list[dict[str, Any]]) -> Table:
+    names = [key for key in ("product", "stage", "successor", "resource") if any(row[key] for row in stages)]
+    figures = [key for key in _FIGURES if any(row[key] not in (None, 1 if key == "usage" else 0) for row in stages)]
+    rows = [[*(visible(row[key] or "") for key in names), *(rounded(row[key]) for key in figures)] for row in stages]
+    note = f"The time unit is the {problem.time_unit}." if problem.time_unit else "No time unit is named."
+    return Table("Flow", [key.replace("_", " ") for key in (*names, *figures)], rows, len(names), note=note)

@@ -1,0 +1,81 @@
+"""What a sound problem may still get wrong: figures that cannot be meant, and settings that have no effect."""
+
+import unicodedata
+from collections.abc import Collection
+
+from ..system import periods
+from ..system.errors import listed
+from ..system.notes import ask, warn
+from ..system.numbers import rounded
+from ..system.problem import Defaults, Problem, Stage
+from ..system.routing import REPLACES
+
+_YEARLY_RATES = (0.01, 2.0)
+"""Holding usually costs 10% to 40% of the value a year. A share taken for a percentage, or the reverse, is outside."""
+
+_LONGEST_SETUP_YEARS = 1 / 12
+_MOST_SCRAP = 0.5
+
+
+def question_figures(problem: Problem) -> None:
+    stages = [stage for product in problem.products for stage in product.stages]
+
+    def figures(field: str) -> dict[str, float]:
+        named = [("the default", getattr(problem.defaults, field)), *((s.name, getattr(s, field)) for s in stages)]
+        return {name: figure for name, figure in named if figure}
+
+    low, high = _YEARLY_RATES
+    if odd := {name: rate for name, rate in figures("holding_rate").items() if not low <= rate <= high}:
+        ask(
+            f"holding_rate is {rounded(100 * next(iter(odd.values())))}% a year ({listed(odd, 3)}), which is hard to "
+            'believe. Write 20% as 0.2 or as 20%, or give the unit, as in --column "HEADER=holding_rate (%)".'
+        )
+    if odd := {name: scrap for name, scrap in figures("scrap").items() if scrap >= _MOST_SCRAP}:
+        ask(
+            f"scrap is {rounded(100 * next(iter(odd.values())))}% ({listed(odd, 3)}). If the column holds percentages, "
+            'give --column "HEADER=scrap (%)"; if it holds the good share, --column "HEADER=yield".'
+        )
+    if problem.time_unit is None:
+        return
+    years = periods.rough_years(problem.time_unit)
+    if odd := {name: time for name, time in figures("setup_time").items() if time * years > _LONGEST_SETUP_YEARS}:
+        ask(
+            f"setup_time is {rounded(next(iter(odd.values())))} {problem.time_unit}s ({listed(odd, 3)}). If it is in "
+            'another unit, say so in its header, or as in --column "HEADER=setup_time (min)".'
+        )
+    valued = (stage for stage in stages if stage.holding_cost and stage.unit_value)
+    rates = ((stage.name, (stage.holding_cost or 0) / (stage.unit_value or 1) / years) for stage in valued)
+    if odd := {name: rate for name, rate in rates if not low / 2 <= rate <= high * 2}:
+        ask(
+            f"holding_cost is about {rounded(100 * next(iter(odd.values())), 2)}% of unit_value a year "
+            f"({listed(odd, 3)}), which is hard to believe. Check its time unit. If the column holds a share of the "
+            'value, give --column "HEADER=holding_rate".'
+        )
+
+
+def warn_of_unused_rates(problem: Problem) -> None:
+    stages = [stage for product in problem.products for stage in product.stages]
+    if both := [stage.name for stage in stages if stage.holding_cost is not None and stage.holding_rate is not None]:
+        warn(f"{listed(both)}: holding_cost is used, and the holding_rate beside it is not.")
+    is_rated = any(each.setup_rate is not None for each in (problem.defaults, *stages))
+    if is_rated and (problem.defaults.setup_cost is not None or all(stage.setup_cost is not None for stage in stages)):
+        warn("setup_rate has no effect, because every stage has a setup_cost.")
+
+
+def warn_of_look_alikes(problem: Problem) -> None:
+    """A slip in one row would split a product in two, or take a stage out of its resource's limit."""
+    resources = [stage.resource for product in problem.products for stage in product.stages if stage.resource]
+    for kind, names in (("products", [product.name for product in problem.products]), ("resources", resources)):
+        seen: dict[str, str] = {}
+        for name in dict.fromkeys(names):
+            folded = " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
+            if seen.setdefault(folded, name) != name:
+                warn(f"'{seen[folded]}' and '{name}' are taken as two {kind}. If they are one, spell them alike.")
+
+
+def warn_of_overruled(problem: Problem, settings: Collection[str]) -> None:
+    for key in (key for key in settings if key in Defaults.model_fields):
+        own = {key, REPLACES.get(key, key)}
+        stages: list[Stage] = [stage for product in problem.products for stage in product.stages]
+        if all(any(getattr(stage, each) is not None for each in own) for stage in stages):
+            warn(f"the setting {key} has no effect, because every stage has its own {' or '.join(sorted(own))}.")

@@ -1,0 +1,69 @@
+"""A table's header and data rows, to be asked what its columns hold."""
+
+import re
+import unicodedata
+from functools import cached_property
+from typing import Any
+
+from .numerals import parse_number
+from .sheets import NumberedRow
+from .units import Quantity
+
+TOTAL = re.compile(r"(grand |sub-? ?)?totals?:?|sum:?", re.IGNORECASE)
+
+_BLANKS = {"-", "--", "\u2013", "\u2014", "n/a", "na", "none", "null"}
+
+
+class Grid:
+    def __init__(self, place: str, header: list[Any], body: list[NumberedRow]) -> None:
+        self.place, self._header, self._body = place, header, body
+        self.titles = ["" if cell is None else " ".join(str(cell).split()) for cell in header]
+
+    @cached_property
+    def _rows(self) -> list[list[Any]]:
+        """Without notes, totals and repeated headers."""
+        rows = (cells for _, cells in self._body if len(cells) - cells.count("") - cells.count(None) > 1)
+        return [cells for cells in rows if cells != self._header and not TOTAL.fullmatch(str(cells[0]))]
+
+    def cells(self, index: int) -> list[Any]:
+        return [cells[index] if index < len(cells) else None for cells in self._rows]
+
+    def texts(self, index: int) -> list[str]:
+        """A text for each row, which is empty for a blank cell."""
+        texts = ("" if cell is None else text_of(cell) for cell in self.cells(index))
+        return ["" if is_blank(text) else text for text in texts]
+
+    def filled(self, index: int) -> list[str]:
+        return list(filter(None, self.texts(index)))
+
+    def bare_figures(self, index: int) -> list[float]:
+        """The figures that carry no unit of their own, near enough to tell their size."""
+        return [figure for figure in map(bare_figure, dict.fromkeys(self.cells(index))) if figure is not None]
+
+    def is_numeric(self, index: int) -> bool:
+        filled = self.filled(index)
+        return bool(filled) and all(bare_figure(text) is not None for text in filled)
+
+    def is_empty(self, index: int) -> bool:
+        return not any(cells[index] not in (None, "") for _, cells in self._body if index < len(cells))
+
+
+def text_of(cell: object) -> str:
+    if isinstance(cell, Quantity):
+        cell = cell.value
+    if isinstance(cell, float) and cell.is_integer():  # operation 10 is not called 10.0
+        cell = int(cell)
+    text = unicodedata.normalize("NFC", str(cell)).replace("\xa0", " ")
+    return text[1:] if text[:1] == "'" and text[1:2] in ("=", "+", "-", "@") else text  # a guard against formulas
+
+
+def is_blank(text: str) -> bool:
+    return text.lower() in _BLANKS
+
+
+def bare_figure(cell: object) -> float | None:
+    try:
+        figure = parse_number(cell, ".") if isinstance(cell, str) else cell
+    except ValueError:
+        return None
+    return float(figure) if isinstance(figure, int | float) else None

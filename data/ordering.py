@@ -1,0 +1,57 @@
+"""The order of a routing's rows, and a name for each."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any
+
+_NUMBERED = re.compile(r"(?:(?:op|oper|operation|step)[ ._-]*)?(\d{1,9})(?:\.0+|[a-z]|[ _:-]+\D.*)?", re.IGNORECASE)
+
+_USUAL_GAP = 5
+"""Planners number operations in fives or tens, to leave room. Textbooks count stages in ones."""
+
+
+@dataclass(slots=True)
+class Row:
+    """A table's row: its number in the file, and its cells by field."""
+
+    number: int
+    record: dict[str, Any]
+
+
+@lru_cache(maxsize=4096)
+def operation_number(name: str) -> int | None:
+    """The number in `0010`, `Op 10` or `10 - Cut`."""
+    numbered = _NUMBERED.fullmatch(name)
+    return int(numbered[1]) if numbered else None
+
+
+@lru_cache(maxsize=4096)
+def sort_key(sequence: str) -> tuple[float, str] | None:
+    """10 comes before 10A, and that before 100."""
+    found = re.search(r"(\d+(?:[.,]\d+)?)(.*)", sequence)
+    return (float(found[1].replace(",", ".")), found[2].casefold()) if found else None
+
+
+def are_operation_numbers(names: list[str]) -> bool:
+    """Whether numbered names are spaced or padded as a routing's are."""
+    numbers = sorted(filter(None, map(operation_number, names)))
+    is_padded = all(len(name) > 2 for name in names) and any(name.startswith("00") for name in names)
+    return is_padded or (len(numbers) == len(names) and numbers[-1] >= _USUAL_GAP * len(numbers))
+
+
+def is_countdown(numbers: list[Any]) -> bool:
+    return all(one - other == 1 for one, other in pairwise(numbers))
+
+
+def name_apart(rows: list[Row]) -> list[str]:
+    """Give rows of one name their operation numbers or a count. Returns the names that stood more than once."""
+    counts, seen = Counter(row.record.get("stage") for row in rows), Counter[str]()
+    repeated = [name for name, count in counts.items() if name and count > 1]
+    for record in (row.record for row in rows if repeated):
+        if counts[name := record.get("stage")] > 1 and name:
+            seen[name] += 1
+            record["stage"] = f"{name} {record['sequence']}" if "sequence" in record else f"{name} ({seen[name]})"
+    return repeated

@@ -1,0 +1,216 @@
+"""From a table's rows to products: which rows belong together, in what order, and which feeds which."""
+
+import re
+from itertools import pairwise
+
+from ..system.errors import Fault, listed
+from ..system.notes import ask, warn
+from . import ordering
+from .choices import flag
+from .grid import bare_figure, is_blank
+from .headers import Rank
+from .layout import Table
+from .ordering import Row
+from .units import Quantity
+
+_WRITTEN_BY_LOTWISE = ["product", "demand", "stage"]
+
+
+class Structure:
+    """`products` holds each product's rows in the order of its flow, each with a `stage` of its own."""
+
+    def __init__(self, table: Table, default_name: str) -> None:
+        self.table, self.fields = table, table.fields
+        self.renamed: dict[str, None] = {}
+        self._reordered: list[str] = []
+        self._in_doubt: list[str] = []
+        self.products = self._grouped(default_name)
+        self.is_item_list = not self.fields & {"stage", "sequence", "resource"} and "product" in self.fields
+        for name, rows in list(self.products.items()):
+            self._name(name, rows)
+            if "level" in self.fields and not any("successor" in row.record for row in rows):
+                self._link_by_level(rows)
+            if any("successor" in row.record for row in rows):
+                self._link_by_number(rows)
+                self._split_at_end_items(name, rows)
+            elif len(rows) > 1 and not self.is_item_list and "level" not in self.fields:
+                self._order(name, rows)
+            elif "level" in self.fields:
+                self._split_at_end_items(name, rows)
+        self._drop_items_without_demand()
+        self._tell()
+
+    def _fault(self, row: Row, text: str) -> None:
+        self.table.faults.append(Fault(text, place=self.table.place_of(row.number, row.record.get("stage"))))
+
+    def _grouped(self, name: str) -> dict[str, list[Row]]:
+        """An empty product cell continues the product above, as merged cells do."""
+        products: dict[str, list[Row]] = {}
+        names = {record.get("stage") for _, record in self.table.records}
+        for number, record in self.table.records:
+            name = record.pop("product", name)
+            for key in record.keys() & {"successor", "resource", "ratio", "start", "sequence"}:
+                if isinstance(record[key], str) and is_blank(record[key]) and record[key] not in names:
+                    del record[key]
+            products.setdefault(name, []).append(Row(number, record))
+        return products
+
+    def _name(self, product: str, rows: list[Row]) -> None:
+        """A stage without a name takes that of its work centre, or its number. An item's one stage takes the item's."""
+        for record in (row.record for row in rows):
+            name = product if self.is_item_list else record.get("resource") or record.get("sequence")
+            if name and ("stage" not in self.fields or "sequence" in record):
+                record.setdefault("stage", name)
+        if self.is_item_list:
+            for row in rows[1:]:
+                self._fault(
+                    row,
+                    f"this item stands in row {rows[0].number} too, and no column names its stages. Keep one row, or "
+                    f"name that column with {flag('HEADER', 'stage')}.",
+                )
+            del rows[1:]
+
+    def _order(self, product: str, rows: list[Row]) -> None:
+        before = [row.number for row in rows]
+        key = "sequence" if any("sequence" in row.record for row in rows) else "stage"
+        if key == "sequence" or self._is_ordered_by_name(product, rows):
+            self._sort(rows, key)
+            self._reordered += [product] * (before != [row.number for row in rows])
+        if "successor" not in self.fields or key == "sequence":
+            self._name_apart(rows, numbered=key == "sequence")
+
+    def _is_ordered_by_name(self, product: str, rows: list[Row]) -> bool:
+        names = [row.record.get("stage", "") for row in rows]
+        numbers = list(map(ordering.operation_number, names))
+        if None in numbers or "stage" not in self.fields or all(a < b for a, b in pairwise(numbers)):  # type: ignore[operator]
+            return False
+        column = self.table.columns[self.table.index_of("stage")]
+        is_operation = column.spelling.startswith(("operation", "step", "activity", "vornr"))
+        is_saved = [title.split(" (")[0] for title in self.table.titles[:3]] == _WRITTEN_BY_LOTWISE
+        if not is_saved and ordering.are_operation_numbers(names):
+            return True
+        if not ordering.is_countdown(numbers):
+            if is_operation:
+                return True
+            self._in_doubt += [product] * (column.rank != Rank.GIVEN)
+        elif is_operation:
+            self._in_doubt.append(product)
+        return False
+
+    def _sort(self, rows: list[Row], key: str) -> None:
+        keys = {row.number: ordering.sort_key(row.record.get(key, "")) for row in rows}
+        if unnumbered := [row for row in rows if keys[row.number] is None]:
+            for row in unnumbered:
+                self._fault(row, "the row has no operation number, as the product's other rows have. Add it.")
+            return
+        rows.sort(key=lambda row: keys[row.number] or ())
+        for earlier, row in pairwise(rows):
+            if keys[earlier.number] == keys[row.number]:
+                cure = "Keep one machine, version or plant for each operation"
+                if "product" not in self.fields:
+                    cure += f", or name the column of products with {flag('HEADER', 'product')}"
+                self._fault(row, f"operation {row.record[key]} stands in row {earlier.number} too. {cure}.")
+                row.record["stage"] = f"{row.record.get('stage')} in row {row.number}"
+
+    def _name_apart(self, rows: list[Row], numbered: bool) -> None:
+        """A routing may come back to an operation. Without numbers, the same rows twice over are more likely a slip."""
+        names = [row.record.get("stage") for row in rows]
+        if len(set(names)) == len(names):
+            return
+        distinct = len(set(names))
+        is_doubled = names == names[:distinct] * (len(names) // distinct) or any(a == b for a, b in pairwise(names))
+        if numbered or not is_doubled:
+            self.renamed |= dict.fromkeys(ordering.name_apart(rows))
+
+    def _link_by_number(self, rows: list[Row]) -> None:
+        """Business Central names the next operation by its number."""
+        if "sequence" in self.fields:
+            self.renamed |= dict.fromkeys(ordering.name_apart([row for row in rows if "sequence" in row.record]))
+            names = {row.record.get("stage") for row in rows}
+            numbers = {
+                ordering.sort_key(row.record["sequence"]): row.record for row in rows if "sequence" in row.record
+            }
+            for record in (row.record for row in rows):
+                wanted = record.get("successor", "")
+                if wanted not in names and (key := ordering.sort_key(wanted)) and key in numbers:
+                    record["successor"] = numbers[key].get("stage")
+
+    def _link_by_level(self, rows: list[Row]) -> None:
+        """Each row feeds the nearest one above it that is one level higher."""
+        if shared := ordering.name_apart(rows):
+            self.renamed |= dict.fromkeys(shared)
+            ask(
+                f"{self.table.place}: the bill uses {listed(shared)} more than once. Each use was given lots of its "
+                "own, with a setup each. If one lot serves them all, keep one row with the sum of the quantities."
+            )
+        top, above = None, list[Row]()
+        for row in rows:
+            level = _depth(row.record.get("level", ""))
+            top = level if top is None else top
+            if level is None or top is None or not 0 <= level - top <= len(above):
+                found = f"is '{row.record['level']}'" if "level" in row.record else "is missing"
+                self._fault(
+                    row,
+                    f"level {found}. Start with the end item, and go down by one level at a time, as in 0, 1, 2, 1.",
+                )
+                level, top = (top or 0) + len(above), top or 0
+            above[level - top :] = [row]
+            if len(above) > 1:
+                row.record["successor"] = above[-2].record.get("stage")
+
+    def _split_at_end_items(self, product: str, rows: list[Row]) -> None:
+        """A bill with no column of products has one for each end item. Else a forgotten successor is a fault."""
+        ends = [row for row in rows if "successor" not in row.record]
+        is_meant = "level" in self.fields or all("demand" in row.record for row in ends)
+        if "product" in self.fields or len(ends) < 2 or not is_meant:
+            if len(ends) == len(rows) > 1:
+                self._fault(rows[1], "the product has a second row of the top level. Add the end item above them.")
+            return
+        if not all("demand" in row.record for row in ends) and _depth(ends[0].record.get("level", "")):
+            ask(
+                f"{self.table.place}: the {len(ends)} rows of the top level were read as products of their own. If "
+                "they go into one end item, add a row for it above them, with level 0."
+            )
+        feeders: dict[object, list[Row]] = {}
+        for row in rows:
+            feeders.setdefault(row.record.get("successor"), []).append(row)
+        trees = {end.record.get("stage", ""): [end] for end in ends}
+        for tree in trees.values():
+            for row in tree:
+                tree += feeders.pop(row.record.get("stage", ""), ())
+        if sum(map(len, trees.values())) == len(rows):  # or the checks will name what is wrong
+            del self.products[product]
+            self.products |= {name: sorted(tree, key=lambda row: row.number) for name, tree in trees.items()}
+
+    def _drop_items_without_demand(self) -> None:
+        if len(self.products) > 1 and all(len(rows) == 1 for rows in self.products.values()):
+            cells = {name: rows[0].record.get("demand") for name, rows in self.products.items()}
+            idle = [
+                n for n, cell in cells.items() if bare_figure(cell.value if isinstance(cell, Quantity) else cell) == 0
+            ]
+            if 0 < len(idle) < len(cells):
+                warn(f"{self.table.place}: left out, because their demand is 0: {listed(idle)}.")
+                for name in idle:
+                    del self.products[name]
+
+    def _tell(self) -> None:
+        place = self.table.place
+        if self._reordered:
+            first = listed((row.record.get("stage") for row in self.products[self._reordered[0]]), 12)
+            which = f" in {listed(self._reordered)}" if len(self.products) > 1 else ""
+            warn(f"{place}: the rows were put in the order of their operation numbers{which}: {first}.")
+        if self._in_doubt:
+            title = self.table.titles[self.table.index_of("stage")]
+            ask(
+                f"{place}: the stages of {listed(self._in_doubt)} run in the order of their rows, but their names are "
+                f"numbers in another order. Settle it with {flag(title, 'stage')} or {flag(title, 'sequence')}."
+            )
+        if self.renamed and "level" not in self.fields:
+            warn(f"{place}: a product has {listed(self.renamed)} more than once, so each got a number after its name.")
+
+
+def _depth(level: str) -> int | None:
+    """From `2`, SAP's `..2`, `L2`, or the outline number `1.3`."""
+    if counted := re.fullmatch(r"(?:[.\s>*-]*|l|level ?)(\d{1,4})(?:\.0)?", level, re.IGNORECASE):
+        return int(counted[1])
+    return level.count(".") + 1 if re.fullmatch(r"\d+(\.\d+)+", level) else None

@@ -1,0 +1,100 @@
+"""Lot steps under a decimal usage.
+
+Cycles must match exactly. With a usage of 1.0204 the least whole lots that do are 2,551 and 2,500, so a step of 1 that
+nobody asked for can make a plan many times too dear.
+"""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..system.errors import InputError, listed
+from ..system.notes import Notes
+from ..system.numbers import rounded, typed
+from ..system.plant import OPEN, Plant
+from ..system.problem import Problem
+from ..system.routing import Follow, is_decimal
+from . import dp
+from .control import Clock
+from .windows import OpenLots, relax, within
+
+_WORTH_FOLLOWING = 1.01
+"""Whole lots are kept unless they cost this many times as much as lots that follow the successor's step."""
+
+_WORTH_A_WARNING = 1.02
+"""The same for a stated step, which is kept whatever it costs."""
+
+
+def matched_plant(problem: Problem) -> tuple[Plant, Notes]:
+    """The plant with the steps that every method, evaluation and simulation uses, and all notes on the input."""
+    whole = Plant.of(problem)
+    numbers = [
+        number
+        for number, product in enumerate(problem.products)
+        if any(stage.usage and is_decimal(stage.usage) for stage in product.stages)
+    ]
+    if not numbers:
+        return whole, problem._notes
+    following = Plant.of(problem, dict.fromkeys(numbers, "unless stated"))
+    follow: dict[int, Follow] = {
+        number: "unless stated"
+        for number in _differing(whole, following, numbers)
+        if not _costs_at_most(_product(whole, number), _WORTH_FOLLOWING * _optimum(_product(following, number)))
+    }
+    plant, notes = Plant.of(problem, follow), Notes()
+    if plant.follows.any():
+        notes.warnings.append(
+            f"Few whole lots match the usage, so the step follows the successor's at {_steps(plant, plant.follows)}. "
+            "Round these lots on the floor, or state a lot_step. State a loss as scrap, not as usage."
+        )
+    ideal = Plant.of(problem, dict.fromkeys(numbers, "always"))
+    stated = _differing(plant, ideal, _differing(following, ideal, numbers))
+    notes.warnings += _price_of_stated_steps(plant, ideal, stated)
+    return plant, problem._notes + notes
+
+
+def _price_of_stated_steps(plant: Plant, ideal: Plant, numbers: list[int]) -> list[str]:
+    costs = {number: (_optimum(_product(plant, number)), _optimum(_product(ideal, number))) for number in numbers}
+    dear = {number: both for number, both in costs.items() if both[0] > _WORTH_A_WARNING * both[1] > 0}
+    if not dear:
+        return []
+    excess = max(stated / matched - 1 for stated, matched in dear.values())
+    figure = f"{'up to ' * (len(dear) > 1)}{rounded(100 * excess, 2)}% more than matching steps would"
+    changed = np.isin(plant.owner, list(dear)) & (plant.lot_step != ideal.lot_step)
+    return [
+        f"The stated lot_step matches a decimal usage so badly that it "
+        f"{'leaves no plan' if excess == math.inf else f'costs {figure}'}. Leave lot_step out, state a loss as scrap, "
+        f"or use this lot_step: {_steps(ideal, changed)}."
+    ]
+
+
+def _steps(plant: Plant, chosen: Iterable[bool]) -> str:
+    stages = (stage for stage, is_chosen in enumerate(chosen) if is_chosen)
+    return listed(f"{plant.label(stage)} ({typed(plant.lot_step[stage] / plant.allowance[stage])})" for stage in stages)
+
+
+def _differing(plant: Plant, other: Plant, numbers: list[int]) -> list[int]:
+    stages = plant.products
+    return [number for number in numbers if (plant.lot_step[stages[number]] != other.lot_step[stages[number]]).any()]
+
+
+def _product(plant: Plant, number: int) -> Plant:
+    return plant.select(plant.products[number])
+
+
+def _optimum(product: Plant) -> float:
+    """Without side constraints; infinite if no plan can be had."""
+    try:
+        return math.inf if dp.unfit_setups(product) else dp.solve(OpenLots(product, Clock()).capped(), Clock()).cost
+    except InputError:
+        return math.inf
+
+
+def _costs_at_most(product: Plant, ceiling: float) -> bool:
+    if ceiling == math.inf:
+        return True
+    if dp.unfit_setups(product):
+        return False
+    near = within(product, relax(product), ceiling)
+    return _optimum(product if (near.most == OPEN).any() else near) <= ceiling

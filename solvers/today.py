@@ -1,0 +1,81 @@
+"""Compare a plan with today's lots, and question an outcome that cannot be meant."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..system import periods
+from ..system.errors import InputError, listed
+from ..system.given_lots import given_lots
+from ..system.notes import Notes
+from ..system.numbers import TOLERANCE, rounded
+from ..system.plan import evaluate_lots
+from ..system.plant import Plant
+from ..system.problem import Problem, years_in_time_unit
+from ..system.result import Result, Row
+
+_DOUBTFUL_SAVING = 0.9
+"""Lots that are twenty times too large or too small cost ten times the optimum. Few plants run like that."""
+
+_DOUBTFUL_YEARS = 10
+"""A lot that lasts this long usually comes from a figure in the wrong unit."""
+
+
+def with_today(result: Result, problem: Problem, plant: Plant) -> Result:
+    unknown = np.flatnonzero(np.isnan(plant.current_lot)).tolist()
+    if len(unknown) == len(plant) or result.cost is None:
+        return result
+    complete = ~np.isin(plant.owner, plant.owner[unknown])
+    warnings = list(result.warnings)
+    if unknown:
+        names = listed(map(plant.label, unknown))
+        warnings.append(f"current_lot is missing for {names}, so the comparison with today leaves out the product.")
+    if not complete.any():
+        return replace(result, warnings=warnings)
+    stages = np.flatnonzero(complete)
+    compared = plant.select(stages)
+    today = evaluate_lots(problem, compared, given_lots(compared, None), with_limits=not unknown)
+    rows: list[Row] = [row | {"current_lot": None, "current_cost": None, "saving": None} for row in result._stages]
+    for stage, now in zip(stages.tolist(), today._stages, strict=True):
+        row, cost = rows[stage], now["setup_cost"] + now["holding_cost"]
+        row.update(current_lot=now["lot"], current_cost=cost, saving=cost - row["setup_cost"] - row["holding_cost"])
+    saving = math.fsum(rows[stage]["saving"] for stage in stages)
+    saving = 0.0 if abs(saving) <= TOLERANCE * result.cost else saving
+    return replace(
+        result,
+        _stages=rows,
+        current_cost=today.cost,
+        saving=saving,
+        yearly_saving=_per_year(problem, saving),
+        current_violations=today.violations,
+        warnings=warnings,
+    )
+
+
+def _per_year(problem: Problem, amount: float) -> float | None:
+    """An amount per time unit as one per year, where the calendar allows it and it is not yearly already."""
+    if problem.time_unit in (None, "year"):
+        return None
+    try:
+        return amount / years_in_time_unit(problem)
+    except InputError:
+        return None
+
+
+def doubts(result: Result, problem: Problem, plant: Plant) -> Notes:
+    questions = []
+    if result.saving and result.current_cost and result.saving > _DOUBTFUL_SAVING * result.current_cost:
+        questions.append(
+            f"A saving of {100 * result.saving / result.current_cost:.1f}% is hard to believe. Check the units, and "
+            "that current_lot holds today's lots. If it holds the pieces that a run time is for, give "
+            '--column "HEADER=base_quantity".'
+        )
+    if problem.time_unit:
+        years = np.array([row["cycle_time"] for row in result._stages]) * periods.rough_years(problem.time_unit)
+        if long := np.flatnonzero(years > _DOUBTFUL_YEARS).tolist():
+            questions.append(
+                f"The lot of {listed(map(plant.label, long))} lasts for up to {rounded(years.max(), 2)} years. "
+                "Check the units of demand, holding cost and setup time, or give max_lot."
+            )
+    return Notes(questions, questions)

@@ -1,5 +1,6 @@
 """The figures of docs/benchmarks.md. `make bench` runs this, and prints that page's tables."""
 
+import contextlib
 import os
 import platform
 import statistics
@@ -16,6 +17,7 @@ from ..data.templates import stage_rows
 from ..reports.spreadsheets import to_csv
 from ..solvers import dp
 from ..solvers.control import Clock
+from ..system.errors import InputError
 from ..system.numbers import rounded
 from ..system.plant import Plant
 from ..system.problem import Problem
@@ -70,6 +72,16 @@ def _median_seconds(action: Any, repeats: int) -> float:
     return statistics.median(times)
 
 
+def _faulty_rows(count: int) -> bytes:
+    rows = ([f"p{n // 6}", 100, f"s{n % 6}", -n - 1, f"x{n}"] for n in range(count))
+    return to_csv([["product", "demand", "stage", "setup_cost", "holding_cost"], *rows])
+
+
+def _refuse(path: Path) -> None:
+    with contextlib.suppress(InputError):
+        read(path, {})
+
+
 def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     output = folder / f"runs-{time.strftime('%Y%m%d-%H%M%S')}.csv"
@@ -101,6 +113,8 @@ def main(folder: Path) -> None:
         table = folder / "rows.csv"
         table.write_bytes(to_csv(stage_rows(generate("line", products=rows // 6, seed=SEED), standalone=True)))
         print(f"| reading a CSV of {rows:,} rows | {_median_seconds(lambda path=table: read(path, {}), 3):.2f} |")
+    table.write_bytes(_faulty_rows(60_000))
+    print(f"| refusing a CSV of 60,000 faulty rows | {_median_seconds(lambda: _refuse(table), 3):.2f} |")
     memory = psutil.virtual_memory().total / 2**30
     print(
         f"\n{platform.system()} {platform.machine()}, {os.cpu_count()} cores, {memory:.0f} GiB; {runs[0]['versions']}"

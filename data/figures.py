@@ -144,9 +144,9 @@ class _Converter:
             raise InputError(
                 f"its cell or the unit beside it shows the unknown unit '{unit.unknown}'. Use one such as min, or none."
             )
-        if unit.count and key not in _COUNTED:
-            raise InputError(f"its unit does not fit; it is not per {unit.count:g} of anything.")
-        factor = (0.01 if unit.percent else 1.0) / (unit.count or 1)
+        if unit.per_count and key not in _COUNTED:
+            raise InputError(f"its unit does not fit; it is not per {unit.per_count:g} of anything.")
+        factor = (0.01 if unit.percent else 1.0) / (unit.per_count or 1)
         if kind.time == -1 and unit.time and not unit.per and not (key == "rate" and unit.quantity):
             unit = unit._replace(time=None, per=unit.time)  # `demand (year)`
         if kind == Kind(share=True) and key in ("min", "max") and unit.time and unit.per:  # `10 h/week` of a resource

@@ -74,6 +74,8 @@ def _checked(draft: Draft, given: dict[str, Any]) -> Problem:
     time_unit = periods.time_unit_named(given["time_unit"]) if "time_unit" in given else None
     faults = figures.resolve(draft.document, decimal, draft.usual_mark, time_unit)
     reported, missing = {fault.path for fault in faults}, _missing_columns(draft)
+    if "demand" in missing:  # its unit will settle these
+        faults = [fault for fault in faults if "but demand has none" not in fault.text]
     faults += [fault for fault in _table_faults(draft) if fault.path not in reported]
     try:
         problem = Problem(**draft.document)

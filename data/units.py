@@ -27,13 +27,13 @@ class Unit(NamedTuple):
     quantity: str | None = None
     unknown: str | None = None
     """Words that a cell's format shows, and that are no known unit."""
-    count: float | None = None
+    per_count: float | None = None
     """The 100 of `min per 100 pieces`."""
 
     def __str__(self) -> str:
         above = [self.currency, "%" * self.percent, self.time, self.unknown]
-        below = [f"{self.count:g}" if self.count else None, self.per]
-        (below if self.currency or self.time else above).insert(bool(self.count), self.quantity)
+        below = [f"{self.per_count:g}" if self.per_count else None, self.per]
+        (below if self.currency or self.time else above).insert(bool(self.per_count), self.quantity)
         return " per ".join(
             " ".join(filter(None, part)) for part in (above, below) if part is above or any(part)
         ).strip()
@@ -72,7 +72,7 @@ def _meaning(word: str, is_below: bool) -> dict[str, object] | None:
     if word in _SILENT or (is_below and (word == "and" or word in _PER_LOT)) or word == "setups":
         return {}
     if is_below:
-        return {"count": float(word)} if re.fullmatch(r"[1-9]\d{0,6}", word, re.ASCII) else None
+        return {"per_count": float(word)} if re.fullmatch(r"[1-9]\d{0,6}", word, re.ASCII) else None
     if word == "%":
         return {"percent": True}
     if word in _CURRENCIES or (len(word) == 1 and unicodedata.category(word) == "Sc"):

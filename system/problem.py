@@ -14,6 +14,9 @@ from .records import Name, NonNegative, Positive, Record
 
 FORMAT = 1
 
+_ENOUGH_FAULTS = 1_000
+"""With this many bad fields, looking for faults between fields only delays the message."""
+
 Start = Literal["earliest", "input-ready", "lot-complete"]
 Measure = Literal["setups", "setup_time", "load", "stock", "stock_value", "space", "lead_time"]
 
@@ -143,7 +146,8 @@ class Problem(Record):
         try:
             super().__init__(**data)
         except InputError as error:
-            faults = [*error.faults, *_further_faults(data, error.faults)]
+            further = _further_faults(data, error.faults) if len(error.faults) < _ENOUGH_FAULTS else ()
+            faults = [*error.faults, *further]
         else:
             faults = list(cross_faults(self.defaults, self.products, self.limits))
             try:

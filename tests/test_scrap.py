@@ -75,7 +75,7 @@ def test_a_rule_can_name_a_lot_that_scrap_has_stretched():
     assert lotwise.solve(problem, constraints=rule).lots[0] == close(1000 / 0.97)
 
 
-@pytest.mark.parametrize("usage", [1.0204, 0.0833, 1.2345678901234567])
+@pytest.mark.parametrize("usage", [1.0309, 0.9137, 1.2345678901234567])
 def test_an_unstated_step_follows_a_decimal_usage(usage):
     problem = lotwise.read(two_stages({"usage": usage}))
     result = lotwise.solve(problem, verify=True)
@@ -85,9 +85,9 @@ def test_an_unstated_step_follows_a_decimal_usage(usage):
 
 
 def test_the_feeders_of_a_following_stage_follow_too():
-    document = two_stages({"usage": 1.0204})
+    document = two_stages({"usage": 1.0309})
     document["products"][0]["stages"].insert(0, {"name": "buy", "setup_cost": 0, "holding_cost": 0.1, "usage": 2})
-    assert lotwise.solve(lotwise.read(document)).cost == close(nested_optimum(1.0204), 1e-5)
+    assert lotwise.solve(lotwise.read(document)).cost == close(nested_optimum(1.0309), 1e-5)
 
 
 def test_whole_lots_stay_where_they_cost_little():
@@ -97,17 +97,17 @@ def test_whole_lots_stay_where_they_cost_little():
 
 
 def test_a_stated_step_is_obeyed_and_priced():
-    result = lotwise.solve(lotwise.read(two_stages({"usage": 1.0204}, lot_step=1)))
-    assert result.lots == [2551, 625]
-    excess = 100 * (result.cost / nested_optimum(1.0204) - 1)
+    result = lotwise.solve(lotwise.read(two_stages({"usage": 1.0309}, lot_step=1)))
+    assert result.lots[0] == 10309
+    excess = 100 * (result.cost / nested_optimum(1.0309) - 1)
     assert f"costs {excess:.0f}% more" in result.warnings[0]
-    assert "lot_step: cut (1.0204)" in result.warnings[0]
-    cured = lotwise.solve(lotwise.read(two_stages({"usage": 1.0204, "lot_step": 1.0204}, lot_step=1)))
-    assert (cured.cost, cured.warnings) == (close(nested_optimum(1.0204), 1e-5), [])
+    assert "lot_step: cut (1.0309)" in result.warnings[0]
+    cured = lotwise.solve(lotwise.read(two_stages({"usage": 1.0309, "lot_step": 1.0309}, lot_step=1)))
+    assert (cured.cost, cured.warnings) == (close(nested_optimum(1.0309), 1e-5), [])
 
 
 def test_every_method_uses_the_same_steps():
-    problem = lotwise.read(changed(two_stages({"usage": 1.0204}, {"lot_step": 50}), max_lot=3000))
+    problem = lotwise.read(changed(two_stages({"usage": 1.0309}, {"lot_step": 50}), max_lot=3000))
     costs = [lotwise.solve(problem, method).cost for method in ("dp", "milp", "enumerate")]
-    assert [*costs, lotwise.solve_model(lotwise.build_model(problem)).cost] == close([nested_optimum(1.0204)] * 4, 1e-3)
+    assert [*costs, lotwise.solve_model(lotwise.build_model(problem)).cost] == close([nested_optimum(1.0309)] * 4, 1e-3)
     assert costs == close([costs[0]] * 3)

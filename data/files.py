@@ -2,10 +2,11 @@
 
 import os
 import shutil
+import stat
 import sys
 import uuid
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..system import sizes
@@ -78,6 +79,8 @@ def replacing(path: Path) -> Iterator[Path]:
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({error.strerror}). Close it, or choose another path.") from None
     finally:
+        with suppress(OSError):  # it may have the mode of a read-only target, and Windows removes no such file
+            scratch.chmod(stat.S_IREAD | stat.S_IWRITE)
         scratch.unlink(missing_ok=True)
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import pickle
 import subprocess
 import sys
@@ -37,10 +38,9 @@ def run_isolated(run: Run) -> dict[str, Any]:
         (folder / "run").write_bytes(pickle.dumps(run))
         (folder / "log").touch()
         with (folder / "output").open("wb") as output:
-            command = [sys.executable, "-P", "-m", f"{__package__}.worker", name]
-            # The pipe closes if this process dies, which tells the run to end too.
+            command = [sys.executable, "-P", "-m", f"{__package__}.worker", name, str(os.getpid())]
             with subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=output, stderr=output, start_new_session=True
+                command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, start_new_session=True
             ) as process:
                 try:
                     ending, peak = _watch(process, run, folder / "log")

@@ -25,9 +25,11 @@ from ..system.problem import Problem
 from ..system.result import Result
 from .isolation import MEGABYTE, Run
 
+_WATCH_SECONDS = 0.2
 
-def main(folder: Path) -> None:
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+def main(folder: Path, parent: int) -> None:
+    threading.Thread(target=_end_with_parent, args=[parent], daemon=True).start()
     run: Run = pickle.loads((folder / "run").read_bytes())
     sys.path += run.search_path
     problem, method = pickle.loads(run.payload)
@@ -120,12 +122,20 @@ def _versions(solver: str | None) -> str:
     return ", ".join([f"python {platform.python_version()}", *packages, *solvers])
 
 
-def _end_with_parent() -> None:
-    os.read(0, 1)
+def _end_with_parent(pid: int) -> None:
+    """Polls, because on Windows a thread that waits on a pipe can hang the import of a compiled library.
+
+    The id is given, because there the direct parent may be only the launcher of a virtual environment.
+    """
+    with contextlib.suppress(psutil.NoSuchProcess):
+        parent = psutil.Process(pid)
+        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(_WATCH_SECONDS)
     for child in psutil.Process().children(recursive=True):
-        child.kill()
+        with contextlib.suppress(psutil.Error):
+            child.kill()
     os._exit(1)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]), int(sys.argv[2]))

@@ -7,11 +7,18 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from ..system.errors import TooLargeError, listed, warn
+from ..system.numbers import typed
 from ..system.result import Result, Row
 from .tables import cost_unit, time_unit, visible
 
 Rows = Sequence[Sequence[Any]]
 
+_CELL_LENGTH = 32_767
+"""What a cell of Excel holds, in UTF-16 code units."""
+
+_SHEET_COLUMNS = 16_384
+_NOT_IN_XML = re.compile(r"[\ud800-\udfff\ufffe\uffff]")
 _COST_KEYS = ("setup_cost", "holding_cost", "current_cost", "saving", "cost")
 _TIME_KEYS = ("cycle_time", "start_offset", "run_time", "setup_time", "delay")
 
@@ -44,16 +51,17 @@ def csv_text(rows: Iterable[Iterable[Any]]) -> str:
 def to_csv(rows: Rows) -> bytes:
     """Excel needs the byte-order mark to read anything beyond ASCII."""
     text = csv_text(rows)
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", "backslashreplace")
 
 
 def to_xlsx(sheets: Mapping[str, Rows], exact: bool = False) -> bytes:
-    """The first row of each sheet is its header. Unless `exact`, figures are shown rounded."""
+    """The first row of each sheet is its header. Unless `exact`, figures are shown rounded and text may be cut."""
     from openpyxl import Workbook
     from openpyxl.styles import Alignment
 
+    fitted = {name: _fitted_rows(name, rows, exact) for name, rows in sheets.items()}
     book, indented = Workbook(write_only=True), Alignment(horizontal="left", indent=1)
-    for name, rows in sheets.items():
+    for name, rows in fitted.items():
         sheet: Any = book.create_sheet(name)
         sheet.append(_laid_out_header(sheet, rows))
         for row in rows[1:]:
@@ -69,11 +77,44 @@ def to_xlsx(sheets: Mapping[str, Rows], exact: bool = False) -> bytes:
     return data.getvalue()
 
 
-def _cell(sheet: Any, value: object) -> Any:
+def _fitted_rows(name: str, rows: Rows, exact: bool) -> Rows:
+    """The rows as a sheet can hold them. openpyxl would cut a long text without a word."""
+    advice = "Write .json to keep everything."
+    if len(rows[0]) > _SHEET_COLUMNS:
+        raise TooLargeError(f"sheet {name}: there are more columns than the {_SHEET_COLUMNS:,} of Excel. {advice}")
+    fitted = [list(map(_storable, row)) for row in rows]
+    too_long = [(number, at) for number, row in enumerate(fitted) for at, cell in enumerate(row) if _overflows(cell)]
+    if too_long:
+        place = f"sheet {name}, row {listed(list(dict.fromkeys(number + 1 for number, _ in too_long)))}"
+        cause = f"{place}: a text is longer than the {_CELL_LENGTH:,} characters of a cell"
+        if exact:
+            raise TooLargeError(f"{cause}. {advice}")
+        warn(f"{cause}, and was cut. {advice}")
+    for number, at in too_long:
+        fitted[number][at] = _cut(fitted[number][at])
+    return fitted
+
+
+def _storable(value: object) -> Any:
+    content = _filled(value)
+    if isinstance(content, str):
+        return _NOT_IN_XML.sub(lambda found: ascii(found[0])[1:-1], visible(content))
+    return content
+
+
+def _overflows(content: object) -> bool:
+    return isinstance(content, str) and len(content.encode("utf-16-le")) > 2 * _CELL_LENGTH
+
+
+def _cut(text: str) -> str:
+    mark = "... (cut)"
+    return text.encode("utf-16-le")[: 2 * (_CELL_LENGTH - len(mark))].decode("utf-16-le", "ignore") + mark
+
+
+def _cell(sheet: Any, content: Any) -> Any:
     from openpyxl.cell import WriteOnlyCell
 
-    content: Any = _filled(value)
-    cell = WriteOnlyCell(sheet, visible(content) if isinstance(content, str) else content)
+    cell = WriteOnlyCell(sheet, content)
     if isinstance(content, str):
         cell.data_type = "s"  # never a formula
     return cell
@@ -114,6 +155,16 @@ def plan_rows(result: Result) -> Rows:
     """The stages, with the units in columns of their own so that the headers never change."""
     units = {f"{kind}_unit" if kind != "currency" else kind: unit for kind, unit in result.units.items()}
     return record_rows([row | units for row in result._stages])
+
+
+def sweep_sheets(points: Sequence[Row], stages: Sequence[str]) -> dict[str, Rows]:
+    """A row for each value, and a second sheet with a row for each stage, as one cell may not hold a plan."""
+    brief = [
+        point | {"lots": "see the sheet lots"} if _overflows(_filled(point["lots"])) else point for point in points
+    ]
+    header = ["stage", *(f"lot at {typed(point['value'])}" for point in points)]
+    plans = (point["lots"] or [None] * len(stages) for point in points)
+    return {"sweep": record_rows(brief), "lots": [header, *zip(stages, *plans, strict=True)]}
 
 
 def result_sheets(result: Result) -> dict[str, Rows]:

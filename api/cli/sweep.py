@@ -84,9 +84,10 @@ def _table(about: dict[Any, Any], points: list[dict[str, Any]]) -> Table:
 def _content(kind: str, frame: Any, document: dict[Any, Any]) -> bytes:
     if kind == ".json":
         return json.dumps(document, indent=2).encode()
-    if kind in (".csv", ".xlsx"):
-        rows = spreadsheets.record_rows(document["points"])
-        return spreadsheets.to_csv(rows) if kind == ".csv" else spreadsheets.to_xlsx({"sweep": rows})
+    if kind == ".csv":
+        return spreadsheets.to_csv(spreadsheets.record_rows(document["points"]))
+    if kind == ".xlsx":
+        return spreadsheets.to_xlsx(spreadsheets.sweep_sheets(document["points"], document["stages"]))
     from ..reports.canvas import render
     from ..reports.charts import plot_sweep
 

@@ -1,14 +1,23 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := build/lowest
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: demo test lint types bench clean
+.PHONY: demo test test-lowest lint types bench clean
 
 demo: .venv/.base
 	$(BIN)/lotwise compare example:klapka-1
 
 test: lint types
 	$(BIN)/pytest -n 2
+
+# Each "name>=version" among the dependencies is installed as exactly that version.
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) -c "import tomllib; project = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
+		print('\n'.join(project['dependencies']).replace('>=', '=='))" > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pip --quiet --disable-pip-version-check install -c $(LOWEST)/pins.txt --editable ".[dev,dask]"
+	$(LOWEST)/bin/pytest -n 2
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

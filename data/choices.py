@@ -43,6 +43,9 @@ class ColumnChoices:
         unit, unknown = _unit_in(title, KINDS[chosen.field])
         return chosen._replace(unit=unit, unknown_unit=unknown)
 
+    def field(self, title: str, vocabulary: Vocabulary) -> str:
+        return (self.column(title, vocabulary) or LEFT_OUT).field
+
     def mark_used(self, titles: list[str], columns: Mapping[int, Column]) -> None:
         given = (titles[index] for index, column in columns.items() if column.rank == Rank.GIVEN)
         self._used.update(filter(None, map(self._matching, given)))

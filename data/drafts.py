@@ -33,7 +33,7 @@ class Reading:
     tables: list[Table] = field(default_factory=list)
 
     def header_reader(self, of_limits: bool) -> sheets.HeaderReader:
-        return partial(self.choices.column, vocabulary=headers.LIMITS if of_limits else headers.STAGES)
+        return partial(self.choices.field, vocabulary=headers.LIMITS if of_limits else headers.STAGES)
 
 
 @dataclass
@@ -83,9 +83,10 @@ def draft_of(source: Any, reading: Reading, of_limits: bool = False) -> Draft:
     if data.startswith(b"PK\x03\x04") or suffix in (".xlsx", ".xlsm"):
         from .workbook import read_workbook
 
+        book = read_workbook(data, name, [reading.header_reader(each) for each in (False, True)])
         if reading.encoding:
             warn(f"encoding has no effect on the workbook {name}.")
-        return _from_workbook(read_workbook(data, name), name, stem, reading, of_limits)
+        return _from_workbook(book, name, stem, reading, of_limits)
     text = decode(data, name, reading.encoding)
     kind = documents.kind_of(text, suffix)
     if kind == "table":

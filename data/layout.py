@@ -43,7 +43,7 @@ class Table(NamedTuple):
 
 def read_table(sheet: Sheet, vocabulary: Vocabulary, choices: ColumnChoices, key: str, example: str) -> Table:
     """`key` is the column that names a row."""
-    count, position = find_header(sheet.rows, partial(choices.column, vocabulary=vocabulary))
+    count, position = find_header(sheet.rows, partial(choices.field, vocabulary=vocabulary))
     if count < 2:
         cause = "no header row was found" if sheet.rows else "there is nothing in it"
         raise InputError(

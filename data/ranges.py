@@ -1,13 +1,12 @@
 """Values that stand for a whole range of a worksheet: merged cells and array formulas."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from . import headers
 from .files import check_bytes
-from .sheets import NumberedRow, find_header
+from .sheets import HeaderReader, NumberedRow, find_header
 
 Grid = dict[int, dict[int, Any]]
 """The cells that hold anything, by row and then by column, both counted from 1."""
@@ -32,11 +31,13 @@ def fill(grid: Grid, ranges: list[Range], place: str) -> None:
         grid[number] |= dict.fromkeys(columns, grid[area.top][area.left])
 
 
-def unmerged_rows(grid: Grid, merged: list[Range], place: str) -> list[NumberedRow]:
+def unmerged_rows(
+    grid: Grid, merged: list[Range], place: str, header_readers: Sequence[HeaderReader]
+) -> list[NumberedRow]:
     """A merged value counts for each row and each titled column that it covers. Titles and notes stay one cell."""
     _drop_hidden(grid, merged, place)
     values = {area: grid[area.top][area.left] for area in merged if area.left in grid.get(area.top, ())}
-    header_row, header = _header(grid, values)
+    header_row, header = _header(grid, values, header_readers)
     if header:
         grid[header_row] = header
     titled = sorted(header) or _used_columns(grid)
@@ -62,7 +63,7 @@ def _drop_hidden(grid: Grid, merged: list[Range], place: str) -> None:
         del grid[number]
 
 
-def _header(grid: Grid, values: dict[Range, Any]) -> tuple[int, dict[int, Any]]:
+def _header(grid: Grid, values: dict[Range, Any], readers: Sequence[HeaderReader]) -> tuple[int, dict[int, Any]]:
     """The header's row, or 0, and its titles, among them those that are merged down from a row above."""
     head = {number: dict(grid[number]) for number in sorted(grid)[:_HEAD_ROWS]}
     for area in (area for area in values if area.top in head):
@@ -70,7 +71,7 @@ def _header(grid: Grid, values: dict[Range, Any]) -> tuple[int, dict[int, Any]]:
             if area.top < number <= area.bottom:
                 row[area.left] = values[area]
     rows = [(number, _dense(row)) for number, row in head.items()]
-    found = (find_header(rows, vocabulary) for vocabulary in (headers.STAGES, headers.LIMITS))
+    found = (find_header(rows, reader) for reader in readers)
     count, position = max(found, key=itemgetter(0))
     return (rows[position][0], head[rows[position][0]]) if count > 1 else (0, {})
 

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 from ..system import sizes
 from ..system.errors import InputError, TooLargeError
-from .headers import Column
 
 NumberedRow = tuple[int, list[Any]]
-HeaderReader = Callable[[str], Column | None]
+HeaderReader = Callable[[str], str]
+"""From a header to its field, or to the empty string."""
 
 _HEADER_WITHIN = 50
 
@@ -36,8 +36,8 @@ def find_header(rows: list[NumberedRow], read_header: HeaderReader) -> tuple[int
     """How many columns the likeliest header row names, and where it is."""
     best = 0, 0
     for position, (_, cells) in enumerate(rows[:_HEADER_WITHIN]):
-        columns = (read_header(cell) for cell in cells[: sizes.COLUMNS] if cell and isinstance(cell, str))
-        count = len({column.field for column in columns if column and column.field})
+        fields = (read_header(cell) for cell in cells[: sizes.COLUMNS] if cell and isinstance(cell, str))
+        count = len(set(fields) - {""})
         if count > best[0]:
             best = count, position
     return best

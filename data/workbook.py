@@ -3,6 +3,7 @@
 import io
 import warnings
 import zipfile
+from collections.abc import Sequence
 from typing import Any
 
 from openpyxl.reader.excel import ExcelReader
@@ -11,25 +12,25 @@ from openpyxl.xml.functions import fromstring
 from ..system.errors import InputError
 from .files import check_bytes
 from .ranges import fill, unmerged_rows
-from .sheets import Sheet
+from .sheets import HeaderReader, Sheet
 from .worksheet import CellReader
 
 
-def read_workbook(data: bytes, source: str) -> dict[str, Sheet]:
+def read_workbook(data: bytes, source: str, header_readers: Sequence[HeaderReader]) -> dict[str, Sheet]:
     """The visible sheets that hold anything, by their names in lower case."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             check_bytes(source, sum(part.file_size for part in archive.infolist()), "unpacked, the workbook is")
         with warnings.catch_warnings():  # openpyxl warns of styles and extensions, which do not matter here
             warnings.simplefilter("ignore")
-            return _sheets(data, source)
+            return _sheets(data, source, header_readers)
     except InputError:
         raise
     except Exception as error:  # a damaged workbook fails in many ways
         raise InputError(f"{source}: not a readable Excel workbook ({error}). Save it again as .xlsx.") from None
 
 
-def _sheets(data: bytes, source: str) -> dict[str, Sheet]:
+def _sheets(data: bytes, source: str, header_readers: Sequence[HeaderReader]) -> dict[str, Sheet]:
     book: Any = ExcelReader(io.BytesIO(data), read_only=True, data_only=True)
     book.read()
     awaits_calculation = _awaits_calculation(book.archive.read(book.parser.workbook_part_name))
@@ -42,7 +43,7 @@ def _sheets(data: bytes, source: str) -> dict[str, Sheet]:
             reader = CellReader(xml, sheet, awaits_calculation)
             grid = reader.read(place)
         fill(grid, reader.uncalculated_arrays, place)
-        if rows := unmerged_rows(grid, reader.merged_ranges(), place):
+        if rows := unmerged_rows(grid, reader.merged_ranges(), place, header_readers):
             sheets[name] = Sheet(place, rows, usual_mark=None)
     return sheets
 

@@ -7,7 +7,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ..system.errors import TooLargeError, listed, warn
+from ..system.errors import TooLargeError, listed
+from ..system.notes import warn
 from ..system.numbers import typed
 from ..system.result import Result, Row
 from .tables import cost_unit, time_unit, visible

@@ -9,12 +9,14 @@ import openpyxl
 import pytest
 
 import lotwise
+from lotwise.data.drafts import Reading
 from lotwise.data.sheets import BrokenCell
 from lotwise.data.units import Quantity, Unit
 from lotwise.data.workbook import read_workbook
 from lotwise.reports.spreadsheets import to_csv, to_xlsx
 from lotwise.system.errors import TooLargeError
 
+READERS = [Reading().header_reader(of_limits) for of_limits in (False, True)]
 HEADER = ["stage", "setup_cost", "holding_cost", "rate"]
 MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 NEVER = "a formula that was never calculated"
@@ -57,7 +59,7 @@ def from_xml(rows, calculation="", prefix=""):
 
 
 def rows_of(data):
-    (sheet,) = read_workbook(data, "line.xlsx").values()
+    (sheet,) = read_workbook(data, "line.xlsx", READERS).values()
     return [[cell.cause if isinstance(cell, BrokenCell) else cell for cell in cells] for _, cells in sheet.rows]
 
 
@@ -154,7 +156,7 @@ def test_an_uncalculated_array_formula_breaks_its_whole_range():
 @pytest.mark.parametrize("error", ["#N/A", "#REF!", "#SPILL!"])
 def test_an_error_is_not_text(error):
     row = f'<row><c t="e"><v>{error}</v></c><c t="inlineStr"><is><t>{error}</t></is></c></row>'
-    ((_, (broken, text)),) = read_workbook(from_xml(row), "line.xlsx")["sheet"].rows
+    ((_, (broken, text)),) = read_workbook(from_xml(row), "line.xlsx", READERS)["sheet"].rows
     assert (type(broken), broken.cause, text) == (BrokenCell, error, error)
 
 

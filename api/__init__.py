@@ -10,17 +10,18 @@ The names listed here and in `lotwise.plots` are public. Every other module may 
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from lotwise.benchmarks.bench import bench
+from lotwise.benchmarks.instances import generate
+from lotwise.benchmarks.sweep import sweep
+from lotwise.solvers.bounds import Bounds
+from lotwise.system.errors import InputError, InputWarning, SolverError
+from lotwise.system.plans.result import Interrupted, Result
+from lotwise.system.plans.simulation import Simulation
+from lotwise.system.problem.problem import Calendar, Defaults, Limit, Problem, Product, Stage
+
 from ._files import json_schema, load_result, read, write
 from ._models import build_model, export, read_result, solve_model
 from ._solving import bounds, evaluate, simulate, solve
-from .benchmarks.bench import bench
-from .benchmarks.instances import generate
-from .benchmarks.sweep import sweep
-from .solvers.bounds import Bounds
-from .system.errors import InputError, InputWarning, SolverError
-from .system.problem import Calendar, Defaults, Limit, Problem, Product, Stage
-from .system.result import Interrupted, Result
-from .system.simulation import Simulation
 
 __all__ = [
     "Bounds",

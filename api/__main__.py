@@ -1,3 +1,3 @@
-from .cli import main
+from lotwise.cli import main
 
 main()

@@ -5,14 +5,14 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from .data import documents, files, reader, templates
-from .data.files import StrPath
-from .data.text import decode
-from .reports import spreadsheets
-from .system.errors import InputError
-from .system.notes import warn
-from .system.problem import Problem
-from .system.result import Result
+from lotwise.data import documents, files, reader, templates
+from lotwise.data.files import StrPath
+from lotwise.data.text import decode
+from lotwise.reports import spreadsheets
+from lotwise.system.errors import InputError
+from lotwise.system.notes import warn
+from lotwise.system.plans.result import Result
+from lotwise.system.problem.problem import Problem
 
 Figure = float | str
 """A number, or text with a unit such as "1200 per year"."""
@@ -89,7 +89,7 @@ def _result_csv(result: Result) -> bytes:
 
 
 def _result_page(result: Result) -> bytes:
-    from .reports.page import to_html
+    from lotwise.reports.page import to_html
 
     return to_html(result).encode()
 

@@ -4,18 +4,19 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from lotwise.data.files import StrPath, replacing
+from lotwise.solvers.options import Options
+from lotwise.system.plans.result import Result
+from lotwise.system.problem.problem import Problem
+
 from ._files import as_problem, format_of
-from .data.files import StrPath, replacing
-from .solvers.options import Options
-from .system.problem import Problem
-from .system.result import Result
 
 MODEL_FORMATS = (".mps", ".lp")
 
 
 def build_model(problem: Problem, method: str = "milp") -> Any:
     """The full MILP (`milp` or `milp-compact`) as a Pyomo ConcreteModel, in the problem's own units."""
-    from .solvers import own_model
+    from lotwise.solvers import own_model
 
     return own_model.build(as_problem(problem), method)
 
@@ -31,7 +32,7 @@ def solve_model(
     progress: Callable[[str], None] | None = None,
 ) -> Result:
     """Solve a model from `build_model`, with all the guards of `solve`. The plan is left in its variables."""
-    from .solvers import own_model
+    from lotwise.solvers import own_model
 
     options = Options("milp", solver, gap, time_limit, None, solver_options or {}, verify=verify, progress=progress)
     return own_model.solve(model, options)
@@ -43,14 +44,14 @@ def read_result(model: Any, *, bound: float | None = None, gap: float | None = N
     The model does not hold your solver's proof. Pass its lower `bound`, or the status is `optimal` only where the
     plan matches the unconstrained optimum.
     """
-    from .solvers import own_model
+    from lotwise.solvers import own_model
 
     return own_model.read(model, bound, gap)
 
 
 def export(model: Any, path: StrPath) -> None:
     """Write a model from `build_model`, or a problem's, as .mps or .lp."""
-    from .formulations.export import write_model
+    from lotwise.formulations.export import write_model
 
     format_of(Path(path), MODEL_FORMATS)
     with replacing(Path(path)) as scratch:

@@ -4,18 +4,19 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from lotwise.solvers import driver
+from lotwise.solvers.bounds import Bounds
+from lotwise.solvers.bounds import bounds as compute_bounds
+from lotwise.solvers.options import Options
+from lotwise.solvers.steps import matched_plant
+from lotwise.system.errors import InputError
+from lotwise.system.plans.costing import evaluate_lots
+from lotwise.system.plans.given_lots import PerStage, given_lots, per_stage
+from lotwise.system.plans.result import Result
+from lotwise.system.plans.simulation import Simulation
+from lotwise.system.problem.problem import Problem
+
 from ._files import as_problem
-from .solvers import driver
-from .solvers.bounds import Bounds
-from .solvers.bounds import bounds as compute_bounds
-from .solvers.options import Options
-from .solvers.steps import matched_plant
-from .system.errors import InputError
-from .system.given_lots import PerStage, given_lots, per_stage
-from .system.plan import evaluate_lots
-from .system.problem import Problem
-from .system.result import Result
-from .system.simulation import Simulation
 
 
 def solve(

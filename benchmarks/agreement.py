@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..system.numbers import TOLERANCE
+from lotwise.system.numbers import TOLERANCE
 
 
 def contradiction(runs: Mapping[str, Mapping[str, Any]]) -> str | None:

@@ -12,13 +12,14 @@ from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..data.files import StrPath, check_target
-from ..data.reader import read
-from ..solvers.options import MILPS, Options
-from ..system.errors import InputError, SolverError
-from ..system.notes import warn
-from ..system.plant import OPEN, Plant
-from ..system.problem import Problem
+from lotwise.data.files import StrPath, check_target
+from lotwise.data.reader import read
+from lotwise.solvers.options import MILPS, Options
+from lotwise.system.errors import InputError, SolverError
+from lotwise.system.notes import warn
+from lotwise.system.plant.plant import OPEN, Plant
+from lotwise.system.problem.problem import Problem
+
 from .agreement import contradiction
 from .ledger import COLUMNS, Ledger, Record
 from .runner import run_all

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..data import generator
-from ..formulations.sides import Sides
-from ..solvers.control import Clock
-from ..solvers.recursion import PricedCosts, batches_of, best_plans
-from ..system.numbers import Array
-from ..system.plant import Plant
-from ..system.problem import Limit, Problem
+from lotwise.data import generator
+from lotwise.formulations.sides import Sides
+from lotwise.solvers.control import Clock
+from lotwise.solvers.recursion import PricedCosts, batches_of, best_plans
+from lotwise.system.numbers import Array
+from lotwise.system.plant.plant import Plant
+from lotwise.system.problem.problem import Limit, Problem
 
 _TIGHTENING = 0.93
 _ROUNDS = 12

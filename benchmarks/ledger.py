@@ -6,9 +6,9 @@ import os
 from pathlib import Path
 from typing import Any
 
-from ..data.files import check_target
-from ..reports.spreadsheets import csv_cell, csv_text
-from ..system.errors import InputError
+from lotwise.data.files import check_target
+from lotwise.reports.spreadsheets import csv_cell, csv_text
+from lotwise.system.errors import InputError
 
 Record = dict[str, Any]
 

@@ -12,15 +12,16 @@ from typing import Any
 
 import psutil
 
-from ..data.reader import read
-from ..data.templates import stage_rows
-from ..reports.spreadsheets import to_csv
-from ..solvers import dp
-from ..solvers.control import Clock
-from ..system.errors import InputError
-from ..system.numbers import rounded
-from ..system.plant import Plant
-from ..system.problem import Problem
+from lotwise.data.reader import read
+from lotwise.data.templates import stage_rows
+from lotwise.reports.spreadsheets import to_csv
+from lotwise.solvers import dp
+from lotwise.solvers.control import Clock
+from lotwise.system.errors import InputError
+from lotwise.system.numbers import rounded
+from lotwise.system.plant.plant import Plant
+from lotwise.system.problem.problem import Problem
+
 from .bench import Method, bench
 from .instances import generate
 

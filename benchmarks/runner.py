@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import TypeVar
 
-from ..system.errors import InputError, SolverError
+from lotwise.system.errors import InputError, SolverError
 
 Job = TypeVar("Job")
 Done = TypeVar("Done")

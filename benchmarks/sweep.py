@@ -6,16 +6,17 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple, get_args
 
-from ..data.fields import FIELDS
-from ..reports.tables import cost_unit
-from ..solvers import driver
-from ..solvers.options import Options
-from ..system import routing
-from ..system.errors import InputError, hint
-from ..system.plan import units_of
-from ..system.plant import Plant
-from ..system.problem import Limit, Measure, Problem, holding_rate_factor
-from ..system.result import Result
+from lotwise.data.fields import FIELDS
+from lotwise.reports.tables import cost_unit
+from lotwise.solvers import driver
+from lotwise.solvers.options import Options
+from lotwise.system.errors import InputError, hint
+from lotwise.system.plans.costing import units_of
+from lotwise.system.plans.result import Result
+from lotwise.system.plant.plant import Plant
+from lotwise.system.problem import routing
+from lotwise.system.problem.problem import Limit, Measure, Problem, holding_rate_factor
+
 from .runner import run_all
 
 if TYPE_CHECKING:

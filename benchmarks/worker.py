@@ -14,15 +14,16 @@ from typing import Any
 
 import psutil
 
-from ..solvers import driver
-from ..solvers.control import Clock, Outcome
-from ..solvers.options import FULL_MODELS, Options
-from ..solvers.steps import matched_plant
-from ..system.errors import InputError, SolverError, TooLargeError
-from ..system.given_lots import given_lots
-from ..system.plan import evaluate_lots
-from ..system.problem import Problem
-from ..system.result import Result
+from lotwise.solvers import driver
+from lotwise.solvers.control import Clock, Outcome
+from lotwise.solvers.options import FULL_MODELS, Options
+from lotwise.solvers.steps import matched_plant
+from lotwise.system.errors import InputError, SolverError, TooLargeError
+from lotwise.system.plans.costing import evaluate_lots
+from lotwise.system.plans.given_lots import given_lots
+from lotwise.system.plans.result import Result
+from lotwise.system.problem.problem import Problem
+
 from .isolation import MEGABYTE, Run
 
 _WATCH_SECONDS = 0.2
@@ -87,8 +88,8 @@ def _own_method(problem: Problem, method: Callable[[Problem], Any], run: Run) ->
 
 def _lp_bound(problem: Problem, method: str, run: Run) -> float | None:
     """Measured after the run, and apart from its time and memory."""
-    from ..formulations.model import LotModel
-    from ..solvers import full, own_model
+    from lotwise.formulations.model import LotModel
+    from lotwise.solvers import full, own_model
 
     with contextlib.suppress(InputError, SolverError):
         bound = full.lp_bound(LotModel.behind(own_model.build(problem, method)), Clock(run.time_limit))
@@ -115,7 +116,7 @@ def _versions(solver: str | None) -> str:
     import platform
     from importlib.metadata import version
 
-    from ..solvers.catalogue import version_of
+    from lotwise.solvers.catalogue import version_of
 
     packages = [f"{name} {version(name)}" for name in ("lotwise", "numpy", "pyomo")]
     solvers = [f"{name} {version_of(name)}" for name in dict.fromkeys(["highs", solver or "highs"])]

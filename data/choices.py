@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 
-from ..system.errors import InputError, hint
-from ..system.periods import SPELLINGS
+from lotwise.system.errors import InputError, hint
+from lotwise.system.time_units import SPELLINGS
+
 from .fields import KINDS, Kind
 from .headers import LIMITS, STAGES, Column, Rank, Vocabulary, split, squeezed, words_of
 from .units import Unit, combined, parse_unit

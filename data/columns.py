@@ -3,8 +3,9 @@
 import re
 from itertools import islice
 
-from ..system.errors import Fault, listed, nearest
-from ..system.notes import warn
+from lotwise.system.errors import Fault, listed, nearest
+from lotwise.system.notes import warn
+
 from . import headers, meanings
 from .choices import LEFT_OUT, ColumnChoices, flag
 from .fields import KINDS

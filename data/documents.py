@@ -5,8 +5,8 @@ import re
 import tomllib
 from typing import Any
 
-from ..system import sizes
-from ..system.errors import InputError, TooLargeError
+from lotwise.system import sizes
+from lotwise.system.errors import InputError, TooLargeError
 
 
 def kind_of(text: str, suffix: str) -> str:

@@ -3,12 +3,12 @@
 import unicodedata
 from collections.abc import Collection
 
-from ..system import periods
-from ..system.errors import listed
-from ..system.notes import ask, warn
-from ..system.numbers import rounded
-from ..system.problem import Defaults, Problem, Stage
-from ..system.routing import REPLACES
+from lotwise.system import time_units
+from lotwise.system.errors import listed
+from lotwise.system.notes import ask, warn
+from lotwise.system.numbers import rounded
+from lotwise.system.problem.problem import Defaults, Problem, Stage
+from lotwise.system.problem.routing import REPLACES
 
 _YEARLY_RATES = (0.01, 2.0)
 """Holding usually costs 10% to 40% of the value a year. A share taken for a percentage, or the reverse, is outside."""
@@ -37,7 +37,7 @@ def question_figures(problem: Problem) -> None:
         )
     if problem.time_unit is None:
         return
-    years = periods.rough_years(problem.time_unit)
+    years = time_units.rough_years(problem.time_unit)
     if odd := {name: time for name, time in figures("setup_time").items() if time * years > _LONGEST_SETUP_YEARS}:
         ask(
             f"setup_time is {rounded(next(iter(odd.values())))} {problem.time_unit}s ({listed(odd, 3)}). If it is in "

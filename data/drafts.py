@@ -7,10 +7,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..system.errors import Fault, InputError, KeyPath, hint, listed
-from ..system.notes import warn
-from ..system.problem import Calendar, Defaults, place_of
-from ..system.records import Record
+from lotwise.system.errors import Fault, InputError, KeyPath, hint, listed
+from lotwise.system.notes import warn
+from lotwise.system.problem.problem import Calendar, Defaults, place_of
+from lotwise.system.problem.records import Record
+
 from . import documents, examples, headers, sheets
 from .choices import ColumnChoices, flag
 from .files import read_bytes

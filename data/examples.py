@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..system.errors import InputError, hint
+from lotwise.system.errors import InputError, hint
 
 _FOLDER = Path(__file__).with_name("samples")
 

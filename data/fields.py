@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from ..system.numbers import typed
+from lotwise.system.numbers import typed
 
 
 class Kind(NamedTuple):

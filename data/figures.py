@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from ..system import periods
-from ..system.errors import Fault, InputError, KeyPath, listed
-from ..system.notes import ask, warn
-from ..system.ratios import keyword
+from lotwise.system import time_units
+from lotwise.system.errors import Fault, InputError, KeyPath, listed
+from lotwise.system.notes import ask, warn
+from lotwise.system.problem.ratios import keyword
+
 from .fields import KINDS, Kind
 from .numerals import decimal_marks, parse_number
 from .units import Quantity, Unit, combined
@@ -106,7 +107,7 @@ class _Converter:
         self.calendar = {key: value for key, value in items if isinstance(value, int | float) and value > 0}
         demands = (figure.holder["demand"] for figure in figures if figure.key == "demand")
         of_demand = next(filter(None, (d.unit.per or d.unit.time for d in demands if isinstance(d, Quantity))), None)
-        self.declared = periods.SPELLINGS.get(str(document.get("time_unit")).lower()) or time_unit
+        self.declared = time_units.SPELLINGS.get(str(document.get("time_unit")).lower()) or time_unit
         self.bare = self.declared or of_demand
         self.target = time_unit or self.bare
         self.names: dict[str, dict[KeyPath, str]] = {"currency": {}, "quantity": {}, "space": {}}
@@ -150,7 +151,7 @@ class _Converter:
         if kind.time == -1 and unit.time and not unit.per and not (key == "rate" and unit.quantity):
             unit = unit._replace(time=None, per=unit.time)  # `demand (year)`
         if kind == Kind(share=True) and key in ("min", "max") and unit.time and unit.per:  # `10 h/week` of a resource
-            return periods.length(unit.time, unit.per, self.calendar)
+            return time_units.length(unit.time, unit.per, self.calendar)
         unfit = (unit.time and kind.time != 1) or (unit.per and kind.time != -1)
         if unfit or (unit.percent and not kind.share) or (unit.currency and not kind.money):
             wanted = {1: "a time, such as min", -1: "a figure per time, such as per day", 0: "no time unit"}[kind.time]
@@ -162,9 +163,9 @@ class _Converter:
                 "or write it in their headers, as in 'demand (per day)'."
             )
         if key == "holding_rate":
-            return factor / periods.length(stated or "year", "year", self.calendar)
+            return factor / time_units.length(stated or "year", "year", self.calendar)
         if kind.time and self.target and self.bare:
-            return factor * periods.length(stated or self.bare, self.target, self.calendar) ** kind.time
+            return factor * time_units.length(stated or self.bare, self.target, self.calendar) ** kind.time
         return factor
 
     def _note_names(self, figure: _Figure, unit: Unit) -> None:

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..system import sizes
-from ..system.errors import InputError, TooLargeError, nearest
+from lotwise.system import sizes
+from lotwise.system.errors import InputError, TooLargeError, nearest
 
 StrPath = str | os.PathLike[str]
 

@@ -4,10 +4,10 @@ import math
 import random
 from collections.abc import Callable
 
-from ..system import sizes
-from ..system.errors import InputError, hint
-from ..system.numbers import exact
-from ..system.problem import Defaults, Problem, Product
+from lotwise.system import sizes
+from lotwise.system.errors import InputError, hint
+from lotwise.system.numbers import exact
+from lotwise.system.problem.problem import Defaults, Problem, Product
 
 FAMILIES = ("line", "assembly", "plant")
 

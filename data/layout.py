@@ -4,8 +4,9 @@ import re
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..system.errors import Fault, InputError, listed
-from ..system.notes import warn
+from lotwise.system.errors import Fault, InputError, listed
+from lotwise.system.notes import warn
+
 from .choices import ColumnChoices, flag
 from .columns import choose_columns
 from .fields import KINDS

@@ -6,8 +6,9 @@ Where two readings remain, the likelier is taken, and a question names both with
 import re
 from itertools import groupby, pairwise
 
-from ..system.notes import ask, warn
-from ..system.numbers import typed
+from lotwise.system.notes import ask, warn
+from lotwise.system.numbers import typed
+
 from .choices import flag
 from .grid import Grid
 from .headers import Column, Rank, split, squeezed

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from ..system import periods
-from ..system.errors import Fault, InputError, TooLargeError
-from ..system.notes import collecting, warn
-from ..system.problem import Calendar, Defaults, Problem
-from ..system.routing import REPLACES
-from ..system.systems import with_system
+from lotwise.system import time_units
+from lotwise.system.errors import Fault, InputError, TooLargeError
+from lotwise.system.notes import collecting, warn
+from lotwise.system.problem.problem import Calendar, Defaults, Problem
+from lotwise.system.problem.routing import REPLACES
+from lotwise.system.problem.special_cases import with_system
+
 from . import doubts, figures
 from .choices import ColumnChoices, flag
 from .drafts import Draft, Reading, draft_of
@@ -71,7 +72,7 @@ def _checked(draft: Draft, given: dict[str, Any]) -> Problem:
     """The problem, or an error with every fault at once."""
     decimal = _MARKS.get(given.get("decimal", ""))
     _lay_over(draft, given, decimal)
-    time_unit = periods.time_unit_named(given["time_unit"]) if "time_unit" in given else None
+    time_unit = time_units.time_unit_named(given["time_unit"]) if "time_unit" in given else None
     faults = figures.resolve(draft.document, decimal, draft.usual_mark, time_unit)
     reported, missing = {fault.path for fault in faults}, _missing_columns(draft)
     if "demand" in missing:  # its unit will settle these

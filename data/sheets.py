@@ -7,8 +7,8 @@ from collections.abc import Callable
 from itertools import islice
 from typing import Any, NamedTuple
 
-from ..system import sizes
-from ..system.errors import InputError, TooLargeError
+from lotwise.system import sizes
+from lotwise.system.errors import InputError, TooLargeError
 
 NumberedRow = tuple[int, list[Any]]
 HeaderReader = Callable[[str], str]

@@ -3,8 +3,9 @@
 import re
 from itertools import pairwise
 
-from ..system.errors import Fault, listed
-from ..system.notes import ask, warn
+from lotwise.system.errors import Fault, listed
+from lotwise.system.notes import ask, warn
+
 from . import ordering
 from .choices import flag
 from .grid import bare_figure, is_blank

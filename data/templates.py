@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from ..system.problem import Limit, Problem, Product, Stage
-from ..system.routing import REPLACES
+from lotwise.system.problem.problem import Limit, Problem, Product, Stage
+from lotwise.system.problem.routing import REPLACES
+
 from .drafts import PROBLEM_SETTINGS
 from .ordering import operation_number
 from .units import parse_unit

@@ -4,8 +4,8 @@ import codecs
 import re
 import unicodedata
 
-from ..system.errors import InputError
-from ..system.notes import warn
+from lotwise.system.errors import InputError
+from lotwise.system.notes import warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -9,7 +9,8 @@ from typing import Any
 from openpyxl.reader.excel import ExcelReader
 from openpyxl.xml.functions import fromstring
 
-from ..system.errors import InputError
+from lotwise.system.errors import InputError
+
 from .files import check_bytes
 from .ranges import fill, unmerged_rows
 from .sheets import HeaderReader, Sheet

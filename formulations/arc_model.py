@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from ..system.arcs import Arcs
-from ..system.numbers import Array, plain
-from ..system.plant import Plant
+from lotwise.system.numbers import Array, plain
+from lotwise.system.plant.arcs import Arcs
+from lotwise.system.plant.plant import Plant
+
 from .matrix import linear
 from .sides import Pick
 

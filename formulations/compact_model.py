@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from ..system.arcs import Arcs
-from ..system.cost import COST, LOT, SETUPS, STOCK
-from ..system.plant import Plant
+from lotwise.system.plant.arcs import Arcs
+from lotwise.system.plant.cost import COST, LOT, SETUPS, STOCK
+from lotwise.system.plant.plant import Plant
+
 from .arc_model import Formulation, lot_labels, ratio_labels
 from .matrix import linear
 from .sides import Pick

@@ -5,7 +5,8 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-from ..system.notes import warn
+from lotwise.system.notes import warn
+
 from .extraction import extract
 from .matrix import to_matrix
 from .model import LotModel

@@ -9,9 +9,10 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from ..system.arcs import plan_cost
-from ..system.cost import COST
-from ..system.errors import InputError
+from lotwise.system.errors import InputError
+from lotwise.system.plant.arcs import plan_cost
+from lotwise.system.plant.cost import COST
+
 from .matrix import span
 from .model import LotModel
 from .sides import Own, Pick, Row, Sides, Terms

@@ -9,7 +9,8 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression
 from pyomo.repn import generate_standard_repn
 
-from ..system.numbers import Array
+from lotwise.system.numbers import Array
+
 from .sides import Entries, less_constants
 
 

@@ -13,14 +13,15 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.base.expression import ScalarExpression
 
-from ..system import sizes
-from ..system.arcs import all_arcs, check_arc_count
-from ..system.cost import COST, FIGURES
-from ..system.errors import InputError, hint
-from ..system.numbers import ROUNDING, exact, plain, typed
-from ..system.plant import Plant
-from ..system.problem import Problem
-from ..system.ratios import parse_ratio
+from lotwise.system import sizes
+from lotwise.system.errors import InputError, hint
+from lotwise.system.numbers import ROUNDING, exact, plain, typed
+from lotwise.system.plant.arcs import all_arcs, check_arc_count
+from lotwise.system.plant.cost import COST, FIGURES
+from lotwise.system.plant.plant import Plant
+from lotwise.system.problem.problem import Problem
+from lotwise.system.problem.ratios import parse_ratio
+
 from .arc_model import ArcModel, Formulation
 from .compact_model import CompactModel
 from .matrix import bounded, linear

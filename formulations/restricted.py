@@ -3,8 +3,9 @@
 import numpy as np
 import pyomo.environ as pyo
 
-from ..system.arcs import Arcs
-from ..system.numbers import TOLERANCE, Array
+from lotwise.system.numbers import TOLERANCE, Array
+from lotwise.system.plant.arcs import Arcs
+
 from .arc_model import ArcModel
 from .matrix import add_variables, assign, bounded, row_expressions
 from .sides import Entries, Sides

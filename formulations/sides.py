@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..system.arcs import Arcs
-from ..system.cost import COST, FIGURES
-from ..system.measures import sums_of
-from ..system.numbers import ROUNDING, TOLERANCE, Array
-from ..system.pairs import counting
-from ..system.plant import Plant
-from ..system.problem import Limit
+from lotwise.system.numbers import ROUNDING, TOLERANCE, Array
+from lotwise.system.plant.arcs import Arcs
+from lotwise.system.plant.cost import COST, FIGURES
+from lotwise.system.plant.limits import sums_of
+from lotwise.system.plant.pairs import counting
+from lotwise.system.plant.plant import Plant
+from lotwise.system.problem.problem import Limit
 
 
 def less_constants(bounds: Array, constants: Array) -> Array:

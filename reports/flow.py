@@ -3,8 +3,9 @@
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch
 
-from ..system import routing
-from ..system.result import Result, Row
+from lotwise.system.plans.result import Result, Row
+from lotwise.system.problem import routing
+
 from .canvas import BLUE, GREY, INK, PALE, label, new_figure
 from .plots import caption, rows_of
 from .tables import lot_text

@@ -7,8 +7,9 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from ..system.numbers import rounded
-from ..system.result import Result
+from lotwise.system.numbers import rounded
+from lotwise.system.plans.result import Result
+
 from . import tables
 from .canvas import render
 from .flow import plot_flow

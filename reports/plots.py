@@ -7,9 +7,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ..system.errors import InputError, hint
-from ..system.result import Result, Row
-from ..system.timeline import Output, consumer_of, stock_curve, taker_of
+from lotwise.system.errors import InputError, hint
+from lotwise.system.plans.curves import Output, consumer_of, stock_curve, taker_of
+from lotwise.system.plans.result import Result, Row
+
 from .canvas import BLUE, GREY, INK, ORANGE, PALE, label, new_figure, tidy
 from .tables import by_product, cost_of, cost_unit, time_unit
 

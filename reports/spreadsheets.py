@@ -7,10 +7,11 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ..system.errors import TooLargeError, listed
-from ..system.notes import warn
-from ..system.numbers import typed
-from ..system.result import Result, Row
+from lotwise.system.errors import TooLargeError, listed
+from lotwise.system.notes import warn
+from lotwise.system.numbers import typed
+from lotwise.system.plans.result import Result, Row
+
 from .tables import cost_unit, time_unit, visible
 
 Rows = Sequence[Sequence[Any]]

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from ..system.numbers import rounded
-from ..system.result import Result, Row
+from lotwise.system.numbers import rounded
+from lotwise.system.plans.result import Result, Row
 
 Cell = Callable[[Row], str]
 

@@ -7,7 +7,8 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from ..system.result import Result
+from lotwise.system.plans.result import Result
+
 from .tables import Table, tables_of, visible
 
 _MOST_ROWS = 200

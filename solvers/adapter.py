@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from ..formulations.matrix import Matrix
-from ..system.errors import InputError
-from ..system.numbers import Array
+from lotwise.formulations.matrix import Matrix
+from lotwise.system.errors import InputError
+from lotwise.system.numbers import Array
+
 from . import highs
 from .backend import LOCK, Answer, Request
 from .control import Clock, Settings

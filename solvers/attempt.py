@@ -4,10 +4,11 @@ import importlib
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..formulations.sides import Sides
-from ..system.cost import PEAK
-from ..system.plant import Plant
-from ..system.problem import Problem
+from lotwise.formulations.sides import Sides
+from lotwise.system.plant.cost import PEAK
+from lotwise.system.plant.plant import Plant
+from lotwise.system.problem.problem import Problem
+
 from . import catalogue, dp, enumeration, reference
 from .control import INFEASIBLE, Clock, Outcome, Settings, StoppedError
 from .options import FULL_MODELS, MILPS, TIED_GAP, Options
@@ -41,8 +42,8 @@ def run(problem: Problem, plant: Plant, method: str, options: Options, clock: Cl
     sides, owner = Sides.of_limits(plant, problem.limits), None
     own: list[Any] = []
     if options.constraints or method in FULL_MODELS:
-        from ..formulations.extraction import extract
-        from ..formulations.model import LotModel
+        from lotwise.formulations.extraction import extract
+        from lotwise.formulations.model import LotModel
 
         plant.check_size()
         owner = LotModel(problem, plant)

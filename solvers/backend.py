@@ -5,7 +5,8 @@ import threading
 from collections.abc import Callable, Mapping
 from typing import Literal, NamedTuple
 
-from ..system.numbers import Array
+from lotwise.system.numbers import Array
+
 from .control import Clock
 
 LOCK = threading.RLock()

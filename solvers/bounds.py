@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..system.errors import InputError
-from ..system.numbers import Array, plain
-from ..system.plan import evaluate_lots
-from ..system.plant import Plant
-from ..system.problem import Problem
-from ..system.ratios import ratio_set
+from lotwise.system.errors import InputError
+from lotwise.system.numbers import Array, plain
+from lotwise.system.plans.costing import evaluate_lots
+from lotwise.system.plant.plant import Plant
+from lotwise.system.problem.problem import Problem
+from lotwise.system.problem.ratios import ratio_set
+
 from . import dp
 from .control import Clock
 from .relaxation import relaxed_cost

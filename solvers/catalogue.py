@@ -8,7 +8,7 @@ import subprocess
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..system.errors import InputError, hint
+from lotwise.system.errors import InputError, hint
 
 
 class Solver(NamedTuple):

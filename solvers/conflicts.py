@@ -4,10 +4,11 @@ import math
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
-from ..formulations.sides import Own, Row, Sides
-from ..system import result
-from ..system.errors import listed
-from ..system.numbers import typed
+from lotwise.formulations.sides import Own, Row, Sides
+from lotwise.system.errors import listed
+from lotwise.system.numbers import typed
+from lotwise.system.plans import result
+
 from . import priced
 from .control import Clock, Settings
 

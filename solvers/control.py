@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..system.numbers import TOLERANCE, Array, rounded
+from lotwise.system.numbers import TOLERANCE, Array, rounded
 
 
 class StoppedError(Exception):

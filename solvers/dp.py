@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ..system.arcs import plan_cost
-from ..system.errors import listed
-from ..system.numbers import typed
-from ..system.plant import Plant
+from lotwise.system.errors import listed
+from lotwise.system.numbers import typed
+from lotwise.system.plant.arcs import plan_cost
+from lotwise.system.plant.plant import Plant
+
 from .control import INFEASIBLE, Clock, Outcome, StoppedError
 from .recursion import Pass, PricedCosts, batches_of, best_plans
 from .windows import narrowed, relax

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..formulations.sides import Sides
-from ..system.cost import PEAK, STOCK, plain_prices
-from ..system.errors import InputError, TooLargeError
-from ..system.numbers import Array
-from ..system.plant import OPEN, Plant
-from ..system.problem import Problem
-from ..system.result import Interrupted, Result
+from lotwise.formulations.sides import Sides
+from lotwise.system.errors import InputError, TooLargeError
+from lotwise.system.numbers import Array
+from lotwise.system.plans.result import Interrupted, Result
+from lotwise.system.plant.cost import PEAK, STOCK, plain_prices
+from lotwise.system.plant.plant import OPEN, Plant
+from lotwise.system.problem.problem import Problem
+
 from . import attempt as attempts
 from . import dp
 from .attempt import Attempt

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from ..formulations.sides import Sides
-from ..system import sizes
-from ..system.arcs import Arcs, overflows
-from ..system.cost import PEAK
-from ..system.errors import InputError, TooLargeError
-from ..system.numbers import TOLERANCE, Array
-from ..system.plant import Plant
+from lotwise.formulations.sides import Sides
+from lotwise.system import sizes
+from lotwise.system.errors import InputError, TooLargeError
+from lotwise.system.numbers import TOLERANCE, Array
+from lotwise.system.plant.arcs import Arcs, overflows
+from lotwise.system.plant.cost import PEAK
+from lotwise.system.plant.plant import Plant
+
 from .control import INFEASIBLE, Clock, Outcome
 
 _TRIES = 10 * sizes.PLANS

@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ..formulations.sides import Sides
-from ..system import simulation
-from ..system.arcs import stage_costs
-from ..system.errors import SolverError, listed
-from ..system.numbers import TOLERANCE, Array, plain, typed
-from ..system.plan import CostedPlan, units_of, unsolved_limit_row
-from ..system.plant import OPEN, Plant
-from ..system.problem import Problem
-from ..system.result import Result, Row
+from lotwise.formulations.sides import Sides
+from lotwise.system.errors import SolverError, listed
+from lotwise.system.numbers import TOLERANCE, Array, plain, typed
+from lotwise.system.plans import simulation
+from lotwise.system.plans.costing import CostedPlan, units_of, unsolved_limit_row
+from lotwise.system.plans.result import Result, Row
+from lotwise.system.plant.arcs import stage_costs
+from lotwise.system.plant.plant import OPEN, Plant
+from lotwise.system.problem.problem import Problem
+
 from . import dp, today
 from .attempt import Attempt
 from .control import Clock, Outcome

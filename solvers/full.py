@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..formulations.matrix import to_matrix
-from ..formulations.model import LotModel
-from ..formulations.sides import Sides
-from ..system.arcs import plan_cost
+from lotwise.formulations.matrix import to_matrix
+from lotwise.formulations.model import LotModel
+from lotwise.formulations.sides import Sides
+from lotwise.system.plant.arcs import plan_cost
+
 from . import adapter, milp
 from .control import Clock, Outcome, Settings
 

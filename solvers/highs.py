@@ -11,8 +11,9 @@ from typing import Any
 import highspy
 import numpy as np
 
-from ..formulations.matrix import Matrix
-from ..system.errors import InputError, SolverError, nearest
+from lotwise.formulations.matrix import Matrix
+from lotwise.system.errors import InputError, SolverError, nearest
+
 from .backend import Answer, Ending, Request
 from .control import Clock
 

@@ -15,8 +15,9 @@ import psutil
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 
-from ..formulations.matrix import Matrix, assign, to_model
-from ..system.errors import InputError, SolverError
+from lotwise.formulations.matrix import Matrix, assign, to_model
+from lotwise.system.errors import InputError, SolverError
+
 from .backend import Answer, Ending, Request
 from .catalogue import SOLVERS
 

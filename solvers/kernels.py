@@ -8,9 +8,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..system import sizes
-from ..system.numbers import Array
-from ..system.pairs import Coupling, Grid, multiples
+from lotwise.system import sizes
+from lotwise.system.numbers import Array
+from lotwise.system.plant.pairs import Coupling, Grid, multiples
 
 ArcCost = Callable[[Array, Array, Array], Array]
 """From steps, next steps and their common cycle, each as a column, to a table of costs."""

@@ -12,9 +12,10 @@ from dataclasses import dataclass, field
 import highspy
 import numpy as np
 
-from ..formulations.sides import Entries, Sides
-from ..system.arcs import Arcs
-from ..system.numbers import Array
+from lotwise.formulations.sides import Entries, Sides
+from lotwise.system.numbers import Array
+from lotwise.system.plant.arcs import Arcs
+
 from . import highs
 from .backend import LOCK
 from .control import Clock, Outcome, StoppedError

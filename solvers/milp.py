@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..formulations.matrix import Matrix, assign, to_matrix
-from ..formulations.sides import Sides
-from ..system.numbers import Array
+from lotwise.formulations.matrix import Matrix, assign, to_matrix
+from lotwise.formulations.sides import Sides
+from lotwise.system.numbers import Array
+
 from . import adapter
 from .control import Clock, Outcome, Settings, StoppedError
 

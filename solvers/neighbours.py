@@ -7,11 +7,12 @@ from itertools import product
 
 import numpy as np
 
-from ..formulations.sides import Pick, Row, Sides
-from ..system.arcs import stage_costs
-from ..system.errors import TooLargeError
-from ..system.numbers import TOLERANCE, Array
-from ..system.plant import Plant
+from lotwise.formulations.sides import Pick, Row, Sides
+from lotwise.system.errors import TooLargeError
+from lotwise.system.numbers import TOLERANCE, Array
+from lotwise.system.plant.arcs import stage_costs
+from lotwise.system.plant.plant import Plant
+
 from .control import Clock, Outcome, Settings, StoppedError
 from .recursion import Pass, PricedCosts, batches_of, check_held
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
-from ..system import sizes
-from ..system.errors import InputError, hint
-from ..system.notes import warn
-from ..system.problem import Problem
+from lotwise.system import sizes
+from lotwise.system.errors import InputError, hint
+from lotwise.system.notes import warn
+from lotwise.system.problem.problem import Problem
+
 from .catalogue import check_solver
 
 RECURSIONS = ("dp", "dp-reference")

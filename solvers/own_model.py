@@ -4,11 +4,12 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from ..formulations.extraction import extract
-from ..formulations.model import LotModel
-from ..system.errors import InputError, hint, listed
-from ..system.problem import Problem
-from ..system.result import Result
+from lotwise.formulations.extraction import extract
+from lotwise.formulations.model import LotModel
+from lotwise.system.errors import InputError, hint, listed
+from lotwise.system.plans.result import Result
+from lotwise.system.problem.problem import Problem
+
 from . import catalogue, dp, driver, full, milp
 from .attempt import Attempt
 from .control import Clock, Outcome

@@ -2,11 +2,12 @@
 
 from typing import NamedTuple
 
-from ..system.numbers import exact
-from ..system.plan import CostedPlan
-from ..system.plant import Plant
-from ..system.problem import Problem
-from ..system.systems import with_system
+from lotwise.system.numbers import exact
+from lotwise.system.plans.costing import CostedPlan
+from lotwise.system.plant.plant import Plant
+from lotwise.system.problem.problem import Problem
+from lotwise.system.problem.special_cases import with_system
+
 from . import driver
 from .bounds import bounds
 from .options import Options

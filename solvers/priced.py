@@ -12,11 +12,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..formulations.restricted import RestrictedModel
-from ..formulations.sides import Sides
-from ..system import sizes
-from ..system.arcs import Arcs
-from ..system.numbers import TOLERANCE, Array
+from lotwise.formulations.restricted import RestrictedModel
+from lotwise.formulations.sides import Sides
+from lotwise.system import sizes
+from lotwise.system.numbers import TOLERANCE, Array
+from lotwise.system.plant.arcs import Arcs
+
 from . import master, milp
 from .control import INFEASIBLE, Certificate, Clock, Outcome, Settings, StoppedError
 from .recursion import Batch, Pass, PricedCosts, batches_of, check_held

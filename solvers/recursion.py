@@ -10,14 +10,16 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..formulations.sides import Pick, Prices
-from ..system import routing, sizes
-from ..system.arcs import Arcs, overflows
-from ..system.cost import plain_prices
-from ..system.errors import TooLargeError
-from ..system.numbers import Array
-from ..system.pairs import Coupling, Grid
-from ..system.plant import Plant
+from lotwise.formulations.sides import Pick, Prices
+from lotwise.system import sizes
+from lotwise.system.errors import TooLargeError
+from lotwise.system.numbers import Array
+from lotwise.system.plant.arcs import Arcs, overflows
+from lotwise.system.plant.cost import plain_prices
+from lotwise.system.plant.pairs import Coupling, Grid
+from lotwise.system.plant.plant import Plant
+from lotwise.system.problem import routing
+
 from . import kernels
 from .control import Clock
 

@@ -10,10 +10,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..system import sizes
-from ..system.arcs import check_arc_count, overflows
-from ..system.cost import Links
-from ..system.plant import Plant
+from lotwise.system import sizes
+from lotwise.system.plant.arcs import check_arc_count, overflows
+from lotwise.system.plant.cost import Links
+from lotwise.system.plant.plant import Plant
+
 from .control import INFEASIBLE, Clock, Outcome
 
 Costs = dict[int, float]

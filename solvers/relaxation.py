@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..system.numbers import Array
-from ..system.plant import OPEN, Plant
+from lotwise.system.numbers import Array
+from lotwise.system.plant.plant import OPEN, Plant
 
 
 class Curve(NamedTuple):

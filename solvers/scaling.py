@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..formulations.matrix import Matrix
-from ..formulations.sides import Entries
-from ..system.numbers import Array
+from lotwise.formulations.matrix import Matrix
+from lotwise.formulations.sides import Entries
+from lotwise.system.numbers import Array
 
 _OBJECTIVE_SIZE = 1e5
 """What a typical objective becomes: large enough that absolute tolerances of 1e-6 cost under 1e-9 of it."""

@@ -9,12 +9,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..system.errors import InputError, listed
-from ..system.notes import Notes
-from ..system.numbers import rounded, typed
-from ..system.plant import OPEN, Plant
-from ..system.problem import Problem
-from ..system.routing import Follow, is_decimal
+from lotwise.system.errors import InputError, listed
+from lotwise.system.notes import Notes
+from lotwise.system.numbers import rounded, typed
+from lotwise.system.plant.plant import OPEN, Plant
+from lotwise.system.problem.problem import Problem
+from lotwise.system.problem.routing import Follow, is_decimal
+
 from . import dp
 from .control import Clock
 from .windows import OpenLots, relax, within

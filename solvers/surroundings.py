@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..system.arcs import plan_cost
-from ..system.numbers import Array, plain
-from ..system.plan import CostedPlan
-from ..system.plant import OPEN, Plant
-from ..system.result import Result
+from lotwise.system.numbers import Array, plain
+from lotwise.system.plans.costing import CostedPlan
+from lotwise.system.plans.result import Result
+from lotwise.system.plant.arcs import plan_cost
+from lotwise.system.plant.plant import OPEN, Plant
+
 from . import neighbours
 from .attempt import Attempt
 from .control import Clock, StoppedError

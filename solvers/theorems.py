@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..system.errors import listed
-from ..system.plant import Plant
+from lotwise.system.errors import listed
+from lotwise.system.plant.plant import Plant
 
 
 class Level(NamedTuple):

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..system import periods
-from ..system.errors import InputError, listed
-from ..system.given_lots import given_lots
-from ..system.notes import Notes
-from ..system.numbers import TOLERANCE, rounded
-from ..system.plan import evaluate_lots
-from ..system.plant import Plant
-from ..system.problem import Problem, years_in_time_unit
-from ..system.result import Result, Row
+from lotwise.system import time_units
+from lotwise.system.errors import InputError, listed
+from lotwise.system.notes import Notes
+from lotwise.system.numbers import TOLERANCE, rounded
+from lotwise.system.plans.costing import evaluate_lots
+from lotwise.system.plans.given_lots import given_lots
+from lotwise.system.plans.result import Result, Row
+from lotwise.system.plant.plant import Plant
+from lotwise.system.problem.problem import Problem, years_in_time_unit
 
 _DOUBTFUL_SAVING = 0.9
 """Lots that are twenty times too large or too small cost ten times the optimum. Few plants run like that."""
@@ -72,7 +72,7 @@ def doubts(result: Result, problem: Problem, plant: Plant) -> Notes:
             '--column "HEADER=base_quantity".'
         )
     if problem.time_unit:
-        years = np.array([row["cycle_time"] for row in result._stages]) * periods.rough_years(problem.time_unit)
+        years = np.array([row["cycle_time"] for row in result._stages]) * time_units.rough_years(problem.time_unit)
         if long := np.flatnonzero(years > _DOUBTFUL_YEARS).tolist():
             questions.append(
                 f"The lot of {listed(map(plant.label, long))} lasts for up to {rounded(years.max(), 2)} years. "

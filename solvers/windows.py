@@ -9,11 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..system import sizes
-from ..system.arcs import plan_cost
-from ..system.errors import InputError, TooLargeError, listed
-from ..system.numbers import Array
-from ..system.plant import OPEN, Plant
+from lotwise.system import sizes
+from lotwise.system.errors import InputError, TooLargeError, listed
+from lotwise.system.numbers import Array
+from lotwise.system.plant.arcs import plan_cost
+from lotwise.system.plant.plant import OPEN, Plant
+
 from .control import Clock
 from .recursion import Pass, PricedCosts, batches_of, best_plans
 from .relaxation import Relaxation

@@ -1,1 +1,1 @@
-"""The production system: problem, lot grids, ratio sets, cost, plans, results and timelines."""
+"""The production system: what is stated, the arrays that methods work on, and plans."""

@@ -9,7 +9,7 @@ from makers import changed, close, feasible_tree, line
 
 import lotwise
 from lotwise.solvers.theorems import Line
-from lotwise.system.plant import Plant
+from lotwise.system.plant.plant import Plant
 
 
 def symbols(document):

@@ -10,7 +10,7 @@ import pytest
 
 import lotwise
 from lotwise.system import sizes
-from lotwise.system.result import LIMIT_KEYS, STAGE_KEYS
+from lotwise.system.plans.result import LIMIT_KEYS, STAGE_KEYS
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from makers import RATIOS
 
 from lotwise.system.numbers import exact
-from lotwise.system.pairs import Coupling, Grid
-from lotwise.system.ratios import parse_rule, ratio_set
+from lotwise.system.plant.pairs import Coupling, Grid
+from lotwise.system.problem.ratios import parse_rule, ratio_set
 
 grids = st.builds(lambda least, more, gear: Grid(least, least + more, gear), *map(st.integers, (1, 0, 1), (30, 70, 12)))
 

@@ -8,7 +8,7 @@ import pytest
 from makers import STARTS, changed, close, feasible_tree, line, tree
 
 import lotwise
-from lotwise.system import cost
+from lotwise.system.plant import cost
 
 
 def any_plan(seed):

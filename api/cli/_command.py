@@ -10,8 +10,8 @@ from typing import Any
 
 import typer
 
-from ..reports.tables import visible
-from ..system.errors import InputError, InputWarning, SolverError
+from lotwise.reports.tables import visible
+from lotwise.system.errors import InputError, InputWarning, SolverError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "no-solution": 4}

@@ -7,15 +7,15 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from .._files import format_of
-from ..data import reader
-from ..data.files import check_target
-from ..data.layout import Table
-from ..solvers.catalogue import SOLVERS
-from ..solvers.options import METHODS
-from ..system.errors import InputError
-from ..system.problem import Problem
-from ..system.systems import SYSTEMS
+from lotwise._files import format_of
+from lotwise.data import reader
+from lotwise.data.files import check_target
+from lotwise.data.layout import Table
+from lotwise.solvers.catalogue import SOLVERS
+from lotwise.solvers.options import METHODS
+from lotwise.system.errors import InputError
+from lotwise.system.problem.problem import Problem
+from lotwise.system.problem.special_cases import SYSTEMS
 
 AsJson = Annotated[bool, Option("--json", help="Print JSON, and nothing else, to standard output.")]
 Method = Annotated[str, Option(metavar="NAME", help=f"{', '.join(METHODS)}.")]

@@ -10,13 +10,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from .._files import PROBLEM_FORMATS, write
-from ..data.files import check_target
-from ..reports.tables import visible
-from ..reports.terminal import print_result
-from ..system.errors import InputError
-from ..system.problem import Problem
-from ..system.result import Result
+from lotwise._files import PROBLEM_FORMATS, write
+from lotwise.data.files import check_target
+from lotwise.reports.tables import visible
+from lotwise.reports.terminal import print_result
+from lotwise.system.errors import InputError
+from lotwise.system.plans.result import Result
+from lotwise.system.problem.problem import Problem
+
 from ._command import EXIT_CODES, INTERRUPTED, tell, tell_warning
 
 _QUIET_SECONDS = 0.7

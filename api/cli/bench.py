@@ -3,12 +3,13 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from .._files import format_of
-from ..benchmarks.bench import bench
-from ..data.files import write_bytes
-from ..reports.tables import Table, visible
-from ..reports.terminal import print_table
-from ..system.numbers import rounded
+from lotwise._files import format_of
+from lotwise.benchmarks.bench import bench
+from lotwise.data.files import write_bytes
+from lotwise.reports.tables import Table, visible
+from lotwise.reports.terminal import print_table
+from lotwise.system.numbers import rounded
+
 from ._command import FAILED, tell
 from ._options import AsJson, Gap, Scheduler, items, share
 from ._output import print_json, records
@@ -73,8 +74,8 @@ def _table(runs: list[dict[str, Any]]) -> Table:
 
 
 def _draw(runs: Any, output: Path) -> list[Path]:
-    from ..reports.canvas import render
-    from ..reports.charts import plot_profile, plot_scaling
+    from lotwise.reports.canvas import render
+    from lotwise.reports.charts import plot_profile, plot_scaling
 
     size = "lots" if runs["lots"].notna().all() else "stages"
     figures = {"profile": plot_profile(runs), "scaling": plot_scaling(runs, size)}

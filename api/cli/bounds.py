@@ -1,8 +1,9 @@
-from .._solving import bounds
-from ..reports.tables import Table
-from ..reports.terminal import print_table, print_text
-from ..system.errors import listed
-from ..system.numbers import rounded
+from lotwise._solving import bounds
+from lotwise.reports.tables import Table
+from lotwise.reports.terminal import print_table, print_text
+from lotwise.system.errors import listed
+from lotwise.system.numbers import rounded
+
 from ._options import AsJson, Source
 from ._output import print_json
 

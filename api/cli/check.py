@@ -1,11 +1,12 @@
 from typing import Any
 
-from ..data.layout import Table as ReadTable
-from ..reports.tables import Table, visible
-from ..reports.terminal import print_table, print_text
-from ..system import routing
-from ..system.numbers import rounded
-from ..system.problem import Problem, holding_rate_factor
+from lotwise.data.layout import Table as ReadTable
+from lotwise.reports.tables import Table, visible
+from lotwise.reports.terminal import print_table, print_text
+from lotwise.system.numbers import rounded
+from lotwise.system.problem import routing
+from lotwise.system.problem.problem import Problem, holding_rate_factor
+
 from ._options import AsJson, Source
 from ._output import print_json
 

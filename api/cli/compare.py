@@ -2,14 +2,15 @@ from typing import Annotated
 
 from typer import Option
 
-from .._solving import solve
-from ..benchmarks.agreement import contradiction
-from ..reports.tables import Table, lot_text, stage_labels, visible
-from ..reports.terminal import print_table, print_text
-from ..solvers.options import MILPS, Options
-from ..system.errors import InputError
-from ..system.numbers import rounded
-from ..system.result import Result
+from lotwise._solving import solve
+from lotwise.benchmarks.agreement import contradiction
+from lotwise.reports.tables import Table, lot_text, stage_labels, visible
+from lotwise.reports.terminal import print_table, print_text
+from lotwise.solvers.options import MILPS, Options
+from lotwise.system.errors import InputError
+from lotwise.system.numbers import rounded
+from lotwise.system.plans.result import Result
+
 from ._command import EXIT_CODES, FAILED
 from ._options import AsJson, Solver, Source, items
 from ._output import print_json, progress_line

@@ -2,8 +2,9 @@ from typing import Annotated
 
 from typer import Option
 
-from .._files import RESULT_FORMATS
-from .._solving import evaluate
+from lotwise._files import RESULT_FORMATS
+from lotwise._solving import evaluate
+
 from ._options import AsJson, Outputs, Source, items, number
 from ._output import deliver
 

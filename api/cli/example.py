@@ -2,11 +2,12 @@ from typing import Annotated
 
 from typer import Argument
 
-from .._files import read
-from ..data import examples
-from ..reports.tables import Table
-from ..reports.terminal import print_table
-from ..system.errors import InputError
+from lotwise._files import read
+from lotwise.data import examples
+from lotwise.reports.tables import Table
+from lotwise.reports.terminal import print_table
+from lotwise.system.errors import InputError
+
 from ._options import AsJson, ProblemOutput
 from ._output import deliver_problem, print_json
 

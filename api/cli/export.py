@@ -3,7 +3,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from .._models import MODEL_FORMATS, build_model, export
+from lotwise._models import MODEL_FORMATS, build_model, export
+
 from ._command import tell
 from ._options import Source
 

@@ -2,7 +2,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ..benchmarks.instances import generate
+from lotwise.benchmarks.instances import generate
+
 from ._options import ProblemOutput
 from ._output import deliver_problem
 

@@ -1,7 +1,8 @@
-from .._files import read
-from ..reports.tables import Table
-from ..reports.terminal import print_table, print_text
-from ..solvers import paper
+from lotwise._files import read
+from lotwise.reports.tables import Table
+from lotwise.reports.terminal import print_table, print_text
+from lotwise.solvers import paper
+
 from ._options import AsJson, Method
 from ._output import print_json
 

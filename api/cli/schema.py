@@ -1,4 +1,5 @@
-from .._files import json_schema
+from lotwise._files import json_schema
+
 from ._output import print_json
 
 

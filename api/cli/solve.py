@@ -2,11 +2,12 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from .._files import RESULT_FORMATS
-from .._solving import solve
-from ..system.errors import TooLargeError
-from ..system.problem import Problem
-from ..system.result import Interrupted, Result
+from lotwise._files import RESULT_FORMATS
+from lotwise._solving import solve
+from lotwise.system.errors import TooLargeError
+from lotwise.system.plans.result import Interrupted, Result
+from lotwise.system.problem.problem import Problem
+
 from ._options import AsJson, Gap, Method, Outputs, Solver, Source, share
 from ._output import deliver, progress_line
 

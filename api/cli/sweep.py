@@ -5,13 +5,14 @@ from typing import Annotated, Any
 import numpy as np
 from typer import Option
 
-from ..benchmarks.sweep import sweep
-from ..data.files import write_bytes
-from ..reports import spreadsheets
-from ..reports.tables import Table, visible
-from ..reports.terminal import print_table
-from ..system.errors import InputError, listed
-from ..system.numbers import rounded, typed
+from lotwise.benchmarks.sweep import sweep
+from lotwise.data.files import write_bytes
+from lotwise.reports import spreadsheets
+from lotwise.reports.tables import Table, visible
+from lotwise.reports.terminal import print_table
+from lotwise.system.errors import InputError, listed
+from lotwise.system.numbers import rounded, typed
+
 from ._command import EXIT_CODES, tell
 from ._options import AsJson, Gap, Method, Scheduler, Solver, Source, items, number, share
 from ._output import print_json, progress_line, records
@@ -88,7 +89,7 @@ def _content(kind: str, frame: Any, document: dict[Any, Any]) -> bytes:
         return spreadsheets.to_csv(spreadsheets.record_rows(document["points"]))
     if kind == ".xlsx":
         return spreadsheets.to_xlsx(spreadsheets.sweep_sheets(document["points"], document["stages"]))
-    from ..reports.canvas import render
-    from ..reports.charts import plot_sweep
+    from lotwise.reports.canvas import render
+    from lotwise.reports.charts import plot_sweep
 
     return render(plot_sweep(frame), kind[1:])

@@ -7,12 +7,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from . import measures
-from .arcs import overflows
-from .cost import COST, DELAY, PEAK, SETUPS, STOCK
-from .numbers import ROUNDING, Array, exact, plain, typed
-from .plant import Plant
-from .problem import Limit, Problem
+from lotwise.system.numbers import ROUNDING, Array, exact, plain, typed
+from lotwise.system.plant import limits
+from lotwise.system.plant.arcs import overflows
+from lotwise.system.plant.cost import COST, DELAY, PEAK, SETUPS, STOCK
+from lotwise.system.plant.plant import Plant
+from lotwise.system.problem.problem import Limit, Problem
+
 from .result import Result, Row
 
 
@@ -67,8 +68,8 @@ class CostedPlan:
         return [dict(zip(columns, row, strict=True)) for row in rows]
 
     def limit_row(self, limit: Limit) -> Row:
-        value = measures.value_of(self.plant, limit, self.figures)
-        return unsolved_limit_row(limit) | {"value": value, "slack": measures.slack_of(limit, value)}
+        value = limits.value_of(self.plant, limit, self.figures)
+        return unsolved_limit_row(limit) | {"value": value, "slack": limits.slack_of(limit, value)}
 
     def broken_rules(self) -> Iterator[str]:
         plant = self.plant

@@ -5,10 +5,11 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, PrivateAttr, WithJsonSchema
 
-from . import periods, sizes
+from lotwise.system import sizes, time_units
+from lotwise.system.errors import Fault, InputError, KeyPath, TooLargeError, hint
+from lotwise.system.notes import Notes
+
 from .checks import cross_faults
-from .errors import Fault, InputError, KeyPath, TooLargeError, hint
-from .notes import Notes
 from .ratios import NAMED, keyword, parse_rule
 from .records import Name, NonNegative, Positive, Record
 
@@ -40,7 +41,7 @@ def _known_format(version: int) -> int:
 
 _RATIO_SCHEMA = {"anyOf": [{"enum": list(NAMED)}, {"type": "array", "items": {"type": ["string", "number"]}}]}
 _Ratio = Annotated[str | Sequence[str | float], PlainValidator(parse_rule), WithJsonSchema(_RATIO_SCHEMA)]
-_TimeUnit = Annotated[periods.TimeUnit, BeforeValidator(periods.time_unit_named)]
+_TimeUnit = Annotated[time_units.TimeUnit, BeforeValidator(time_units.time_unit_named)]
 _Start = Annotated[Start, _one_of(get_args(Start))]
 
 
@@ -160,7 +161,9 @@ class Problem(Record):
 
 def years_in_time_unit(problem: Problem) -> float:
     """Without a stated unit, figures are taken as yearly."""
-    return periods.length(problem.time_unit or "year", "year", problem.calendar.to_dict() if problem.calendar else {})
+    return time_units.length(
+        problem.time_unit or "year", "year", problem.calendar.to_dict() if problem.calendar else {}
+    )
 
 
 def holding_rate_factor(problem: Problem) -> float:

@@ -1,7 +1,8 @@
 """The special cases of the paper's Section 2, by their authors' names."""
 
-from .errors import InputError, hint, listed
-from .notes import warn
+from lotwise.system.errors import InputError, hint, listed
+from lotwise.system.notes import warn
+
 from .problem import Problem
 from .ratios import keyword
 

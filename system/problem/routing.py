@@ -8,8 +8,8 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Literal
 
-from . import sizes
-from .numbers import exact
+from lotwise.system import sizes
+from lotwise.system.numbers import exact
 
 if TYPE_CHECKING:
     from .problem import Defaults, Product, Stage

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .numbers import Array
-from .ratios import RatioSet
+from lotwise.system.numbers import Array
+from lotwise.system.problem.ratios import RatioSet
 
 
 class Grid(NamedTuple):

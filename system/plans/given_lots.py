@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .errors import InputError, Speller, listed
-from .numbers import TOLERANCE, Array, exact, typed
-from .plant import Plant
+from lotwise.system.errors import InputError, Speller, listed
+from lotwise.system.numbers import TOLERANCE, Array, exact, typed
+from lotwise.system.plant.plant import Plant
+from lotwise.system.problem.routing import is_decimal
+
 from .result import Result
-from .routing import is_decimal
 
 PerStage = Sequence[float] | Mapping[str, float] | Mapping[tuple[str, str], float] | Array
 """One number a stage: in row order, by stage name, or by (product, stage)."""

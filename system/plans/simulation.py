@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from . import sizes
-from .errors import InputError, SolverError, TooLargeError, hint
-from .numbers import TOLERANCE, common_period, exact
-from .plant import Plant
+from lotwise.system import sizes
+from lotwise.system.errors import InputError, SolverError, TooLargeError, hint
+from lotwise.system.numbers import TOLERANCE, common_period, exact
+from lotwise.system.plant.plant import Plant
+
+from .curves import Curve, Output, consumer_of, least_delay, stock_curve, taker_of
 from .result import Row
-from .timeline import Curve, Output, consumer_of, least_delay, stock_curve, taker_of
 
 if TYPE_CHECKING:
     import pandas as pd

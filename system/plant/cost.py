@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .numbers import TOLERANCE, Array
+from lotwise.system.numbers import TOLERANCE, Array
 
 FIGURES = ("lot", "setups", "average_stock", "peak_stock", "delay", "cost")
 LOT, SETUPS, STOCK, PEAK, DELAY, COST = range(len(FIGURES))

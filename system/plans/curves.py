@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import sizes
-from .errors import TooLargeError
-from .numbers import Array
+from lotwise.system import sizes
+from lotwise.system.errors import TooLargeError
+from lotwise.system.numbers import Array
 
 _SAME_INSTANT = 1e-12
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from .errors import Fault, InputError, hint
+from lotwise.system.errors import Fault, InputError, hint
 
 _SMALLEST, _LARGEST = 1e-30, 1e30
 

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotwise.system.errors import TooLargeError
+from lotwise.system.numbers import TOLERANCE, Array
+
 from .cost import COST
-from .errors import TooLargeError
-from .numbers import TOLERANCE, Array
 from .plant import Plant
 
 

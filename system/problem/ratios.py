@@ -5,8 +5,8 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from .errors import hint
-from .numbers import exact
+from lotwise.system.errors import hint
+from lotwise.system.numbers import exact
 
 NAMED = ("integer", "nested", "equal", "power-of-two", "any")
 

@@ -6,9 +6,10 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from lotwise.system.errors import Fault, KeyPath, Speller, listed
+from lotwise.system.numbers import ROUNDING, typed
+
 from . import routing
-from .errors import Fault, KeyPath, Speller, listed
-from .numbers import ROUNDING, typed
 from .routing import NO_SUCCESSOR, Settings
 
 if TYPE_CHECKING:

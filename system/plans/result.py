@@ -8,9 +8,9 @@ import json
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, Literal
 
-from .errors import InputError
-from .notes import Notes
-from .numbers import rounded
+from lotwise.system.errors import InputError
+from lotwise.system.notes import Notes
+from lotwise.system.numbers import rounded
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotwise.system.numbers import TOLERANCE, Array
+from lotwise.system.problem.problem import Limit
+
 from .cost import DELAY, PEAK, SETUPS, STOCK
-from .numbers import TOLERANCE, Array
 from .plant import Plant
-from .problem import Limit
 
 
 class Sum(NamedTuple):

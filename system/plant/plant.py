@@ -8,14 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from . import routing, sizes
+from lotwise.system import sizes
+from lotwise.system.errors import TooLargeError
+from lotwise.system.numbers import ROUNDING, Array, exact, typed
+from lotwise.system.problem import routing
+from lotwise.system.problem.problem import Problem, holding_rate_factor
+from lotwise.system.problem.ratios import ratio_set
+from lotwise.system.problem.routing import NO_SUCCESSOR
+
 from .cost import Links, Tariff, waits
-from .errors import TooLargeError
-from .numbers import ROUNDING, Array, exact, typed
 from .pairs import Coupling, Grid
-from .problem import Problem, holding_rate_factor
-from .ratios import ratio_set
-from .routing import NO_SUCCESSOR
 
 OPEN = 10**15
 """The `most` of a stage whose max_lot is still to be derived."""

@@ -5,9 +5,10 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from lotwise.data import documents, files, reader, templates
-from lotwise.data.files import StrPath
-from lotwise.data.text import decode
+from lotwise.data import reader, templates
+from lotwise.data.files import disk, documents
+from lotwise.data.files.disk import StrPath
+from lotwise.data.files.text import decode
 from lotwise.reports import spreadsheets
 from lotwise.system.errors import InputError
 from lotwise.system.notes import warn
@@ -59,7 +60,7 @@ def as_problem(problem: Any) -> Problem:
 def load_result(path: StrPath) -> Result:
     """Read a result that was saved as JSON."""
     name = str(path)
-    document = documents.parse(decode(files.read_bytes(name), name, None), "json", name)
+    document = documents.parse(decode(disk.read_bytes(name), name, None), "json", name)
     try:
         return Result.from_dict(document)
     except InputError as error:
@@ -119,4 +120,4 @@ def write(item: Result | Problem, path: StrPath) -> None:
     if not isinstance(item, Result | Problem):
         raise InputError(f"cannot write a {type(item).__name__}. Give a Result or a Problem, then the path.")
     formats: dict[str, Callable[[Any], bytes]] = RESULT_FORMATS if isinstance(item, Result) else PROBLEM_FORMATS
-    files.write_bytes(Path(path), formats[format_of(Path(path), formats)](item))
+    disk.write_bytes(Path(path), formats[format_of(Path(path), formats)](item))

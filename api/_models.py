@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from lotwise.data.files import StrPath, replacing
+from lotwise.data.files.disk import StrPath, replacing
 from lotwise.solvers.options import Options
 from lotwise.system.plans.result import Result
 from lotwise.system.problem.problem import Problem

@@ -12,7 +12,7 @@ from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from lotwise.data.files import StrPath, check_target
+from lotwise.data.files.disk import StrPath, check_target
 from lotwise.data.reader import read
 from lotwise.solvers.options import MILPS, Options
 from lotwise.system.errors import InputError, SolverError

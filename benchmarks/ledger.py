@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from lotwise.data.files import check_target
+from lotwise.data.files.disk import check_target
 from lotwise.reports.spreadsheets import csv_cell, csv_text
 from lotwise.system.errors import InputError
 

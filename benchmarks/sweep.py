@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple, get_args
 
-from lotwise.data.fields import FIELDS
+from lotwise.data.quantities.fields import FIELDS
 from lotwise.reports.tables import cost_unit
 from lotwise.solvers import driver
 from lotwise.solvers.options import Options

@@ -7,20 +7,22 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from lotwise.data.files import documents, sheets
+from lotwise.data.files.disk import read_bytes
+from lotwise.data.files.sheets import Sheet
+from lotwise.data.files.text import decode
+from lotwise.data.quantities.numerals import parse_number
+from lotwise.data.quantities.units import Quantity, parse_unit
+from lotwise.data.tables import headers
+from lotwise.data.tables.choices import ColumnChoices, flag
+from lotwise.data.tables.layout import Table, read_table
+from lotwise.data.tables.structure import Structure
 from lotwise.system.errors import Fault, InputError, KeyPath, hint, listed
 from lotwise.system.notes import warn
 from lotwise.system.problem.problem import Calendar, Defaults, place_of
 from lotwise.system.problem.records import Record
 
-from . import documents, examples, headers, sheets
-from .choices import ColumnChoices, flag
-from .files import read_bytes
-from .layout import Table, read_table
-from .numerals import parse_number
-from .sheets import Sheet
-from .structure import Structure
-from .text import decode
-from .units import Quantity, parse_unit
+from . import examples
 
 PROBLEM_SETTINGS = ("description", "time_unit", "currency", "quantity_unit")
 
@@ -82,7 +84,7 @@ def draft_of(source: Any, reading: Reading, of_limits: bool = False) -> Draft:
     if data.startswith(b"\xd0\xcf\x11\xe0") or suffix in (".ods", ".xlsb"):
         raise InputError(f"{name}: this kind of workbook, or one with a password, is not read. Save it as .xlsx.")
     if data.startswith(b"PK\x03\x04") or suffix in (".xlsx", ".xlsm"):
-        from .workbook import read_workbook
+        from lotwise.data.files.workbook import read_workbook
 
         book = read_workbook(data, name, [reading.header_reader(each) for each in (False, True)])
         if reading.encoding:

@@ -5,6 +5,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+from lotwise.data.quantities import conversion
+from lotwise.data.quantities.fields import FIELDS, KINDS, fold_columns
+from lotwise.data.quantities.numerals import parse_number
+from lotwise.data.tables.choices import ColumnChoices, flag
+from lotwise.data.tables.layout import Table
 from lotwise.system import time_units
 from lotwise.system.errors import Fault, InputError, TooLargeError
 from lotwise.system.notes import collecting, warn
@@ -12,12 +17,8 @@ from lotwise.system.problem.problem import Calendar, Defaults, Problem
 from lotwise.system.problem.routing import REPLACES
 from lotwise.system.problem.special_cases import with_system
 
-from . import doubts, figures
-from .choices import ColumnChoices, flag
+from . import doubts
 from .drafts import Draft, Reading, draft_of
-from .fields import FIELDS, KINDS, fold_columns
-from .layout import Table
-from .numerals import parse_number
 
 _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 
@@ -73,7 +74,7 @@ def _checked(draft: Draft, given: dict[str, Any]) -> Problem:
     decimal = _MARKS.get(given.get("decimal", ""))
     _lay_over(draft, given, decimal)
     time_unit = time_units.time_unit_named(given["time_unit"]) if "time_unit" in given else None
-    faults = figures.resolve(draft.document, decimal, draft.usual_mark, time_unit)
+    faults = conversion.resolve(draft.document, decimal, draft.usual_mark, time_unit)
     reported, missing = {fault.path for fault in faults}, _missing_columns(draft)
     if "demand" in missing:  # its unit will settle these
         faults = [fault for fault in faults if "but demand has none" not in fault.text]

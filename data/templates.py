@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from lotwise.data.quantities.units import parse_unit
+from lotwise.data.tables.ordering import operation_number
 from lotwise.system.problem.problem import Limit, Problem, Product, Stage
 from lotwise.system.problem.routing import REPLACES
 
 from .drafts import PROBLEM_SETTINGS
-from .ordering import operation_number
-from .units import parse_unit
 
 Rows = list[list[Any]]
 

@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import lotwise
-from lotwise.data.files import write_bytes
+from lotwise.data.files.disk import write_bytes
 
 
 def test_a_read_only_target_leaves_no_scratch_file(tmp_path, monkeypatch):

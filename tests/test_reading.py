@@ -14,7 +14,7 @@ from makers import close
 
 import lotwise
 from lotwise.data.examples import EXAMPLES
-from lotwise.data.numerals import parse_number
+from lotwise.data.quantities.numerals import parse_number
 
 CLEAN = "stage,rate,setup_cost,holding_cost\nFräsen,16200,1250.5,0.0025\nweld,540,510,0.045\n"
 SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")

@@ -10,9 +10,9 @@ import pytest
 
 import lotwise
 from lotwise.data.drafts import Reading
-from lotwise.data.sheets import BrokenCell
-from lotwise.data.units import Quantity, Unit
-from lotwise.data.workbook import read_workbook
+from lotwise.data.files.sheets import BrokenCell
+from lotwise.data.files.workbook import read_workbook
+from lotwise.data.quantities.units import Quantity, Unit
 from lotwise.reports.spreadsheets import to_csv, to_xlsx
 from lotwise.system.errors import TooLargeError
 

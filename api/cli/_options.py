@@ -9,8 +9,8 @@ from typer import Argument, Option
 
 from lotwise._files import format_of
 from lotwise.data import reader
-from lotwise.data.files import check_target
-from lotwise.data.layout import Table
+from lotwise.data.files.disk import check_target
+from lotwise.data.tables.layout import Table
 from lotwise.solvers.catalogue import SOLVERS
 from lotwise.solvers.options import METHODS
 from lotwise.system.errors import InputError

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from lotwise._files import PROBLEM_FORMATS, write
-from lotwise.data.files import check_target
+from lotwise.data.files.disk import check_target
 from lotwise.reports.tables import visible
 from lotwise.reports.terminal import print_result
 from lotwise.system.errors import InputError

@@ -5,7 +5,7 @@ from typer import Argument, Option
 
 from lotwise._files import format_of
 from lotwise.benchmarks.bench import bench
-from lotwise.data.files import write_bytes
+from lotwise.data.files.disk import write_bytes
 from lotwise.reports.tables import Table, visible
 from lotwise.reports.terminal import print_table
 from lotwise.system.numbers import rounded

@@ -1,6 +1,6 @@
 from typing import Any
 
-from lotwise.data.layout import Table as ReadTable
+from lotwise.data.tables.layout import Table as ReadTable
 from lotwise.reports.tables import Table, visible
 from lotwise.reports.terminal import print_table, print_text
 from lotwise.system.numbers import rounded

@@ -6,7 +6,7 @@ import numpy as np
 from typer import Option
 
 from lotwise.benchmarks.sweep import sweep
-from lotwise.data.files import write_bytes
+from lotwise.data.files.disk import write_bytes
 from lotwise.reports import spreadsheets
 from lotwise.reports.tables import Table, visible
 from lotwise.reports.terminal import print_table

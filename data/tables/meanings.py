@@ -6,14 +6,14 @@ Where two readings remain, the likelier is taken, and a question names both with
 import re
 from itertools import groupby, pairwise
 
+from lotwise.data.quantities.units import Unit, parse_unit
 from lotwise.system.notes import ask, warn
 from lotwise.system.numbers import typed
 
+from .cells import TableCells
 from .choices import flag
-from .grid import Grid
 from .headers import Column, Rank, split, squeezed
 from .ordering import operation_number
-from .units import Unit, parse_unit
 from .vocabulary import IDIOMS, OPEN_COLUMNS
 
 _PURCHASING = ("ordercost", "orderingcost", "costperorder", "minorderquantity", "ordermultiple", "moq")
@@ -22,9 +22,9 @@ _SCRAP_AS_SHARE = 0.3
 """Under a percent header, scrap figures that all lie below this may be shares. 0.5 is more likely 0.5% than 50%."""
 
 
-def read_idioms(grid: Grid, columns: dict[int, Column]) -> None:
+def read_idioms(table: TableCells, columns: dict[int, Column]) -> None:
     """The headers that one system uses in a way of its own."""
-    names = [squeezed(split(title)[0]) for title in grid.titles]
+    names = [squeezed(split(title)[0]) for title in table.titles]
     for idiom in IDIOMS:
         headers, beside = ({squeezed(word) for word in words.split(", ") if word} for words in idiom[::3])
         for index, name in enumerate(names if not beside or beside.intersection(names) else ()):
@@ -32,7 +32,7 @@ def read_idioms(grid: Grid, columns: dict[int, Column]) -> None:
             is_given = known is not None and known.rank == Rank.GIVEN
             if name not in headers or (known and is_given and (known.field != idiom.field or known.unit is not None)):
                 continue
-            notes = split(grid.titles[index])[1]
+            notes = split(table.titles[index])[1]
             unit = parse_unit(notes[0]) if notes else Unit()
             column = Column(idiom.field, Rank.GIVEN if is_given else Rank.LIKELY, name)
             if unit is None:
@@ -41,18 +41,20 @@ def read_idioms(grid: Grid, columns: dict[int, Column]) -> None:
             if idiom.unit and not (unit.time or unit.per):
                 unit = unit._replace(time=idiom.unit.time, per=idiom.unit.per)
                 is_named = re.search("hour|mins|ly|annual", name)
-                if not is_named and not (known and known.unit_column) and grid.bare_figures(index):
+                if not is_named and not (known and known.unit_column) and table.bare_figures(index):
                     assumed = f"in {unit.time}s" if unit.time else f"per {unit.per}"
-                    other = flag(grid.titles[index], f"{idiom.field} (UNIT)")
-                    warn(f"{grid.place}: '{grid.titles[index]}' was taken to be {assumed}. If it is not, give {other}.")
+                    other = flag(table.titles[index], f"{idiom.field} (UNIT)")
+                    warn(
+                        f"{table.place}: '{table.titles[index]}' was taken to be {assumed}. If it is not, give {other}."
+                    )
             columns[index] = column._replace(unit=unit if any(unit) else None, unit_column=known and known.unit_column)
 
 
 class Meanings:
     """Changes `columns` in place. What stays open is left out."""
 
-    def __init__(self, grid: Grid, columns: dict[int, Column]) -> None:
-        self.grid, self.columns, self.titles = grid, columns, grid.titles
+    def __init__(self, table: TableCells, columns: dict[int, Column]) -> None:
+        self.table, self.columns, self.titles = table, columns, table.titles
 
     def settle(self) -> None:
         self._read_hourly_rate()
@@ -83,7 +85,7 @@ class Meanings:
     def _ask(self, index: int, taken: str, other: str, readings: dict[str, str] | None = None) -> None:
         title, words = self.titles[index], readings or {}
         ask(
-            f"{self.grid.place}: '{title}' was read as {words.get(taken, taken)}, but may be "
+            f"{self.table.place}: '{title}' was read as {words.get(taken, taken)}, but may be "
             f"{words.get(other, other)}. Settle it with {flag(title, taken)} or {flag(title, other)}."
         )
 
@@ -91,7 +93,7 @@ class Meanings:
         for index in self._open_to_doubt("rate"):
             if squeezed(split(self.titles[index])[0]) != "hourlyrate":
                 continue
-            is_priced = any(re.search(r"[$€£]", text) for text in self.grid.texts(index))
+            is_priced = any(re.search(r"[$€£]", text) for text in self.table.texts(index))
             needs_price = bool(self._of("setup_time") and not self._of("setup_cost"))
             if is_priced or needs_price or self._of("time_per_piece") or len(self._of("rate")) > 1:
                 self._recast(index, "setup_rate")
@@ -102,19 +104,19 @@ class Meanings:
         """In SAP, `Machine` beside the work centre is the running time of the base quantity."""
         if len(self._of("resource")) > 1 and self._of("base_quantity") and not self._of("time_per_piece"):
             for index in self._open_to_doubt("resource"):
-                if self.columns[index].spelling == "machine" and self.grid.is_numeric(index):
+                if self.columns[index].spelling == "machine" and self.table.is_numeric(index):
                     self._recast(index, "time_per_piece")
 
     def _read_level(self) -> None:
         """A CAD system numbers the parts of a bill 1, 1.1, 1.2. Levels that only count the rows may be no bill."""
         if self._of("quantity", "usage") and not self._of("level", "successor"):
             for index in self._open_to_doubt("product", "code"):
-                texts = self.grid.filled(index)
+                texts = self.table.filled(index)
                 parents = {text.rpartition(".")[0] for text in texts} - {""}
                 if parents and parents <= set(texts) and all(re.fullmatch(r"\d+(\.\d+)*", text) for text in texts):
                     self._recast(index, "level")
         for index in self._open_to_doubt("level") if not self._of("quantity", "usage") else ():
-            levels = self.grid.filled(index)
+            levels = self.table.filled(index)
             if len(levels) > 1 and levels == [str(number + 1) for number in range(len(levels))]:
                 words = {
                     "level": "the depth in a bill, so each row feeds the one above",
@@ -123,7 +125,7 @@ class Meanings:
                 self._ask(index, "level", "sequence", words)
 
     def _is_bill(self) -> bool:
-        return any(not self.grid.is_empty(index) for index in self._of("level", "successor"))
+        return any(not self.table.is_empty(index) for index in self._of("level", "successor"))
 
     def _name_the_parts(self) -> None:
         """In a bill of materials, the column that names a row may be called Item or Part as well as Name."""
@@ -131,10 +133,10 @@ class Meanings:
             for index in self._of("quantity")[:1]:
                 self._recast(index, "usage")
         naming = self._of("stage") + self._open_to_doubt("product", "material", "code", "description")
-        if self._of("successor") and not self.grid.is_empty(self._of("successor")[0]):
-            parents = set(self.grid.filled(self._of("successor")[0]))
+        if self._of("successor") and not self.table.is_empty(self._of("successor")[0]):
+            parents = set(self.table.filled(self._of("successor")[0]))
             naming += self._of("sequence")
-            best = max(naming, key=lambda index: len(parents.intersection(self.grid.texts(index))), default=None)
+            best = max(naming, key=lambda index: len(parents.intersection(self.table.texts(index))), default=None)
         else:
             best = naming[0] if naming else None
         if best is None or self.columns[best].field == "sequence":
@@ -149,14 +151,14 @@ class Meanings:
 
     def _changes_within_a_bill(self, index: int, naming: int) -> bool:
         """Whether a column names the parts over again, and not the product that they go into."""
-        texts = self.grid.filled(index)
-        return len(texts) == len(self.grid.texts(naming)) and all(one != other for one, other in pairwise(texts))
+        texts = self.table.filled(index)
+        return len(texts) == len(self.table.texts(naming)) and all(one != other for one, other in pairwise(texts))
 
     def _read_operation_numbers(self) -> None:
         """`Operation` holds the number where another column holds the name, and so does a bare `No.`."""
         stages = self._open_to_doubt("stage")
         numbered = (
-            [index for index in stages if None not in map(operation_number, self.grid.filled(index))]
+            [index for index in stages if None not in map(operation_number, self.table.filled(index))]
             if len(self._of("stage")) > 1
             else []
         )
@@ -166,7 +168,7 @@ class Meanings:
                     self._recast(index, "sequence")
         if self._names_operations() and not self._of("sequence") and not self._is_bill():
             for index in self._of("code"):
-                if self.columns[index].spelling == "no" and self.grid.is_numeric(index):
+                if self.columns[index].spelling == "no" and self.table.is_numeric(index):
                     self._recast(index, "sequence")
 
     def _names_operations(self) -> bool:
@@ -186,8 +188,8 @@ class Meanings:
         """Rows under a bare Name or ID are a list of items, or the stages of one line."""
         if not naming or any(self.columns[index].rank == Rank.GIVEN for index in self._of("stage")):
             return
-        name, rows = naming[0], len(self.grid.filled(naming[0]))
-        demands = self.grid.filled(self._of("demand")[0]) if self._of("demand") else []
+        name, rows = naming[0], len(self.table.filled(naming[0]))
+        demands = self.table.filled(self._of("demand")[0]) if self._of("demand") else []
         if len(demands) < rows:
             demands = []
         is_bought = any(column.spelling in _PURCHASING for column in self.columns.values())
@@ -196,7 +198,7 @@ class Meanings:
             words = {"product": "separate products, a row each", "stage": "the stages of one line"}
             self._ask(name, *(("product", "stage") if is_list else ("stage", "product")), words)
         if is_list:
-            codes = [index for index in naming if len(set(self.grid.filled(index))) >= rows]
+            codes = [index for index in naming if len(set(self.table.filled(index))) >= rows]
             self._recast(codes[0] if codes else name, "product")
 
     def _name_the_stages(self) -> None:
@@ -215,7 +217,7 @@ class Meanings:
             for index in self._of("duration"):
                 title = self.titles[index]
                 ask(
-                    f"{self.grid.place}: '{title}' was left out, because it may be the time for a piece or for a lot. "
+                    f"{self.table.place}: '{title}' was left out, because it may be the time for a piece or for a lot. "
                     f"Settle it with {flag(title, 'time_per_piece')}, {flag(title, 'setup_time')} or {flag(title, '')}."
                 )
 
@@ -228,13 +230,13 @@ class Meanings:
             is_export = self._of("sequence", "setup_rate") or len(self._of("current_lot")) > 1
             taken, other = ("base_quantity", "current_lot") if is_export else ("current_lot", "base_quantity")
             words = {"current_lot": "today's lot", "base_quantity": f"the pieces that '{self.titles[times[0]]}' is for"}
-            if not (is_export and set(self.grid.bare_figures(index)) <= {0, 1}):
+            if not (is_export and set(self.table.bare_figures(index)) <= {0, 1}):
                 self._ask(index, taken, other, words)
             self._recast(index, taken, self.columns[index].rank)
 
     def _read_percentages(self) -> None:
         for index in self._of("holding_rate", "yield", "scrap"):
-            column, figures = self.columns[index], self.grid.bare_figures(index)
+            column, figures = self.columns[index], self.table.bare_figures(index)
             unit, largest = column.unit or Unit(), max(figures, default=0)
             if column.is_unit_given or not largest:
                 continue
@@ -254,17 +256,17 @@ def _is_per_piece(title: str) -> bool:
     return bool(re.search(r"per|piece|unit", squeezed(title).replace("operation", "")))
 
 
-def ask_about_groups(grid: Grid, columns: dict[int, Column]) -> None:
+def ask_about_groups(table: TableCells, columns: dict[int, Column]) -> None:
     """An unused column in front that splits the rows into blocks may name products, which would be read as one."""
     naming = [index for index, column in columns.items() if column.field in ("stage", "sequence", "resource")]
     if not naming or any(column.field in ("product", "successor", "level") for column in columns.values()):
         return
-    for index, title in enumerate(grid.titles):
+    for index, title in enumerate(table.titles):
         if not title or index in columns or (index > max(naming) and not re.search("mat|prod|item|art", title.lower())):
             continue
-        blocks = [text for text, _ in groupby(grid.filled(index))]
-        if 1 < len(blocks) == len(set(blocks)) < len(grid.texts(index)):
+        blocks = [text for text, _ in groupby(table.filled(index))]
+        if 1 < len(blocks) == len(set(blocks)) < len(table.texts(index)):
             ask(
-                f"{grid.place}: all rows were read as one product, but '{title}' splits them into {len(blocks)} "
+                f"{table.place}: all rows were read as one product, but '{title}' splits them into {len(blocks)} "
                 f"blocks, which may be products. Settle it with {flag(title, 'product')} or {flag(title, '')}."
             )

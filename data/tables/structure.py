@@ -3,16 +3,16 @@
 import re
 from itertools import pairwise
 
+from lotwise.data.quantities.units import Quantity
 from lotwise.system.errors import Fault, listed
 from lotwise.system.notes import ask, warn
 
 from . import ordering
+from .cells import bare_figure, is_blank
 from .choices import flag
-from .grid import bare_figure, is_blank
 from .headers import Rank
 from .layout import Table
 from .ordering import Row
-from .units import Quantity
 
 _WRITTEN_BY_LOTWISE = ["product", "demand", "stage"]
 

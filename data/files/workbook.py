@@ -11,8 +11,8 @@ from openpyxl.xml.functions import fromstring
 
 from lotwise.system.errors import InputError
 
-from .files import check_bytes
-from .ranges import fill, unmerged_rows
+from .disk import check_bytes
+from .merged_cells import fill, unmerged_rows
 from .sheets import HeaderReader, Sheet
 from .worksheet import CellReader
 

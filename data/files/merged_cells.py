@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from .files import check_bytes
+from .disk import check_bytes
 from .sheets import HeaderReader, NumberedRow, find_header
 
 Grid = dict[int, dict[int, Any]]

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
+from lotwise.data.quantities.fields import KINDS, Kind
+from lotwise.data.quantities.units import Unit, combined, parse_unit
 from lotwise.system.errors import InputError, hint
 from lotwise.system.time_units import SPELLINGS
 
-from .fields import KINDS, Kind
 from .headers import LIMITS, STAGES, Column, Rank, Vocabulary, split, squeezed, words_of
-from .units import Unit, combined, parse_unit
 
 LEFT_OUT = Column("", Rank.GIVEN)
 

@@ -6,7 +6,7 @@ columns for one field, the field's own name wins, then a header of the first lis
 
 from typing import NamedTuple
 
-from .units import Unit
+from lotwise.data.quantities.units import Unit
 
 Spellings = dict[str, tuple[str, str]]
 

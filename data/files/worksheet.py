@@ -9,9 +9,10 @@ from openpyxl.cell.read_only import ReadOnlyCell
 from openpyxl.worksheet._reader import FORMULA_TAG, INLINE_STRING, VALUE_TAG, WorkSheetParser
 from openpyxl.worksheet.cell_range import CellRange
 
-from .ranges import Grid, Range
+from lotwise.data.quantities.units import Quantity, Unit, parse_unit
+
+from .merged_cells import Grid, Range
 from .sheets import BrokenCell, check_columns, check_rows
-from .units import Quantity, Unit, parse_unit
 
 _UNCALCULATED = BrokenCell(
     "a formula that was never calculated",

@@ -6,9 +6,10 @@ from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
+from lotwise.data.quantities.fields import KINDS
+from lotwise.data.quantities.units import Unit, parse_unit
+
 from . import vocabulary
-from .fields import KINDS
-from .units import Unit, parse_unit
 
 _LONGEST = 200
 

@@ -4,16 +4,16 @@ import re
 from functools import partial
 from typing import Any, NamedTuple
 
+from lotwise.data.files.sheets import BrokenCell, Sheet, find_header
+from lotwise.data.quantities.fields import KINDS
+from lotwise.data.quantities.units import Quantity, Unit, combined, parse_unit
 from lotwise.system.errors import Fault, InputError, listed
 from lotwise.system.notes import warn
 
+from .cells import TOTAL, TableCells, bare_figure, is_blank, text_of
 from .choices import ColumnChoices, flag
 from .columns import choose_columns
-from .fields import KINDS
-from .grid import TOTAL, Grid, bare_figure, is_blank, text_of
 from .headers import Column, Rank, Vocabulary
-from .sheets import BrokenCell, Sheet, find_header
-from .units import Quantity, Unit, combined, parse_unit
 
 Record = dict[str, Any]
 
@@ -59,12 +59,12 @@ def read_table(sheet: Sheet, vocabulary: Vocabulary, choices: ColumnChoices, key
             warn(f"{sheet.place}, row {number}: '{' '.join(filled)}' is above the header and was not used.")
     (header_row, header), body = sheet.rows[position], sheet.rows[position + 1 :]
     faults: list[Fault] = []
-    grid = Grid(f"{sheet.place}, row {header_row}", header, body)
-    columns = choose_columns(grid, vocabulary, choices, faults)
+    contents = TableCells(f"{sheet.place}, row {header_row}", header, body)
+    columns = choose_columns(contents, vocabulary, choices, faults)
     if body and (units := _unit_row(body[0][1], columns, key)):
         columns, body = columns | units, body[1:]
 
-    table = Table(sheet.place, grid.titles, columns, [], faults)
+    table = Table(sheet.place, contents.titles, columns, [], faults)
     skipped: list[int] = []
     for place, (number, cells) in enumerate(body):
         if cells == header:

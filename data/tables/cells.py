@@ -5,16 +5,16 @@ import unicodedata
 from functools import cached_property
 from typing import Any
 
-from .numerals import parse_number
-from .sheets import NumberedRow
-from .units import Quantity
+from lotwise.data.files.sheets import NumberedRow
+from lotwise.data.quantities.numerals import parse_number
+from lotwise.data.quantities.units import Quantity
 
 TOTAL = re.compile(r"(grand |sub-? ?)?totals?:?|sum:?", re.IGNORECASE)
 
 _BLANKS = {"-", "--", "\u2013", "\u2014", "n/a", "na", "none", "null"}
 
 
-class Grid:
+class TableCells:
     def __init__(self, place: str, header: list[Any], body: list[NumberedRow]) -> None:
         self.place, self._header, self._body = place, header, body
         self.titles = ["" if cell is None else " ".join(str(cell).split()) for cell in header]

@@ -3,15 +3,15 @@
 import re
 from itertools import islice
 
+from lotwise.data.quantities.fields import KINDS
+from lotwise.data.quantities.units import Unit, parse_unit
 from lotwise.system.errors import Fault, listed, nearest
 from lotwise.system.notes import warn
 
 from . import headers, meanings
+from .cells import TableCells
 from .choices import LEFT_OUT, ColumnChoices, flag
-from .fields import KINDS
-from .grid import Grid
 from .headers import Column, Rank, Vocabulary, split, squeezed
-from .units import Unit, parse_unit
 
 _UNIT_HEADER = re.compile(r"(.*?)[\s_]*\b(unit of meas\w*\.?|unit|uom|un\.?)([\s_]*code)?(\.\d+)?", re.IGNORECASE)
 
@@ -22,54 +22,54 @@ _ALIKE = 0.85
 
 
 def choose_columns(
-    grid: Grid, vocabulary: Vocabulary, choices: ColumnChoices, faults: list[Fault]
+    table: TableCells, vocabulary: Vocabulary, choices: ColumnChoices, faults: list[Fault]
 ) -> dict[int, Column]:
     """The columns in use, by their places."""
     columns = {
-        index: column for index, title in enumerate(grid.titles) if (column := choices.column(title, vocabulary))
+        index: column for index, title in enumerate(table.titles) if (column := choices.column(title, vocabulary))
     }
-    choices.mark_used(grid.titles, columns)
+    choices.mark_used(table.titles, columns)
     open_words = {index: column.field for index, column in columns.items()}
     if vocabulary is headers.STAGES:
-        _attach_unit_columns(grid, columns)
-        meanings.read_idioms(grid, columns)
-        meanings.Meanings(grid, columns).settle()
-    _drop_rivals(grid, columns, faults)
+        _attach_unit_columns(table, columns)
+        meanings.read_idioms(table, columns)
+        meanings.Meanings(table, columns).settle()
+    _drop_rivals(table, columns, faults)
     if vocabulary is headers.STAGES:
-        meanings.ask_about_groups(grid, columns)
+        meanings.ask_about_groups(table, columns)
     for index, column in columns.items():
         if column.unknown_unit and (column.field in KINDS or column.field in ("min", "max")):
             text = (
-                f"the unit '{column.unknown_unit}' of '{grid.titles[index]}' is not known. Use one such as min or per "
+                f"the unit '{column.unknown_unit}' of '{table.titles[index]}' is not known. Use one such as min or per "
                 f"day, in the header or as in {flag(grid.titles[index], f'{column.field} (UNIT)')}."
             )
-            faults.append(Fault(text, place=grid.place))
-    _warn_of_unused(grid, columns, vocabulary, open_words)
+            faults.append(Fault(text, place=table.place))
+    _warn_of_unused(table, columns, vocabulary, open_words)
     return {index: column for index, column in sorted(columns.items()) if column.field}
 
 
-def _attach_unit_columns(grid: Grid, columns: dict[int, Column]) -> None:
+def _attach_unit_columns(table: TableCells, columns: dict[int, Column]) -> None:
     """Give each time the column that holds its unit, so that hours are never read as minutes."""
-    for index, title in enumerate(grid.titles):
+    for index, title in enumerate(table.titles):
         named = _UNIT_HEADER.fullmatch(re.sub("(?<=[a-z])(?=[A-Z])|_", " ", title))
-        if not named or (index in columns and columns[index].rank == Rank.GIVEN) or grid.is_numeric(index):
+        if not named or (index in columns and columns[index].rank == Rank.GIVEN) or table.is_numeric(index):
             continue
-        time_unit = next((text for text in set(grid.filled(index)) if (parse_unit(text) or Unit()).time), None)
-        for owner in _owners(squeezed(named[1]), index, grid, columns):
+        time_unit = next((text for text in set(table.filled(index)) if (parse_unit(text) or Unit()).time), None)
+        for owner in _owners(squeezed(named[1]), index, table, columns):
             column = columns.get(owner)
             if time_unit and not _is_time(column):  # a bare `Setup` is known by its unit
-                column = headers.STAGES.column(f"{grid.titles[owner]} ({time_unit})") or column
-            if column and grid.filled(index) and (time_unit or (named[1] and _is_time(column))):
+                column = headers.STAGES.column(f"{table.titles[owner]} ({time_unit})") or column
+            if column and table.filled(index) and (time_unit or (named[1] and _is_time(column))):
                 columns[owner], columns[index] = column._replace(unit=None, unit_column=index), LEFT_OUT
 
 
-def _owners(subject: str, index: int, grid: Grid, columns: dict[int, Column]) -> list[int]:
+def _owners(subject: str, index: int, table: TableCells, columns: dict[int, Column]) -> list[int]:
     """`Setup Time Unit` belongs to `Setup Time`, a bare `Unit` to the column before it, `Time Unit` to all times."""
     if subject == "time":
         return [owner for owner, column in columns.items() if _is_time(column) and column.unit is None]
     if not subject:
-        return [index - 1] if index and grid.is_numeric(index - 1) else []
-    names = (squeezed(title) for title in grid.titles)
+        return [index - 1] if index and table.is_numeric(index - 1) else []
+    names = (squeezed(title) for title in table.titles)
     return [owner for owner, name in enumerate(names) if name in (subject, subject + "time")]
 
 
@@ -77,7 +77,7 @@ def _is_time(column: Column | None) -> bool:
     return column is not None and column.field in KINDS and KINDS[column.field].time == 1
 
 
-def _drop_rivals(grid: Grid, columns: dict[int, Column], faults: list[Fault]) -> None:
+def _drop_rivals(table: TableCells, columns: dict[int, Column], faults: list[Fault]) -> None:
     rivals: dict[str, list[int]] = {}
     for index, column in sorted(columns.items(), key=lambda item: (item[1].rank, item[0])):
         if column.field:
@@ -89,29 +89,33 @@ def _drop_rivals(grid: Grid, columns: dict[int, Column], faults: list[Fault]) ->
         if field == "sequence" or (field in ("product", "resource") and ranks[best] > Rank.OWN_NAME):
             # A code and a name: the one that tells more rows apart. A surer `machine` keeps its `work centre` out.
             peers = [index for index in ranks if ranks[index] == ranks[best] or (field != "resource" and ranks[best])]
-            best = max(peers, key=lambda index: len(set(grid.filled(index))))
+            best = max(peers, key=lambda index: len(set(table.filled(index))))
         elif ranks[others[0]] == ranks[best]:
-            one, other = grid.titles[best], grid.titles[others[0]]
+            one, other = table.titles[best], table.titles[others[0]]
             text = f"the columns '{one}' and '{other}' both mean {field}. Leave one out, as in {flag(other, '')}."
-            faults.append(Fault(text, place=grid.place))
+            faults.append(Fault(text, place=table.place))
         for index in ranks.keys() - {best}:
             del columns[index]
 
 
-def _warn_of_unused(grid: Grid, columns: dict[int, Column], vocabulary: Vocabulary, words: dict[int, str]) -> None:
+def _warn_of_unused(
+    table: TableCells, columns: dict[int, Column], vocabulary: Vocabulary, words: dict[int, str]
+) -> None:
     taken = {column.field for column in columns.values()}
     free = {word: field for word, (field, _) in vocabulary.spellings.items() if field in set(vocabulary.fields) - taken}
 
     def named(index: int) -> str:
-        title = grid.titles[index]
+        title = table.titles[index]
         if not title:
             return f"column {index + 1}, which has no header"
         match = None if index in words else nearest(squeezed(split(title)[0]), free, _ALIKE)
         return f"'{title[:60]}'" + (f" (did you mean {free[match]}?)" if match else "")
 
     unused = [
-        index for index, title in enumerate(grid.titles) if index not in columns and (title or not grid.is_empty(index))
+        index
+        for index, title in enumerate(table.titles)
+        if index not in columns and (title or not table.is_empty(index))
     ]
     if unused:
         names = listed([*map(named, islice(unused, _TOLD)), *unused[_TOLD:]], _TOLD)
-        warn(f"{grid.place}: columns not used: {names}. To use one, give {flag('HEADER', 'field')}.")
+        warn(f"{table.place}: columns not used: {names}. To use one, give {flag('HEADER', 'field')}.")

@@ -1,0 +1,1 @@
+"""From bytes to documents and sheets of cells, and back to disk."""

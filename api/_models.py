@@ -16,9 +16,9 @@ MODEL_FORMATS = (".mps", ".lp")
 
 def build_model(problem: Problem, method: str = "milp") -> Any:
     """The full MILP (`milp` or `milp-compact`) as a Pyomo ConcreteModel, in the problem's own units."""
-    from lotwise.solvers import own_model
+    from lotwise.solvers import user_model
 
-    return own_model.build(as_problem(problem), method)
+    return user_model.build(as_problem(problem), method)
 
 
 def solve_model(
@@ -32,10 +32,10 @@ def solve_model(
     progress: Callable[[str], None] | None = None,
 ) -> Result:
     """Solve a model from `build_model`, with all the guards of `solve`. The plan is left in its variables."""
-    from lotwise.solvers import own_model
+    from lotwise.solvers import user_model
 
     options = Options("milp", solver, gap, time_limit, None, solver_options or {}, verify=verify, progress=progress)
-    return own_model.solve(model, options)
+    return user_model.solve(model, options)
 
 
 def read_result(model: Any, *, bound: float | None = None, gap: float | None = None) -> Result:
@@ -44,9 +44,9 @@ def read_result(model: Any, *, bound: float | None = None, gap: float | None = N
     The model does not hold your solver's proof. Pass its lower `bound`, or the status is `optimal` only where the
     plan matches the unconstrained optimum.
     """
-    from lotwise.solvers import own_model
+    from lotwise.solvers import user_model
 
-    return own_model.read(model, bound, gap)
+    return user_model.read(model, bound, gap)
 
 
 def export(model: Any, path: StrPath) -> None:

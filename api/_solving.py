@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from lotwise.solvers import driver
-from lotwise.solvers.bounds import Bounds
-from lotwise.solvers.bounds import bounds as compute_bounds
+from lotwise.solvers.analysis.quick_bounds import Bounds
+from lotwise.solvers.analysis.quick_bounds import bounds as compute_bounds
 from lotwise.solvers.options import Options
 from lotwise.solvers.steps import matched_plant
 from lotwise.system.errors import InputError

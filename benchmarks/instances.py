@@ -3,9 +3,9 @@
 import numpy as np
 
 from lotwise.data import generator
-from lotwise.formulations.sides import Sides
-from lotwise.solvers.control import Clock
-from lotwise.solvers.recursion import PricedCosts, batches_of, best_plans
+from lotwise.formulations.side_constraints import Sides
+from lotwise.solvers.clock import Clock
+from lotwise.solvers.dp.recursion import PricedCosts, batches_of, best_plans
 from lotwise.system.numbers import Array
 from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.problem import Limit, Problem

@@ -15,8 +15,8 @@ import psutil
 from lotwise.data.reader import read
 from lotwise.data.templates import stage_rows
 from lotwise.reports.spreadsheets import to_csv
-from lotwise.solvers import dp
-from lotwise.solvers.control import Clock
+from lotwise.solvers.clock import Clock
+from lotwise.solvers.dp import tuned
 from lotwise.system.errors import InputError
 from lotwise.system.numbers import rounded
 from lotwise.system.plant.plant import Plant
@@ -31,7 +31,7 @@ SEED = 2026
 def unpruned(problem: Problem) -> dict[str, Any]:
     """`dp` without the bounds that rule out lots."""
     plant = Plant.of(problem)
-    outcome = dp.solve(plant, Clock(), prune=False)
+    outcome = tuned.solve(plant, Clock(), prune=False)
     assert outcome.plan is not None
     return {"lots": plant.lots(outcome.plan), "bound": outcome.bound}
 

@@ -15,8 +15,9 @@ from typing import Any
 import psutil
 
 from lotwise.solvers import driver
-from lotwise.solvers.control import Clock, Outcome
+from lotwise.solvers.clock import Clock
 from lotwise.solvers.options import FULL_MODELS, Options
+from lotwise.solvers.outcome import Outcome
 from lotwise.solvers.steps import matched_plant
 from lotwise.system.errors import InputError, SolverError, TooLargeError
 from lotwise.system.plans.costing import evaluate_lots
@@ -89,10 +90,11 @@ def _own_method(problem: Problem, method: Callable[[Problem], Any], run: Run) ->
 def _lp_bound(problem: Problem, method: str, run: Run) -> float | None:
     """Measured after the run, and apart from its time and memory."""
     from lotwise.formulations.model import LotModel
-    from lotwise.solvers import full, own_model
+    from lotwise.solvers import user_model
+    from lotwise.solvers.milp import full_model
 
     with contextlib.suppress(InputError, SolverError):
-        bound = full.lp_bound(LotModel.behind(own_model.build(problem, method)), Clock(run.time_limit))
+        bound = full_model.lp_bound(LotModel.behind(user_model.build(problem, method)), Clock(run.time_limit))
         return bound if abs(bound) < float("inf") else None
     return None
 
@@ -116,7 +118,7 @@ def _versions(solver: str | None) -> str:
     import platform
     from importlib.metadata import version
 
-    from lotwise.solvers.catalogue import version_of
+    from lotwise.solvers.backends.catalogue import version_of
 
     packages = [f"{name} {version(name)}" for name in ("lotwise", "numpy", "pyomo")]
     solvers = [f"{name} {version_of(name)}" for name in dict.fromkeys(["highs", solver or "highs"])]

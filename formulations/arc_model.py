@@ -16,7 +16,7 @@ from lotwise.system.plant.arcs import Arcs
 from lotwise.system.plant.plant import Plant
 
 from .matrix import linear
-from .sides import Pick
+from .side_constraints import Pick
 
 
 class Formulation:

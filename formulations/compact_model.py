@@ -16,7 +16,7 @@ from lotwise.system.plant.plant import Plant
 
 from .arc_model import Formulation, lot_labels, ratio_labels
 from .matrix import linear
-from .sides import Pick
+from .side_constraints import Pick
 
 
 class CompactModel(Formulation):

@@ -15,7 +15,7 @@ from lotwise.system.plant.cost import COST
 
 from .matrix import span
 from .model import LotModel
-from .sides import Own, Pick, Row, Sides, Terms
+from .side_constraints import Own, Pick, Row, Sides, Terms
 
 _WIDEST_SPREAD = 1e9
 """Solvers drop, or let slip, a coefficient this much smaller than another of its row."""

@@ -11,7 +11,7 @@ from pyomo.repn import generate_standard_repn
 
 from lotwise.system.numbers import Array
 
-from .sides import Entries, less_constants
+from .sparse import Entries, less_constants
 
 
 class Matrix(NamedTuple):

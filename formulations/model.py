@@ -25,7 +25,7 @@ from lotwise.system.problem.ratios import parse_ratio
 from .arc_model import ArcModel, Formulation
 from .compact_model import CompactModel
 from .matrix import bounded, linear
-from .sides import Pick, Sides
+from .side_constraints import Pick, Sides
 
 Constraints = Callable[[Any], object]
 

@@ -8,7 +8,8 @@ from lotwise.system.plant.arcs import Arcs
 
 from .arc_model import ArcModel
 from .matrix import add_variables, assign, bounded, row_expressions
-from .sides import Entries, Sides
+from .side_constraints import Sides
+from .sparse import Entries
 
 
 class RestrictedModel:

@@ -1,1 +1,1 @@
-"""The methods: the recursion, the MILP driver, pricing, bounds, and the adapter to the MILP solvers."""
+"""From a problem to a result. The methods themselves are in the folders."""

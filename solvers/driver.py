@@ -5,7 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotwise.formulations.sides import Sides
+from lotwise.formulations.side_constraints import Sides
+from lotwise.solvers.analysis.ranges import check_constrained_ranges
+from lotwise.solvers.dp.infeasibility import unfit_setups, unmatched_stages
+from lotwise.solvers.dp.max_lot import OpenLots
+from lotwise.solvers.dp.pruning import NoQuickPlanError
 from lotwise.system.errors import InputError, TooLargeError
 from lotwise.system.numbers import Array
 from lotwise.system.plans.result import Interrupted, Result
@@ -13,15 +17,13 @@ from lotwise.system.plant.cost import PEAK, STOCK, plain_prices
 from lotwise.system.plant.plant import OPEN, Plant
 from lotwise.system.problem.problem import Problem
 
-from . import attempt as attempts
-from . import dp
-from .attempt import Attempt
-from .control import INFEASIBLE, Clock, Outcome, StoppedError
-from .findings import Findings
-from .neighbours import check_constrained_ranges
+from . import run as attempts
+from .clock import Clock, StoppedError
 from .options import Options
+from .outcome import INFEASIBLE, Outcome
+from .results import Findings
+from .run import Attempt
 from .steps import matched_plant
-from .windows import NoQuickPlanError, OpenLots
 
 _SHARES = (0.25, 4.0, 64.0)
 """How far above its unconstrained optimum each product may cost, in successive tries to meet side constraints."""
@@ -64,12 +66,12 @@ class _Driver:
         return replace(attempt, outcome=replace(INFEASIBLE, note="\n".join(reasons[:20])))
 
     def run(self) -> Attempt:
-        if reasons := dp.unfit_setups(self.plant):
+        if reasons := unfit_setups(self.plant):
             return self._infeasible(reasons)
         try:
             open_lots = OpenLots(self.plant, self.clock)
         except NoQuickPlanError as error:
-            reasons = dp.unmatched_stages(error.searched, self.clock)
+            reasons = unmatched_stages(error.searched, self.clock)
             if error.is_proof(self.clock):
                 return self._infeasible(reasons)
             raise InputError(*error.faults, *reasons) from None

@@ -6,12 +6,11 @@ from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
+from lotwise.solvers.backends.catalogue import check_solver
 from lotwise.system import sizes
 from lotwise.system.errors import InputError, hint
 from lotwise.system.notes import warn
 from lotwise.system.problem.problem import Problem
-
-from .catalogue import check_solver
 
 RECURSIONS = ("dp", "dp-reference")
 FULL_MODELS = ("milp", "milp-compact")

@@ -9,6 +9,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from lotwise.solvers.dp import tuned
+from lotwise.solvers.dp.infeasibility import unfit_setups
+from lotwise.solvers.dp.max_lot import OpenLots
+from lotwise.solvers.dp.pruning import relax, within
 from lotwise.system.errors import InputError, listed
 from lotwise.system.notes import Notes
 from lotwise.system.numbers import rounded, typed
@@ -16,9 +20,7 @@ from lotwise.system.plant.plant import OPEN, Plant
 from lotwise.system.problem.problem import Problem
 from lotwise.system.problem.routing import Follow, is_decimal
 
-from . import dp
-from .control import Clock
-from .windows import OpenLots, relax, within
+from .clock import Clock
 
 _WORTH_FOLLOWING = 1.01
 """Whole lots are kept unless they cost this many times as much as lots that follow the successor's step."""
@@ -87,7 +89,7 @@ def _product(plant: Plant, number: int) -> Plant:
 def _optimum(product: Plant) -> float:
     """Without side constraints; infinite if no plan can be had."""
     try:
-        return math.inf if dp.unfit_setups(product) else dp.solve(OpenLots(product, Clock()).capped(), Clock()).cost
+        return math.inf if unfit_setups(product) else tuned.solve(OpenLots(product, Clock()).capped(), Clock()).cost
     except InputError:
         return math.inf
 
@@ -95,7 +97,7 @@ def _optimum(product: Plant) -> float:
 def _costs_at_most(product: Plant, ceiling: float) -> bool:
     if ceiling == math.inf:
         return True
-    if dp.unfit_setups(product):
+    if unfit_setups(product):
         return False
     near = within(product, relax(product), ceiling)
     return _optimum(product if (near.most == OPEN).any() else near) <= ceiling

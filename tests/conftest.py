@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import lotwise
 from lotwise.cli import app
-from lotwise.solvers.catalogue import SOLVERS, is_installed
+from lotwise.solvers.backends.catalogue import SOLVERS, is_installed
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=150, database=None)
 settings.load_profile("seeded")

@@ -11,7 +11,7 @@ from lotwise._files import format_of
 from lotwise.data import reader
 from lotwise.data.files.disk import check_target
 from lotwise.data.tables.layout import Table
-from lotwise.solvers.catalogue import SOLVERS
+from lotwise.solvers.backends.catalogue import SOLVERS
 from lotwise.solvers.options import METHODS
 from lotwise.system.errors import InputError
 from lotwise.system.problem.problem import Problem

@@ -1,7 +1,7 @@
 from lotwise._files import read
+from lotwise.benchmarks import paper
 from lotwise.reports.tables import Table
 from lotwise.reports.terminal import print_table, print_text
-from lotwise.solvers import paper
 
 from ._options import AsJson, Method
 from ._output import print_json

@@ -41,7 +41,7 @@ def choose_columns(
         if column.unknown_unit and (column.field in KINDS or column.field in ("min", "max")):
             text = (
                 f"the unit '{column.unknown_unit}' of '{table.titles[index]}' is not known. Use one such as min or per "
-                f"day, in the header or as in {flag(grid.titles[index], f'{column.field} (UNIT)')}."
+                f"day, in the header or as in {flag(table.titles[index], f'{column.field} (UNIT)')}."
             )
             faults.append(Fault(text, place=table.place))
     _warn_of_unused(table, columns, vocabulary, open_words)

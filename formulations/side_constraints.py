@@ -1,0 +1,232 @@
+"""Side constraints as arrays: linear rows over the stages' figures, their picks, and the user's own variables.
+
+Limits and a user's Pyomo constraints both end in this form. It is what plans are checked against and what the
+recursion is priced by.
+"""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise.system.numbers import TOLERANCE, Array
+from lotwise.system.plant.arcs import Arcs
+from lotwise.system.plant.cost import COST, FIGURES
+from lotwise.system.plant.limits import sums_of
+from lotwise.system.plant.pairs import counting
+from lotwise.system.plant.plant import Plant
+from lotwise.system.problem.problem import Limit
+
+from .sparse import Entries, less_constants
+
+
+class Pick(NamedTuple):
+    """1 if the stage takes a lot of `steps`, or, where `steps` is 0, the ratio `up` / `down`."""
+
+    stage: int
+    steps: int = 0
+    up: int = 0
+    down: int = 0
+
+    def matches(self, steps: Array, up: Array, down: Array) -> Array:
+        """Which arcs make this pick. The fields may be arrays too."""
+        return np.asarray((steps == self.steps) | ((up == self.up) & (down == self.down)))
+
+
+class Own(NamedTuple):
+    """A variable that the user added."""
+
+    name: str
+    lower: float = 0.0
+    upper: float = math.inf
+    integer: bool = False
+
+
+class Terms(NamedTuple):
+    """The sum of weight x figure of stage."""
+
+    figure: Array
+    stage: Array
+    weight: Array
+
+    @classmethod
+    def of(cls, figure: int, stages: Iterable[int], weight: Array | float = 1.0) -> "Terms":
+        stage = np.fromiter(stages, np.int64)
+        return cls(np.full(len(stage), figure), stage, np.full(len(stage), weight, dtype=float))
+
+
+@dataclass(frozen=True)
+class Row:
+    """lower <= constant + terms + picks + own <= upper. `limit` numbers the limit that it comes from."""
+
+    name: str
+    terms: Terms = field(default_factory=lambda: Terms.of(COST, []))
+    lower: float = -math.inf
+    upper: float = math.inf
+    constant: float = 0.0
+    picks: Mapping[Pick, float] = field(default_factory=dict)
+    own: Mapping[int, float] = field(default_factory=dict)
+    limit: int | None = None
+
+    def stages(self) -> Array:
+        return np.append(self.terms.stage, [pick.stage for pick in self.picks]).astype(np.int64)
+
+
+class Prices(NamedTuple):
+    """What each figure of each stage, and each pick, adds to the cost that the recursion minimises."""
+
+    figures: Array
+    picks: Mapping[Pick, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Sides:
+    """The side constraints and the objective. In every array over rows, the objective comes last."""
+
+    plant: Plant
+    rows: Sequence[Row]
+    objective: Row
+    own: Sequence[Own] = ()
+
+    @classmethod
+    def of_limits(cls, plant: Plant, limits: Sequence[Limit]) -> "Sides":
+        rows = []
+        for number, limit in enumerate(limits):
+            lower, upper = -math.inf if limit.min is None else limit.min, math.inf if limit.max is None else limit.max
+            for figure, stages, weights, constant in sums_of(plant, limit):
+                rows.append(Row(limit.name, Terms.of(figure, stages, weights), lower, upper, constant, limit=number))
+        return cls(plant, rows, Row("cost", Terms.of(COST, range(len(plant)))))
+
+    def with_rows(self, *rows: Row) -> "Sides":
+        return replace(self, rows=[*self.rows, *rows])
+
+    @cached_property
+    def all_rows(self) -> list[Row]:
+        return [*self.rows, self.objective]
+
+    @cached_property
+    def constants(self) -> Array:
+        return np.array([row.constant for row in self.all_rows])
+
+    @cached_property
+    def bounds(self) -> Array:
+        """Lower and upper bounds of the constraints, less their constants."""
+        stated = np.array([(row.lower, row.upper) for row in self.rows]).reshape(-1, 2).T
+        return less_constants(stated, self.constants[:-1])
+
+    @cached_property
+    def own_bounds(self) -> Array:
+        return np.array([(own.lower, own.upper) for own in self.own], dtype=float).reshape(-1, 2).T
+
+    @cached_property
+    def own_entries(self) -> Entries:
+        found = [(number, own, value) for number, row in enumerate(self.all_rows) for own, value in row.own.items()]
+        table = np.array(found).reshape(-1, 3).T
+        return Entries(table[0].astype(np.int64), table[1].astype(np.int64), table[2])
+
+    @cached_property
+    def _terms(self) -> tuple[Array, Terms]:
+        row = np.repeat(np.arange(len(self.all_rows)), [len(row.terms.stage) for row in self.all_rows])
+        return row, Terms(*map(np.concatenate, zip(*(row.terms for row in self.all_rows), strict=True)))
+
+    @cached_property
+    def _picks(self) -> tuple[Array, Array, Array]:
+        found = [(number, pick, value) for number, row in enumerate(self.all_rows) for pick, value in row.picks.items()]
+        row, picks, value = zip(*found, strict=True) if found else ((), (), ())
+        return np.array(row, dtype=np.int64), np.array(picks, dtype=np.int64).reshape(-1, 4).T, np.array(value)
+
+    @cached_property
+    def costs_only(self) -> bool:
+        """Whether the objective is the production cost and nothing else."""
+        objective, terms = self.objective, self.objective.terms
+        whole = len(terms.stage) == len(self.plant) and bool(((terms.figure == COST) & (terms.weight == 1)).all())
+        return whole and not (objective.own or objective.picks or objective.constant)
+
+    def uses(self, figure: int) -> bool:
+        return bool((self._terms[1].figure == figure).any())
+
+    def least_extra_cost(self) -> float:
+        """A lower bound on the objective less the production cost, from the variables' bounds alone."""
+        extra = self.prices(np.zeros(len(self.rows)))
+        extra.figures[COST] -= 1
+        if (extra.figures < 0).any():
+            return -math.inf
+        own = [min(value * self.own[n].lower, value * self.own[n].upper) for n, value in self.objective.own.items()]
+        return self.objective.constant + sum(own) + sum(min(0, value) for value in extra.picks.values())
+
+    def on_arcs(self, arcs: Arcs) -> Entries:
+        """What each arc, sorted by stage, adds to each row."""
+        edges = arcs.edges(self.plant)
+
+        def spread(stage: Array) -> tuple[Array, Array]:
+            counts = edges[stage + 1] - edges[stage]
+            return np.repeat(np.arange(len(stage)), counts), np.repeat(edges[stage], counts) + counting(counts)
+
+        row, terms = self._terms
+        term, arc = spread(terms.stage)
+        entries = Entries(row[term], arc, terms.weight[term] * arcs.figures(self.plant)[terms.figure[term], arc])
+        row, picks, value = self._picks
+        if not len(row):
+            return entries
+        pick, arc = spread(picks[0])
+        made = Pick(*picks[:, pick]).matches(arcs.steps[arc], *arcs.take(arc).ratios(self.plant))
+        return Entries.joined(entries, Entries(row[pick], arc, value[pick]).take(made))
+
+    def activity(self, plan: Array, own: Array | None = None) -> tuple[Array, Array]:
+        """Each row's value without its constant, and the size of its terms. Without `own`, only the plan's part."""
+        row, _, value = self.on_arcs(Arcs.of_plan(self.plant, plan))
+        if own is not None:
+            mine = self.own_entries
+            row, value = np.append(row, mine.row), np.append(value, mine.value * own[mine.column])
+        count = len(self.all_rows)
+        return np.bincount(row, value, count) + 0.0, np.bincount(row, abs(value), count) + abs(self.constants)
+
+    def assess(self, plan: Array, own: Array) -> tuple[float, list[Row]]:
+        """The objective, and the rows that are broken."""
+        value, size = self.activity(plan, own)
+        excess = np.maximum(self.bounds[0] - value[:-1], value[:-1] - self.bounds[1])
+        broken = np.flatnonzero(excess > TOLERANCE * size[:-1])
+        return float(value[-1] + self.objective.constant), [self.rows[number] for number in broken.tolist()]
+
+    def prices(self, duals: Array, objective: float = 1.0) -> Prices:
+        """The objective less duals x rows, as prices on figures and picks."""
+        weights, stages = np.append(-duals, objective), len(self.plant)
+        row, terms = self._terms
+        figures = np.bincount(terms.figure * stages + terms.stage, terms.weight * weights[row], len(FIGURES) * stages)
+        picks: dict[Pick, float] = {}
+        for weight, each in zip(weights.tolist(), self.all_rows, strict=True):
+            for pick, value in each.picks.items() if weight else ():
+                picks[pick] = picks.get(pick, 0) + weight * value
+        return Prices(figures.reshape(-1, stages).astype(float), picks)
+
+    def independent_parts(self) -> list[tuple[Array, list[int]]]:
+        """The stages and row numbers of each group of products that nothing ties to the others."""
+        plant = self.plant
+        group = np.arange(len(plant.products))
+        if self.own:
+            group[:] = 0
+        touched = [np.unique(plant.owner[row.stages()]) for row in self.rows]
+        for products in touched:
+            if len(products) > 1:
+                group[np.isin(group, group[products])] = group[products].min()
+        rows: dict[int, list[int]] = {}
+        for number, products in enumerate(touched):
+            rows.setdefault(int(group[products[0] if len(products) else 0]), []).append(number)
+        group[~np.isin(group, list(rows))] = -1  # the products that no row touches can go together
+        return [(np.flatnonzero(group[plant.owner] == each), rows.get(each, [])) for each in np.unique(group).tolist()]
+
+    def ties_products(self) -> bool:
+        parts = self.independent_parts()
+        return any(rows and self.plant.owner[stages[0]] != self.plant.owner[stages[-1]] for stages, rows in parts)
+
+    def select(self, stages: Array, rows: list[int]) -> "Sides":
+        """One of the independent parts as a problem of its own. The objective must be the plain cost."""
+
+        def moved(row: Row) -> Row:
+            picks = {p._replace(stage=int(np.searchsorted(stages, p.stage))): value for p, value in row.picks.items()}
+            return replace(row, terms=row.terms._replace(stage=np.searchsorted(stages, row.terms.stage)), picks=picks)
+
+        return Sides.of_limits(self.plant.select(stages), ()).with_rows(*(moved(self.rows[row]) for row in rows))

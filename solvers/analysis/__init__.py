@@ -1,0 +1,1 @@
+"""What users ask beside the plan: ranges, alternatives, conflicts, bounds and the saving."""

@@ -1,0 +1,81 @@
+"""Add lot ranges and alternative plans to a result, on grids wide enough to hold them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lotwise.solvers.clock import Clock, StoppedError
+from lotwise.solvers.dp.max_lot import OpenLots
+from lotwise.solvers.dp.pruning import narrowed
+from lotwise.solvers.options import Options
+from lotwise.solvers.run import Attempt
+from lotwise.system.numbers import Array, plain
+from lotwise.system.plans.costing import CostedPlan
+from lotwise.system.plans.result import Result
+from lotwise.system.plant.arcs import plan_cost
+from lotwise.system.plant.plant import OPEN, Plant
+
+from . import alternatives, ranges
+
+
+class Surroundings:
+    def __init__(self, plant: Plant, attempt: Attempt, options: Options, clock: Clock) -> None:
+        self.plant, self.attempt, self.options, self.clock = plant, attempt, options, clock
+
+    def add_to(self, result: Result) -> Result:
+        within, count = self.options.within, self.options.alternatives
+        if within is None and count is None:
+            return result
+        self.clock.report("ranges and alternatives")
+        try:
+            if result.status != "optimal":
+                raise StoppedError
+            if within is not None:
+                result = self._with_ranges(result, within)
+            if count is not None:
+                result = self._with_alternatives(result, count)
+        except StoppedError:
+            warning = "The search stopped before the lot ranges or alternatives were proven, so they are left out."
+            return replace(result, warnings=[*result.warnings, warning])
+        if self.attempt.constrained and (self.plant.most == OPEN).any():
+            warning = "Ranges and alternatives cover only the lots that were searched. Give max_lot to cover all."
+            return replace(result, warnings=[*result.warnings, warning])
+        return result
+
+    def _with_ranges(self, result: Result, within: float) -> Result:
+        sides, best = self.attempt.sides, self.attempt.outcome
+        assert best.plan is not None
+        if self.attempt.constrained:
+            ends = ranges.constrained_ranges(sides, best, within, self.attempt.settings, self.clock)
+        else:
+            ends = ranges.free_ranges(narrowed(sides.plant, self.clock, within)[0], best.plan, within, self.clock)
+        lots = zip(result._stages, *map(self.plant.lots, ends), strict=True)
+        rows = [row | {"lot_low": plain(low), "lot_high": plain(high)} for row, low, high in lots]
+        return replace(result, _stages=rows, within=within)
+
+    def _with_alternatives(self, result: Result, count: int) -> Result:
+        sides, best = self.attempt.sides, self.attempt.outcome
+        if self.attempt.constrained:
+            found = alternatives.constrained_alternatives(sides, best, count, self.attempt.settings, self.clock)
+            plans = [(each.cost, each.plan) for each in found if each.plan is not None]
+        else:
+            plans = [(CostedPlan(self.plant, self.plant.lots(plan)).cost, plan) for plan in self._cheapest(count)]
+        rows = [
+            {"rank": rank, "cost": cost, "lots": list(map(plain, self.plant.lots(plan)))}
+            for rank, (cost, plan) in enumerate(sorted(plans, key=lambda each: each[0]), 1)
+        ]
+        return replace(result, alternatives=rows)
+
+    def _cheapest(self, count: int) -> list[Array]:
+        """Lots that were ruled out for the optimum may belong to the runners-up, so widen until they cannot."""
+        best = self.attempt.outcome.plan
+        assert best is not None
+        open_lots, cheapest = OpenLots(self.plant, self.clock), ranges.allowances(self.plant, best, 1.0).min()
+        for share in 0.01 * 4.0 ** np.arange(10):
+            searched = narrowed(open_lots.capped(share), self.clock, share)[0]
+            plans = alternatives.free_alternatives(searched, count, self.clock)
+            whole = (searched.least == self.plant.least).all() and (searched.most == self.plant.most).all()
+            spread = plan_cost(searched, plans[-1]) - plan_cost(searched, plans[0])
+            if whole or (len(plans) == count and spread <= share * cheapest):
+                return plans
+        raise StoppedError

@@ -1,0 +1,87 @@
+"""Lower and upper bounds on the optimal cost, without solving the problem."""
+
+import math
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from lotwise.solvers.bounds.relaxation import relaxed_cost
+from lotwise.solvers.bounds.theorems import Line, unmet_assumptions
+from lotwise.solvers.clock import Clock
+from lotwise.solvers.dp.infeasibility import unfit_setups
+from lotwise.solvers.dp.pruning import known_plan, relax
+from lotwise.solvers.steps import matched_plant
+from lotwise.system.errors import InputError
+from lotwise.system.numbers import Array, plain
+from lotwise.system.plans.costing import evaluate_lots
+from lotwise.system.plant.plant import Plant
+from lotwise.system.problem.problem import Problem
+from lotwise.system.problem.ratios import ratio_set
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """theorem5 <= theorem3 <= relaxation <= optimum <= upper. One that does not apply is None, and in `reasons`."""
+
+    theorem5: float | None = None
+    theorem3: float | None = None
+    relaxation: float | None = None
+    upper: float | None = None
+    theorem4_lots: list[float] | None = None
+    corollary: bool | None = None
+    upper_equal_lots: float | None = None
+    upper_coarse_grid: float | None = None
+    upper_lots: list[float] | None = None
+    reasons: dict[str, str] = field(default_factory=dict)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"format": 1} | asdict(self)
+
+
+def bounds(problem: Problem) -> Bounds:
+    plant = matched_plant(problem)[0]
+    products = [plant.select(stages) for stages in plant.products]
+    found = Bounds(relaxation=math.fsum(map(relaxed_cost, products)))
+    unmet = [f"{product.product[0]}: {why}" for product in products for why in unmet_assumptions(product)]
+    if unmet:
+        found.reasons.update(dict.fromkeys(["theorem5", "theorem3"], "; ".join(unmet[:5])))
+    else:
+        lines = list(map(Line, products))
+        found = replace(
+            found,
+            theorem5=math.fsum(line.theorem5() for line in lines),
+            theorem3=math.fsum(line.theorem3() for line in lines),
+            theorem4_lots=[lot for line in lines for lot in line.theorem4_lots()],
+            corollary=all(line.corollary_holds() for line in lines),
+        )
+    for key, equal in (("upper_equal_lots", True), ("upper_coarse_grid", False)):
+        plans = [_quick_plan(product, equal) for product in products]
+        if any(plan is None for plan in plans):
+            found.reasons[key] = "no plan of this kind meets the rules"
+            continue
+        lots = plant.lots(np.concatenate([plan for plan in plans if plan is not None]))
+        costed = evaluate_lots(problem, plant, lots)
+        if costed.violations or costed.cost is None:
+            found.reasons[key] = f"the quick plan breaks a rule ({costed.violations[0].rstrip('.')})"
+            continue
+        found = replace(found, upper_equal_lots=costed.cost) if equal else replace(found, upper_coarse_grid=costed.cost)
+        if found.upper is None or costed.cost < found.upper:
+            found = replace(found, upper=costed.cost, upper_lots=list(map(plain, lots)))
+    if found.upper is None:
+        found.reasons["upper"] = found.reasons["upper_coarse_grid"]
+    return found
+
+
+def _quick_plan(product: Plant, equal: bool) -> Array | None:
+    """The two shortcuts of Section 6: only the ratio 1, or a larger step."""
+    if unfit_setups(product):
+        return None
+    if equal:
+        ratios = product.ratios.copy()
+        ratios.fill(ratio_set("equal"))
+        product = replace(product, ratios=ratios)
+    try:
+        return known_plan(product, relax(product), Clock())
+    except InputError:
+        return None

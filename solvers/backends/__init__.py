@@ -1,0 +1,1 @@
+"""HiGHS and Pyomo's other solvers behind one interface."""

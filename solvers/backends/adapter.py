@@ -1,0 +1,69 @@
+"""The one door to the MILP solvers: scale the model, solve it, and bring the answer back in the user's units."""
+
+import math
+
+import numpy as np
+
+from lotwise.formulations.matrix import Matrix
+from lotwise.solvers.clock import Clock
+from lotwise.solvers.outcome import Settings
+from lotwise.system.errors import InputError
+from lotwise.system.numbers import Array
+
+from . import highs
+from .request import LOCK, Answer, Request
+from .scaling import scaled
+
+UNBOUNDED = "the cost has no lower bound, because one of your own variables can lower it for ever. Give it bounds."
+
+
+def solve(
+    matrix: Matrix,
+    settings: Settings,
+    clock: Clock,
+    typical_objective: float,
+    start: Array | None = None,
+    relaxed: bool = False,
+    integral: bool = False,
+) -> Answer:
+    """The answer's integer variables are rounded, and its bound is infinite if the model is infeasible."""
+    model, columns, objective = scaled(matrix, typical_objective)
+    used = np.bincount(model.entries.row, minlength=model.row_bounds.shape[1]) > 0
+    if (model.row_bounds[0, ~used] > 0).any() or (model.row_bounds[1, ~used] < 0).any():
+        return Answer("infeasible", bound=math.inf)
+    used &= np.isfinite(model.row_bounds).any(axis=0)
+    entries = model.entries.take(used[model.entries.row])
+    entries = entries._replace(row=(np.cumsum(used) - 1)[entries.row])
+    model = model._replace(entries=entries, row_bounds=model.row_bounds[:, used], integer=model.integer & (not relaxed))
+
+    def report(cost: float, bound: float) -> None:
+        clock.report(f"{settings.solver} on {len(columns):,} variables", cost * objective, bound * objective)
+
+    report(math.inf, -math.inf)
+    request = Request(
+        min(settings.gap, 1e6), settings.options, clock, None if start is None else start / columns, report
+    )
+    answer = _dispatch(settings.solver, model, request._replace(integral=integral))
+    if answer.ending == "unbounded":
+        answer = _dispatch(settings.solver, model._replace(cost=0 * model.cost), request)
+        if answer.values is not None:
+            raise InputError(UNBOUNDED)
+        answer = Answer("stopped" if answer.ending == "stopped" else "infeasible")
+    if answer.ending == "infeasible":
+        return Answer("infeasible", bound=math.inf, nodes=answer.nodes)
+    values = answer.values
+    if values is not None:
+        values = np.where(model.integer, values.round(), np.where(abs(values) < 1e-11, 0, values))
+        values = np.clip(values * columns, *matrix.bounds) + 0.0
+    return answer._replace(values=values, bound=answer.bound * objective)
+
+
+def _dispatch(solver: str, matrix: Matrix, request: Request) -> Answer:
+    with LOCK, request.clock.solving():
+        if not request.clock.remaining:
+            return Answer("stopped")
+        if solver == "highs":
+            return highs.solve(matrix, request)
+        from . import pyomo_solvers
+
+        return pyomo_solvers.solve(solver, matrix, request)

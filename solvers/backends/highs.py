@@ -1,0 +1,134 @@
+"""HiGHS, fed the compiled Pyomo model as arrays.
+
+Pyomo's own HiGHS interface would translate the model a second time, ignore the status of each call, and swallow
+Ctrl-C along with the best plan.
+"""
+
+import threading
+from collections.abc import Mapping
+from typing import Any
+
+import highspy
+import numpy as np
+
+from lotwise.formulations.matrix import Matrix
+from lotwise.solvers.clock import Clock
+from lotwise.system.errors import InputError, SolverError, nearest
+
+from .request import Answer, Ending, Request
+
+_ENDINGS: dict[str, Ending] = {
+    "kOptimal": "finished",
+    "kInfeasible": "infeasible",
+    "kUnbounded": "unbounded",
+    "kUnboundedOrInfeasible": "unbounded",
+    "kTimeLimit": "stopped",
+    "kIterationLimit": "stopped",
+    "kSolutionLimit": "stopped",
+    "kInterrupt": "stopped",
+    "kHighsInterrupt": "stopped",
+}
+_FEASIBLE = 2
+_GRACE_SECONDS = 1.0
+
+_TUNING: dict[str, object] = {
+    "mip_abs_gap": 0.0,
+    "mip_feasibility_tolerance": 1e-8,
+    "mip_heuristic_run_feasibility_jump": False,
+}
+
+
+def new_solver(options: Mapping[str, object]) -> Any:
+    solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    for name, value in options.items():
+        if solver.getOptionType(name)[0] != highspy.HighsStatus.kOk:
+            match = nearest(name, [each for each in dir(highspy.HighsOptions) if not each.startswith("_")])
+            advice = f"Did you mean '{match}'?" if match else "See the HiGHS manual for its options."
+            raise InputError(f"solver option '{name}' is unknown to highs. {advice}")
+        if solver.setOptionValue(name, str(value)) != highspy.HighsStatus.kOk:
+            raise InputError(f"solver option {name} of highs does not take {value!r}. See the HiGHS manual.")
+    return solver
+
+
+def accepted(status: Any) -> None:
+    """HiGHS carries on without what it refuses."""
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("highs refused a part of the model. Check it for extreme coefficients.")
+
+
+def solve(matrix: Matrix, request: Request) -> Answer:
+    if request.integral:
+        # HiGHS would spend ten times as long presolving and probing a model whose LP optimum is already a plan.
+        relaxed = matrix._replace(integer=np.zeros_like(matrix.integer))
+        answer = _solve(relaxed, request._replace(options={"presolve": "off", **request.options}))
+        if answer.ending != "finished" or answer.values is None:
+            return answer._replace(values=None)
+        if abs(answer.values - answer.values.round())[matrix.integer].max() < 1e-9:
+            return answer._replace(nodes=0)
+    return _solve(matrix, request)
+
+
+def _solve(matrix: Matrix, request: Request) -> Answer:
+    solver = new_solver({**_TUNING, "mip_rel_gap": request.gap, **request.options})
+    solver.setOptionValue("time_limit", request.clock.remaining)
+    _load(solver, matrix)
+    if request.start is not None:
+        solver.setSolution(len(request.start), np.arange(len(request.start), dtype=np.int32), request.start)
+
+    so_far = Answer("stopped")
+
+    def watch(event: Any) -> None:
+        request.report(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
+        if request.clock.interrupted:
+            event.interrupt()
+
+    def keep(event: Any) -> None:
+        nonlocal so_far
+        so_far = Answer("stopped", np.array(event.data_out.mip_solution), event.data_out.mip_dual_bound)
+
+    solver.cbMipInterrupt += watch
+    solver.cbMipImprovingSolution += keep
+    if not _run(solver, request.clock):
+        return so_far
+
+    status, info = solver.getModelStatus(), solver.getInfo()
+    if status.name not in _ENDINGS:
+        raise SolverError(f"highs stopped with the status '{solver.modelStatusToString(status)}'. Try another solver.")
+    ending = _ENDINGS[status.name]
+    values = np.array(solver.getSolution().col_value) if info.primal_solution_status == _FEASIBLE else None
+    if matrix.integer.any():
+        return Answer(ending, values, info.mip_dual_bound, max(0, info.mip_node_count))
+    return Answer(ending, values, info.objective_function_value if ending == "finished" else -np.inf)
+
+
+def _load(solver: Any, matrix: Matrix) -> None:
+    entries, rows, columns = matrix.entries, matrix.row_bounds.shape[1], len(matrix.cost)
+    starts = np.searchsorted(entries.row, np.arange(rows))
+    layout = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), matrix.constant
+    numbers = map(np.ascontiguousarray, (matrix.cost, *matrix.bounds, *matrix.row_bounds))
+    sparse = starts.astype(np.int32), entries.column.astype(np.int32), entries.value, matrix.integer.astype(np.int32)
+    accepted(solver.passModel(columns, rows, len(entries.value), *layout, *numbers, *sparse))
+
+
+def _run(solver: Any, clock: Clock) -> bool:
+    """Run in a thread of its own, and say whether HiGHS came back.
+
+    Some steps of HiGHS watch neither the time nor Ctrl-C for a long while. Such a run is left to end by itself.
+    HiGHS keeps a scheduler for each thread, so the thread also lets each solve choose its own `threads`.
+    """
+
+    def run() -> None:
+        solver.run()
+        highspy.Highs.resetGlobalScheduler(False)
+
+    thread = threading.Thread(target=run, name="lotwise-highs")
+    thread.start()
+    try:
+        while thread.is_alive() and clock.remaining:
+            thread.join(0.05)
+    finally:
+        if thread.is_alive():
+            solver.setOptionValue("time_limit", 0.0)
+    thread.join(_GRACE_SECONDS)
+    return not thread.is_alive()

@@ -1,0 +1,1 @@
+"""Lower bounds: the paper's theorems and the continuous relaxation."""

@@ -1,0 +1,80 @@
+"""The time limit, Ctrl-C and progress reports."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from lotwise.system.numbers import rounded
+
+
+class StoppedError(Exception):
+    """Time is up, or the user pressed Ctrl-C."""
+
+
+class Clock:
+    """The time limit, Ctrl-C and progress reports of one solve."""
+
+    def __init__(self, time_limit: float | None = None, progress: Callable[[str], None] | None = None) -> None:
+        self.started = time.perf_counter()
+        self.deadline = math.inf if time_limit is None else self.started + time_limit
+        self.progress = progress
+        self.interrupted = False
+        self.on_interrupt: Callable[[], None] | None = None
+        self.solver_seconds = 0.0
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.interrupted else max(0.0, self.deadline - time.perf_counter())
+
+    def check(self) -> None:
+        if not self.remaining:
+            raise StoppedError
+
+    def report(self, step: str, cost: float = math.inf, bound: float = -math.inf) -> None:
+        if self.progress:
+            figures = [f"{name} {rounded(x, 7)}" for name, x in (("best", cost), ("bound", bound)) if math.isfinite(x)]
+            self.progress(", ".join([step, *figures]))
+
+    @contextmanager
+    def at_most(self, seconds: float) -> Iterator[None]:
+        deadline, self.deadline = self.deadline, min(self.deadline, time.perf_counter() + seconds)
+        try:
+            yield
+        finally:
+            self.deadline = deadline
+
+    @contextmanager
+    def solving(self) -> Iterator[None]:
+        """Count the time as search, as opposed to building."""
+        started = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.solver_seconds += time.perf_counter() - started
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Let the first Ctrl-C stop the search in good order. A second one raises as usual."""
+        in_main = threading.current_thread() is threading.main_thread()
+        if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+
+        def stop(*_: object) -> None:
+            self.interrupted = True
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+            if self.on_interrupt:
+                self.on_interrupt()
+
+        signal.signal(signal.SIGINT, stop)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,1 @@
+"""The paper's recursion, plain and tuned, with its pruning; and enumeration."""

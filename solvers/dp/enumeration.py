@@ -1,0 +1,74 @@
+"""Every plan, one after another. It shares no search with the other methods, so it can check them."""
+
+import math
+
+import numpy as np
+
+from lotwise.formulations.side_constraints import Sides
+from lotwise.solvers.clock import Clock
+from lotwise.solvers.outcome import INFEASIBLE, Outcome
+from lotwise.system import sizes
+from lotwise.system.errors import InputError, TooLargeError
+from lotwise.system.numbers import TOLERANCE, Array
+from lotwise.system.plant.arcs import Arcs, overflows
+from lotwise.system.plant.cost import PEAK
+from lotwise.system.plant.plant import Plant
+
+_TRIES = 10 * sizes.PLANS
+
+
+def solve(sides: Sides, clock: Clock) -> Outcome:
+    if sides.own:
+        raise InputError("enumerate cannot choose values for your own variables. Use method milp or milp-priced.")
+    plant = sides.plant
+    plans = _all_plans(plant, clock)
+    value, size = np.zeros((2, len(sides.all_rows), plans.shape[1]))
+    allowed = np.ones(plans.shape[1], dtype=bool)
+    for stage in range(len(plant)):
+        clock.check()
+        arcs = Arcs(np.full(plans.shape[1], stage), plans[stage], plans[plant.fed[stage]])
+        allowed &= ~overflows(plant, stage, arcs.figures(plant)[PEAK])
+        row, plan, added = sides.on_arcs(arcs)
+        np.add.at(value, (row, plan), added)
+        np.add.at(size, (row, plan), abs(added))
+    excess = np.maximum(sides.bounds[0, :, None] - value[:-1], value[:-1] - sides.bounds[1, :, None])
+    allowed &= (excess <= TOLERANCE * (size[:-1] + abs(sides.constants[:-1, None]))).all(axis=0)
+    if not allowed.any():
+        return INFEASIBLE
+    best = np.where(allowed, value[-1], math.inf).argmin()
+    cost = float(value[-1, best] + sides.objective.constant)
+    return Outcome(plans[:, best].copy(), cost, cost, statistics={"plans": plans.shape[1]})
+
+
+def _all_plans(plant: Plant, clock: Clock) -> Array:
+    """One column a plan: each stage in turn tries each of its lots against the plans so far."""
+    choices: list[tuple[int, Array, Array]] = []
+    counts: dict[int, Array] = {}
+    total, tries = 1.0, 0
+    for stage in reversed(plant.order):  # count the plans before making any
+        ratios, own, successor = plant.coupling(stage)
+        tries += own.size * (1 if plant.last[stage] else successor.size)
+        if tries > _TRIES:
+            total = math.inf
+            break
+        below = counts.get(stage, np.ones(own.size))
+        if plant.last[stage]:
+            allowed = np.ones((1, own.size), dtype=bool)
+            total = min(total * below.sum(), sizes.PLANS + 1)
+        else:
+            allowed = ratios.allows(own.steps() * own.gear, successor.steps()[:, None] * successor.gear)
+            fed = int(plant.successor[stage])
+            counts[fed] = np.minimum(counts.get(fed, 1) * (allowed @ below), sizes.PLANS + 1)
+        choices.append((stage, allowed, below > 0))
+    if total > sizes.PLANS or total * len(plant) > _TRIES:
+        raise TooLargeError(
+            f"this problem has too many plans for enumerate, whose limit is {sizes.PLANS:,}. Use method auto."
+        )
+    plans = np.zeros((len(plant), int(total > 0)), dtype=np.int64)
+    for stage, allowed, completable in reversed(choices):
+        clock.check()
+        successor_lot = plans[stage] if plant.last[stage] else plans[plant.fed[stage]] - plant.least[plant.fed[stage]]
+        plan, lot = np.nonzero((allowed & completable)[successor_lot])
+        plans = plans[:, plan]
+        plans[stage] = plant.least[stage] + lot
+    return plans

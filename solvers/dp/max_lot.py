@@ -1,0 +1,57 @@
+"""Derive a missing max_lot: past it, every plan costs more than one that is known."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lotwise.solvers.bounds.relaxation import Relaxation
+from lotwise.solvers.clock import Clock
+from lotwise.system.errors import InputError, listed
+from lotwise.system.numbers import Array
+from lotwise.system.plant.arcs import plan_cost
+from lotwise.system.plant.plant import OPEN, Plant
+
+from .pruning import known_plan, relax, within
+
+
+class OpenLots:
+    """Derives max_lot for the stages that have none."""
+
+    def __init__(self, plant: Plant, clock: Clock) -> None:
+        self.plant = plant
+        self._products: dict[int, tuple[Plant, Relaxation, float]] = {}
+        for number in np.unique(plant.owner[plant.most == OPEN]).tolist():
+            clock.report(f"deriving max_lot for product {number + 1:,}")
+            product = plant.select(plant.products[number])
+            relaxation = relax(product)
+            self._products[number] = product, relaxation, plan_cost(product, known_plan(product, relaxation, clock))
+
+    def __bool__(self) -> bool:
+        return bool(self._products)
+
+    def capped(self, share: float = 0.0, added: float = 0.0) -> Plant:
+        """The plant with caps past which a product costs more than its optimum x (1 + share) + added."""
+        most = self.plant.most.copy()
+        for number, (product, relaxation, known) in self._products.items():
+            most[self.plant.products[number]] = within(product, relaxation, known * (1 + share) + added).most
+        if (most == OPEN).any():
+            names = listed(map(self.plant.label, np.flatnonzero(most == OPEN).tolist()))
+            raise InputError(
+                f"max_lot cannot be derived for {names}: a larger lot never costs more there, as when holding is free "
+                "or the rate equals the demand. Give max_lot (--max-lot)."
+            )
+        return self._with_caps(most)
+
+    def priced_caps(self, prices: Array, ceilings: Array) -> Plant:
+        """The plant with caps past which a product's priced cost is above its ceiling. Prices must not be negative."""
+        most = self.plant.most.copy()
+        for number, (product, _, _) in self._products.items():
+            stages = self.plant.products[number]
+            most[stages] = within(product, relax(product, prices[:, stages]), ceilings[number]).most
+        return self._with_caps(most)
+
+    def least_known_cost(self) -> float:
+        return min(known for _, _, known in self._products.values())
+
+    def _with_caps(self, most: Array) -> Plant:
+        return replace(self.plant, most=np.where(self.plant.most == OPEN, most, self.plant.most))

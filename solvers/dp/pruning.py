@@ -1,0 +1,124 @@
+"""Rule out lots unseen, as the Note in the paper's Section 6 suggests.
+
+A quick plan gives an upper bound. The continuous relaxation gives, for each lot of each stage, a lower bound on every
+plan that uses it. Lots whose lower bound is above the upper bound cannot be optimal. The same argument narrows a fine
+grid and derives a missing max_lot.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lotwise.solvers.bounds.relaxation import Relaxation
+from lotwise.solvers.clock import Clock
+from lotwise.system import sizes
+from lotwise.system.errors import InputError, TooLargeError
+from lotwise.system.numbers import Array
+from lotwise.system.plant.arcs import plan_cost
+from lotwise.system.plant.plant import OPEN, Plant
+
+from .recursion import Pass, PricedCosts, batches_of, best_plans
+
+_COARSE_LOTS = 500
+_WORTH_NARROWING = 50_000
+
+
+class NoQuickPlanError(InputError):
+    """No plan was found from which to derive max_lot. `searched` is the plant whose lots were tried."""
+
+    def __init__(self, product: Plant, searched: Plant) -> None:
+        text = "no plan was found from which to derive max_lot, and nothing proves that there is none. Give max_lot."
+        super().__init__(f"{product.product[0]}: {text}")
+        self.product, self.searched = product, searched
+
+    def is_proof(self, clock: Clock) -> bool:
+        """Whether the search failed among stages of which it saw every lot that the rules allow."""
+        searched = self.searched
+        dead_end = Pass(batches_of(searched)[0], PricedCosts(searched), clock, keep=True).dead_end()
+        if dead_end is None:
+            return False
+        stage, involved = dead_end
+        for each in involved:
+            involved.extend(searched.feeders[each])
+        involved.append(stage)
+        return bool((searched.most >= _capped_by_ratios(self.product, self.product.most))[involved].all())
+
+
+def relax(product: Plant, prices: Array | None = None) -> Relaxation:
+    return Relaxation(product, product.least * product.step_cycle, product.most * product.step_cycle, prices)
+
+
+def coarse_plan(product: Plant, clock: Clock, lots: int) -> Array | None:
+    """The best plan of one product on grids of about `lots` lots, if they hold one."""
+    factor = 2 ** np.ceil(np.log2(np.maximum(1, (product.most - product.least + 1) / lots))).astype(np.int64)
+    if (product.gear * factor.astype(float) > sizes.INDEX).any():
+        return None
+    coarse = product.coarsened(factor)
+    plan, least = best_plans(batches_of(coarse), PricedCosts(coarse), clock)
+    return plan * factor if least[0] < np.inf else None
+
+
+def within(product: Plant, relaxation: Relaxation, ceiling: float) -> Plant:
+    """The product without the lots that make every plan cost more than the ceiling."""
+    low, high = np.array([relaxation.window(stage, ceiling) for stage in range(len(product))]).T / product.step_cycle
+    least = np.maximum(product.least, np.floor(low).astype(np.int64))
+    most = np.minimum(product.most, np.ceil(high).astype(np.int64))
+    most[most > 0.99 * OPEN] = product.most[most > 0.99 * OPEN]
+    return replace(product, least=least, most=_capped_by_ratios(product, most))
+
+
+def _capped_by_ratios(product: Plant, most: Array) -> Array:
+    """A ratio set with a least or a greatest ratio passes a neighbour's cap on."""
+    longest = np.where(most < OPEN, most * product.step_cycle, np.inf)
+    for stage in product.order[:0:-1]:
+        fed = product.fed[stage]
+        longest[fed] = min(longest[fed], longest[stage] * product.ratios[stage].span()[1])
+    for stage in product.order[1:]:
+        if lowest := product.ratios[stage].span()[0]:
+            longest[stage] = min(longest[stage], longest[product.fed[stage]] / lowest)
+    return np.minimum(most, np.ceil(np.minimum(OPEN, longest / product.step_cycle)).astype(np.int64))
+
+
+def narrowed(plant: Plant, clock: Clock, allowance: float = 0.0) -> tuple[Plant, Array]:
+    """The plant without lots that cost a product more than a share `allowance` above its optimum.
+
+    Only fine grids are narrowed. The quick plan is returned too, with zeros for products that have none.
+    """
+    least, most, quick = plant.least.copy(), plant.most.copy(), np.zeros(len(plant), dtype=np.int64)
+    for number in np.unique(plant.owner[most - least > _WORTH_NARROWING]):
+        stages = plant.products[number]
+        product = plant.select(stages)
+        relaxation = relax(product)
+        try:
+            plan = known_plan(product, relaxation, clock)
+        except NoQuickPlanError:
+            continue
+        kept = within(product, relaxation, plan_cost(product, plan) * (1 + allowance))
+        least[stages], most[stages], quick[stages] = kept.least, kept.most, plan
+    return replace(plant, least=least, most=most), quick
+
+
+def known_plan(product: Plant, relaxation: Relaxation, clock: Clock) -> Array:
+    """A good plan, sought first on a coarse grid near the relaxed optimum, then ever finer and wider."""
+    for reach, lots in ((1.25, _COARSE_LOTS), (3, 4_000), (30, 30_000), (1_000, 250_000)):
+        near = within(product, relaxation, relaxation.cost * reach)
+        # Where the cost sets no cap, look as far as the other stages' cycles suggest.
+        longest = (np.where(near.most < OPEN, near.most, near.least) * near.step_cycle).max()
+        guess = np.ceil(np.minimum(OPEN - 1, reach * longest / near.step_cycle)).astype(np.int64)
+        near = replace(
+            near, least=product.least, most=np.maximum(product.least, np.where(near.most < OPEN, near.most, guess))
+        )
+        try:
+            plan = coarse_plan(near, clock, lots)
+        except TooLargeError:
+            break
+        if plan is None:
+            continue
+        cost = plan_cost(product, plan)
+        if cost > relaxation.cost * reach:  # the lots were cut off too early for this plan
+            wider = within(product, relaxation, cost)
+            second = coarse_plan(wider, clock, lots) if wider.most.max() < OPEN else None
+            if second is not None and plan_cost(product, second) < cost:
+                return second
+        return plan
+    raise NoQuickPlanError(product, near)

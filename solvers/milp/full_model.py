@@ -1,0 +1,36 @@
+"""The methods `milp` and `milp-compact`: the whole model, with nothing taken from the recursion."""
+
+from typing import Any
+
+import numpy as np
+
+from lotwise.formulations.matrix import to_matrix
+from lotwise.formulations.model import LotModel
+from lotwise.formulations.side_constraints import Sides
+from lotwise.solvers.backends import adapter
+from lotwise.solvers.clock import Clock
+from lotwise.solvers.outcome import Outcome, Settings
+from lotwise.system.plant.arcs import plan_cost
+
+from . import checked_search
+
+
+def solve(owner: LotModel, sides: Sides, own: list[Any], settings: Settings, clock: Clock) -> Outcome:
+    assert owner.formulation is not None
+    integral = owner.method == "milp" and not sides.rows
+    read_plan, typical = owner.formulation.read_plan, _typical_cost(owner)
+    return checked_search.search(owner.model, read_plan, own, sides, settings, clock, typical, integral=integral)
+
+
+def lp_bound(owner: LotModel, clock: Clock) -> float:
+    """The optimum of the model's LP relaxation."""
+    matrix, _ = to_matrix(owner.model)
+    return adapter.solve(matrix, Settings(), clock, _typical_cost(owner), relaxed=True).bound
+
+
+def _typical_cost(owner: LotModel) -> float:
+    """The order of magnitude of the optimum: each stage at the best of a few lots, passing equal cycles on."""
+    plant = owner.plant
+    cycles = np.geomspace(plant.least, plant.most, 20) * plant.step_cycle
+    costs = plant.links.cost(cycles, cycles, cycles).min(axis=0).sum()
+    return float(costs or plan_cost(plant, plant.most))

@@ -1,0 +1,55 @@
+"""What every method is given and gives back: settings and an outcome."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise.system.numbers import TOLERANCE, Array
+
+
+class Settings(NamedTuple):
+    solver: str = "highs"
+    gap: float = 0.0
+    options: Mapping[str, object] = {}
+
+
+class Certificate(NamedTuple):
+    """Any plan that meets the rows costs `bound` or more, plus what each product's priced cost exceeds `least` by."""
+
+    prices: Array
+    least: Array
+    bound: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The best plan found, if any, and a proven lower bound, which is infinite if there is no plan at all."""
+
+    plan: Array | None = None
+    cost: float = math.inf
+    bound: float = -math.inf
+    own: Array = field(default_factory=lambda: np.zeros(0))
+    duals: Array | None = None
+    certificate: Certificate | None = None
+    statistics: Mapping[str, float] = field(default_factory=dict)
+    note: str | None = None
+
+    @property
+    def infeasible(self) -> bool:
+        return self.plan is None and self.bound == math.inf
+
+    def closes(self, gap: float) -> bool:
+        """Whether the search is over: infeasible, or proven within the gap."""
+        if self.plan is None:
+            return self.infeasible
+        return gap == math.inf or self.cost - self.bound <= (gap + TOLERANCE) * abs(self.cost)
+
+    def improved_by(self, other: "Outcome") -> "Outcome":
+        """This outcome, with the other's plan if that is cheaper."""
+        return replace(self, plan=other.plan, cost=other.cost, own=other.own) if other.cost < self.cost else self
+
+
+INFEASIBLE = Outcome(bound=math.inf)

@@ -1,0 +1,136 @@
+"""Turn a method's outcome into a result. The figures come from the lots; only the bound comes from the method."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lotwise.formulations.side_constraints import Sides
+from lotwise.solvers.analysis import today
+from lotwise.solvers.analysis.near_optimum import Surroundings
+from lotwise.solvers.dp import tuned
+from lotwise.solvers.dp.infeasibility import unmatched_stages
+from lotwise.system.errors import SolverError, listed
+from lotwise.system.numbers import TOLERANCE, Array, plain, typed
+from lotwise.system.plans import simulation
+from lotwise.system.plans.costing import CostedPlan, units_of, unsolved_limit_row
+from lotwise.system.plans.result import Result, Row
+from lotwise.system.plant.arcs import stage_costs
+from lotwise.system.plant.plant import OPEN, Plant
+from lotwise.system.problem.problem import Problem
+
+from .clock import Clock
+from .options import MILPS, Options
+from .outcome import Outcome
+from .run import Attempt
+
+
+class Findings:
+    def __init__(self, problem: Problem, plant: Plant, method: str, options: Options, clock: Clock) -> None:
+        self.problem, self.plant, self.method, self.options, self.clock = problem, plant, method, options, clock
+        self._optima: Array | None = None
+
+    def product_optima(self, searched: Plant) -> Array:
+        """Each product's least cost without side constraints; infinite if the rules leave no plan."""
+        if self._optima is None:
+            plan = tuned.solve(searched, Clock()).plan
+            costs = np.full(len(searched), np.inf) if plan is None else stage_costs(searched, plan)
+            self._optima = np.bincount(searched.owner, costs)
+        return self._optima
+
+    def unconstrained(self, searched: Plant) -> float:
+        return math.fsum(self.product_optima(searched))
+
+    def why_infeasible(self, attempt: Attempt) -> tuple[str, list[Row]]:
+        if attempt.outcome.note:
+            return attempt.outcome.note, []
+        searched = attempt.sides.plant
+        if not attempt.constrained or self.unconstrained(searched) == math.inf:
+            return "\n".join(unmatched_stages(searched, Clock())[:20]), []
+        from lotwise.solvers.analysis.conflicts import explain
+
+        return explain(attempt.sides, self.unconstrained(searched), self.clock)
+
+    def result(self, attempt: Attempt) -> Result:
+        outcome, clock = attempt.outcome, self.clock
+        statistics = {"build_seconds": clock.elapsed - clock.solver_seconds, "solve_seconds": clock.solver_seconds}
+        fields: dict[str, Any] = {"_limits": [unsolved_limit_row(limit) for limit in self.problem.limits]}
+        if outcome.infeasible:
+            message, conflicts = self.why_infeasible(attempt)
+            fields |= {"status": "infeasible", "message": message, "conflicts": conflicts}
+        elif outcome.plan is None:
+            bound = outcome.bound if math.isfinite(outcome.bound) else None
+            fields |= {"status": "no-solution", "bound": bound, "message": self._why_stopped(outcome)}
+        else:
+            fields |= self._plan_fields(attempt, outcome.plan)
+        result = Result(
+            method=self.method,
+            solver=attempt.settings.solver if self.method in MILPS else None,
+            units=units_of(self.problem),
+            statistics=statistics | dict(outcome.statistics),
+            seconds=clock.elapsed,
+            **fields,
+        )
+        if outcome.plan is not None:
+            result = Surroundings(self.plant, attempt, self.options, clock).add_to(result)
+            result = today.with_today(result, self.problem, self.plant)
+            result = result._with_notes(today.doubts(result, self.problem, self.plant))
+            if self.options.verify:
+                simulation.verify(self.plant, self.plant.lots(outcome.plan), result._stages)
+        return replace(result, interrupted=clock.interrupted, verified=self.options.verify and outcome.plan is not None)
+
+    def _why_stopped(self, outcome: Outcome) -> str:
+        if self.clock.interrupted:
+            return "Interrupted before the search was over."
+        if outcome.note or self.clock.remaining:
+            return outcome.note or "The solver stopped before the proof was complete."
+        return "The time limit came before the search was over. Allow more time, or use a larger lot_step."
+
+    def _plan_fields(self, attempt: Attempt, plan: Array) -> dict[str, Any]:
+        outcome, sides = attempt.outcome, attempt.sides
+        costed = CostedPlan(self.plant, self.plant.lots(plan))
+        if broken := list(costed.broken_rules()):
+            raise SolverError(f"the plan from {self.method} breaks a rule, so it is withheld. {broken[0]}")
+        cost = costed.cost if sides.costs_only else outcome.cost
+        bound = min(cost, max(outcome.bound, sides.least_extra_cost()))
+        if cost - bound <= TOLERANCE * abs(cost):
+            bound = cost
+        proven = replace(outcome, cost=cost, bound=bound).closes(attempt.settings.gap)
+        limits = [costed.limit_row(limit) for limit in self.problem.limits]
+        _add_shadow_prices(limits, sides, outcome.duals)
+        fields = {
+            "status": "optimal" if proven else "feasible",
+            "cost": cost,
+            "bound": bound if math.isfinite(bound) else None,
+            "gap": (cost - bound) / (abs(cost) or abs(bound) or 1) if math.isfinite(bound) else None,
+            "message": None if proven else self._why_stopped(outcome),
+            "extra_cost": None if sides.costs_only else cost - costed.cost,
+            "variables": {own.name: plain(value) for own, value in zip(sides.own, outcome.own.tolist(), strict=True)},
+            "warnings": self._edge_warnings(plan),
+            "_stages": costed.stage_rows(),
+            "_limits": limits,
+        }
+        if attempt.constrained:
+            fields["unconstrained_cost"] = min(costed.cost, self.unconstrained(sides.plant))
+        return fields
+
+    def _edge_warnings(self, plan: Array) -> list[str]:
+        plant, warnings = self.plant, []
+        # Only a stated min_lot counts: not the first step, nor the least lot that a setup time allows.
+        floor = (plan > 1) & ((plan - 1) * plant.lot_step < plant.min_lot * (1 - TOLERANCE))
+        top = (plan == plant.most) & (plant.most < OPEN)
+        for at_edge, field, change in ((floor, "min_lot", "lower"), (top, "max_lot", "higher")):
+            stages = np.flatnonzero(at_edge & (plant.least < plant.most)).tolist()
+            if stages:
+                names = listed(f"{plant.label(s)} ({typed(plan[s] * plant.lot_step[s])})" for s in stages)
+                warnings.append(f"The lot sits on its {field} at {names}. A {change} {field} may give a cheaper plan.")
+        return warnings
+
+
+def _add_shadow_prices(limits: list[Row], sides: Sides, duals: Array | None) -> None:
+    """What loosening a limit by one unit saves in the LP bound."""
+    if duals is not None and not np.isnan(duals).any():
+        for row, dual in zip(sides.rows, duals.tolist(), strict=True):
+            if row.limit is not None:
+                limits[row.limit]["shadow_price"] = (limits[row.limit]["shadow_price"] or 0.0) + abs(dual)

@@ -1,0 +1,78 @@
+"""One method on one set of finite grids."""
+
+import importlib
+from dataclasses import dataclass, field
+from typing import Any
+
+from lotwise.formulations.side_constraints import Sides
+from lotwise.solvers.backends import catalogue
+from lotwise.solvers.dp import enumeration, reference, tuned
+from lotwise.system.plant.cost import PEAK
+from lotwise.system.plant.plant import Plant
+from lotwise.system.problem.problem import Problem
+
+from .clock import Clock, StoppedError
+from .options import FULL_MODELS, MILPS, TIED_GAP, Options
+from .outcome import INFEASIBLE, Outcome, Settings
+
+
+@dataclass
+class Attempt:
+    sides: Sides
+    settings: Settings
+    outcome: Outcome = field(default_factory=Outcome)
+
+    @classmethod
+    def on(cls, sides: Sides, options: Options) -> "Attempt":
+        gap = options.gap if options.gap is not None else TIED_GAP if sides.ties_products() else 0.0
+        return cls(sides, Settings(options.solver or "highs", gap, options.solver_options))
+
+    @property
+    def constrained(self) -> bool:
+        return bool(self.sides.rows) or not self.sides.costs_only
+
+
+def load_modules(method: str, options: Options) -> None:
+    """Pyomo takes a third of a second to import, so it loads only when needed, and before the clock starts."""
+    if method in MILPS or options.constraints or method == "enumerate":
+        for module in (".analysis.conflicts", ".milp.full_model", "..formulations.extraction"):
+            importlib.import_module(module, __package__)
+        catalogue.load(options.solver or "highs")
+
+
+def run(problem: Problem, plant: Plant, method: str, options: Options, clock: Clock) -> Attempt:
+    sides, owner = Sides.of_limits(plant, problem.limits), None
+    own: list[Any] = []
+    if options.constraints or method in FULL_MODELS:
+        from lotwise.formulations.extraction import extract
+        from lotwise.formulations.model import LotModel
+
+        plant.check_size()
+        owner = LotModel(problem, plant)
+        if options.constraints:
+            owner.apply(options.constraints)
+            sides, own = extract(owner)
+    attempt = Attempt.on(sides, options)
+    try:
+        if owner is not None and method in FULL_MODELS:
+            from lotwise.solvers.milp import full_model
+
+            clock.report("building the model")
+            built = owner.formulate(method, exact_peaks=sides.uses(PEAK), check=clock.check)
+            attempt.outcome = full_model.solve(owner, sides, own, attempt.settings, clock) if built else INFEASIBLE
+        elif method == "milp-priced":
+            from lotwise.solvers.milp import priced
+
+            attempt.outcome = priced.solve(sides, attempt.settings, clock)
+        else:
+            with clock.solving():
+                attempt.outcome = _without_solver(sides, method, clock)
+    except StoppedError:
+        pass
+    return attempt
+
+
+def _without_solver(sides: Sides, method: str, clock: Clock) -> Outcome:
+    if method == "enumerate":
+        return enumeration.solve(sides, clock)
+    return tuned.solve(sides.plant, clock) if method == "dp" else reference.solve(sides.plant, clock)

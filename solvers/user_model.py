@@ -1,0 +1,91 @@
+"""Build, change, solve: the full model in the user's hands."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from lotwise.formulations.extraction import extract
+from lotwise.formulations.model import LotModel
+from lotwise.solvers.backends import catalogue
+from lotwise.solvers.dp import tuned
+from lotwise.solvers.dp.infeasibility import unfit_setups, unmatched_stages
+from lotwise.solvers.dp.max_lot import OpenLots
+from lotwise.solvers.milp import checked_search, full_model
+from lotwise.system.errors import InputError, hint, listed
+from lotwise.system.plans.result import Result
+from lotwise.system.problem.problem import Problem
+
+from . import driver
+from .clock import Clock
+from .options import FULL_MODELS, Options
+from .outcome import Outcome
+from .results import Findings
+from .run import Attempt
+from .steps import matched_plant
+
+_HEADROOM = 0.25
+"""Without max_lot, the model holds every lot that can keep a product within this share of its optimum."""
+
+
+def build(problem: Problem, method: str) -> Any:
+    if method not in FULL_MODELS:
+        raise InputError(f"a model is built for milp or milp-compact, not '{method}'. {hint(method, FULL_MODELS)}")
+    plant, clock, ceiling = matched_plant(problem)[0], Clock(), math.inf
+    if reasons := unfit_setups(plant):
+        raise InputError(*reasons)
+    if open_lots := OpenLots(plant, clock):
+        added = 0.0
+        if problem.limits:  # the grids must hold the plan that the limits call for
+            limited = driver.solve(problem, Options())
+            if limited.cost is not None and limited.unconstrained_cost is not None:
+                added = limited.cost - limited.unconstrained_cost
+        plant = open_lots.capped(_HEADROOM, added)
+        ceiling = tuned.solve(plant, clock).cost + _HEADROOM * open_lots.least_known_cost() + added
+    owner = LotModel(problem, plant, ceiling)
+    if not owner.formulate(method):
+        raise InputError(*unmatched_stages(plant, clock))
+    return owner.model
+
+
+def solve(model: Any, options: Options) -> Result:
+    owner = LotModel.behind(model)
+    catalogue.load(options.solver or "highs")
+    clock = Clock(options.time_limit, options.progress)
+    with clock.catching_interrupts():
+        sides, own = extract(owner)
+        attempt = Attempt.on(sides, options)
+        outcome = full_model.solve(owner, sides, own, attempt.settings, clock)
+        result = _result(owner, attempt, outcome, options, clock)
+    return driver.delivered(result)
+
+
+def read(model: Any, bound: float | None, gap: float | None) -> Result:
+    """The result in a model that the user solved. Without a bound, only the unconstrained optimum can prove it."""
+    owner, clock = LotModel.behind(model), Clock()
+    assert owner.formulation is not None
+    plan = owner.formulation.read_plan()
+    if not plan.all():
+        raise InputError("the model holds no plan. Solve it and load the solution first, or call solve_model.")
+    sides, own = extract(owner)
+    values = checked_search.own_values(sides, own)
+    outcome = checked_search.checked(sides, plan, values)
+    if outcome.plan is None:
+        broken = listed(row.name for row in sides.assess(plan, values)[1])
+        raise InputError(f"once rounded, the plan in the model breaks {broken}. Use solve_model, which guards this.")
+    floor = tuned.solve(owner.plant, clock).cost + sides.least_extra_cost()
+    note = "The solver's proof is not in the model. Pass its bound to read_result, or use solve_model."
+    outcome = replace(
+        outcome, bound=floor if bound is None else max(floor, bound), note=note if bound is None else None
+    )
+    options = Options(gap=gap)
+    return replace(_result(owner, Attempt.on(sides, options), outcome, options, clock), solver=None)
+
+
+def _result(owner: LotModel, attempt: Attempt, outcome: Outcome, options: Options, clock: Clock) -> Result:
+    if owner.ceiling < math.inf:
+        if outcome.infeasible:
+            raise InputError("no plan has lots in the model's derived range, but a larger one may. Give max_lot.")
+        outcome = driver.under_ceiling(outcome, owner.ceiling + attempt.sides.least_extra_cost())
+    plant, notes = matched_plant(owner.problem)
+    findings = Findings(owner.problem, plant, owner.method, options, clock)
+    return findings.result(replace(attempt, outcome=outcome))._with_notes(notes)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lotwise.data import generator
-from lotwise.formulations.side_constraints import Sides
+from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.dp.recursion import PricedCosts, batches_of, best_plans
 from lotwise.system.numbers import Array
@@ -30,10 +30,10 @@ def _binding_limits(problem: Problem) -> list[Limit]:
     plant = plant.coarsened(np.maximum(1, plant.most // 200))  # its plans are plans of the fine grid too
     limits = [Limit(name="stock", measure="stock", max=0)]
     limits += [Limit(name=each, measure="setup_time", resource=each, max=0) for each in sorted(set(plant.resource))]
-    sides, batches = Sides.of_limits(plant, limits), batches_of(plant)
+    constraints, batches = SideConstraints.of_limits(plant, limits), batches_of(plant)
 
     def usage(prices: Array) -> Array:
-        return sides.activity(best_plans(batches, PricedCosts(plant, sides.prices(-prices)), Clock())[0])[0]
+        return constraints.activity(best_plans(batches, PricedCosts(plant, constraints.prices(-prices)), Clock())[0])[0]
 
     unpriced = usage(np.zeros(len(limits)))
     free, prices = unpriced[:-1], 0.1 * unpriced[-1] / unpriced[:-1]

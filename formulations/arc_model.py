@@ -16,7 +16,7 @@ from lotwise.system.plant.arcs import Arcs
 from lotwise.system.plant.plant import Plant
 
 from .matrix import linear
-from .side_constraints import Pick
+from .side_constraints import Indicator
 
 
 class Formulation:
@@ -27,12 +27,12 @@ class Formulation:
     stage: Array
     steps: Array
 
-    def figure(self, figure: int, stage: int) -> tuple[list[float], list[Any]]:
-        """One of a stage's figures, as weights and variables."""
+    def measure(self, measure: int, stage: int) -> tuple[list[float], list[Any]]:
+        """One of a stage's measures, as weights and variables."""
         raise NotImplementedError
 
-    def picked(self, pick: Pick) -> list[Any]:
-        """The binaries whose sum is 1 if the pick is made."""
+    def indicated(self, indicator: Indicator) -> list[Any]:
+        """The binaries whose sum is 1 if the indicator is."""
         raise NotImplementedError
 
     def read_plan(self) -> Array:
@@ -57,7 +57,7 @@ class ArcModel(Formulation):
 
     def __init__(self, block: Any, plant: Plant, arcs: Arcs) -> None:
         self.plant, self.stage, self.steps = plant, arcs.stage, arcs.steps
-        self._figures, self._ratios, self._edges = arcs.figures(plant), arcs.ratios(plant), arcs.edges(plant).tolist()
+        self._measures, self._ratios, self._edges = arcs.measures(plant), arcs.ratios(plant), arcs.edges(plant).tolist()
 
         labels = zip(lot_labels(plant, arcs.stage, arcs.steps), ratio_labels(*self._ratios), strict=True)
         block.arc = pyo.Var(pyo.Any, domain=pyo.Binary, dense=False)
@@ -84,10 +84,10 @@ class ArcModel(Formulation):
         for (product, _, lot), terms in zip(labels, meeting.values(), strict=True):
             block.flow[product, self.plant.name[stage], lot] = (linear(*zip(*terms, strict=True)), 0)
 
-    def figure(self, figure: int, stage: int) -> tuple[list[float], list[Any]]:
-        return self._figures[figure, self._of(stage)].tolist(), self.binaries[self._of(stage)]
+    def measure(self, measure: int, stage: int) -> tuple[list[float], list[Any]]:
+        return self._measures[measure, self._of(stage)].tolist(), self.binaries[self._of(stage)]
 
-    def picked(self, pick: Pick) -> list[Any]:
-        part = self._of(pick.stage)
-        made = pick.matches(self.steps[part], self._ratios[0][part], self._ratios[1][part])
+    def indicated(self, indicator: Indicator) -> list[Any]:
+        part = self._of(indicator.stage)
+        made = indicator.matches(self.steps[part], self._ratios[0][part], self._ratios[1][part])
         return [self.binaries[part.start + arc] for arc in np.flatnonzero(made)]

@@ -1,6 +1,6 @@
 """The compact model: one binary for each lot and one for each ratio.
 
-At a fixed ratio every figure but `setups` is a straight line in the lot. So a continuous `size`, which grows with the
+At a fixed ratio every measure but `setups` is a straight line in the lot. So a continuous `size`, which grows with the
 lot for the chosen ratio and is zero for the others, carries them all. The model is smaller than the arc model,
 and its LP bound weaker.
 """
@@ -16,7 +16,7 @@ from lotwise.system.plant.plant import Plant
 
 from .arc_model import Formulation, lot_labels, ratio_labels
 from .matrix import linear
-from .side_constraints import Pick
+from .side_constraints import Indicator
 
 
 class CompactModel(Formulation):
@@ -35,7 +35,7 @@ class CompactModel(Formulation):
         # A ratio's pairs of lots are the multiples of one pair, so whole numbers say how the two lots grow.
         smallest, largest = (np.gcd(end.steps, end.next_steps) for end in (least, most))
         stride, next_stride = least.steps // smallest, least.next_steps // smallest
-        at_least, at_most = least.figures(plant), most.figures(plant)
+        at_least, at_most = least.measures(plant), most.measures(plant)
         self._slope = (at_most - at_least) / np.maximum(1, largest - smallest)
         self._intercept = at_least - self._slope * smallest
         self._intercept[abs(self._intercept) < 1e-11 * at_most] = 0
@@ -77,24 +77,24 @@ class CompactModel(Formulation):
     def _steps_taken(self, stage: int) -> Any:
         return linear(self.steps[self._lots_of(stage)].tolist(), self.binaries[self._lots_of(stage)])
 
-    def figure(self, figure: int, stage: int) -> tuple[list[float], list[Any]]:
+    def measure(self, measure: int, stage: int) -> tuple[list[float], list[Any]]:
         plant, lots, ratios = self.plant, self._lots_of(stage), self._ratios_of(stage)
-        if figure in (LOT, SETUPS):
+        if measure in (LOT, SETUPS):
             sizes = self.steps[lots] * plant.lot_step[stage]
-            return (sizes if figure == LOT else plant.demand[stage] / sizes).tolist(), self.binaries[lots]
-        if figure == COST:
-            (setups, binaries), (stock, others) = self.figure(SETUPS, stage), self.figure(STOCK, stage)
+            return (sizes if measure == LOT else plant.demand[stage] / sizes).tolist(), self.binaries[lots]
+        if measure == COST:
+            (setups, binaries), (stock, others) = self.measure(SETUPS, stage), self.measure(STOCK, stage)
             weights = np.append(
                 np.multiply(setups, plant.setup_cost[stage]), np.multiply(stock, plant.holding_cost[stage])
             )
             return weights.tolist(), binaries + others
-        weights = np.append(self._intercept[figure, ratios], self._slope[figure, ratios])
+        weights = np.append(self._intercept[measure, ratios], self._slope[measure, ratios])
         return weights.tolist(), self._ratios[ratios] + self._sizes[ratios]
 
-    def picked(self, pick: Pick) -> list[Any]:
-        if pick.steps:
-            lots = self._lots_of(pick.stage)
-            return [self.binaries[lots.start + n] for n in np.flatnonzero(self.steps[lots] == pick.steps)]
-        ratios = self._ratios_of(pick.stage)
-        made = (self._up[ratios] == pick.up) & (self._down[ratios] == pick.down)
+    def indicated(self, indicator: Indicator) -> list[Any]:
+        if indicator.steps:
+            lots = self._lots_of(indicator.stage)
+            return [self.binaries[lots.start + n] for n in np.flatnonzero(self.steps[lots] == indicator.steps)]
+        ratios = self._ratios_of(indicator.stage)
+        made = (self._up[ratios] == indicator.up) & (self._down[ratios] == indicator.down)
         return [self._ratios[ratios.start + n] for n in np.flatnonzero(made)]

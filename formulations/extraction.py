@@ -15,7 +15,7 @@ from lotwise.system.plant.cost import COST
 
 from .matrix import span
 from .model import LotModel
-from .side_constraints import Own, Pick, Row, Sides, Terms
+from .side_constraints import Indicator, Row, SideConstraints, Terms, UserVariable
 
 _WIDEST_SPREAD = 1e9
 """Solvers drop, or let slip, a coefficient this much smaller than another of its row."""
@@ -24,8 +24,8 @@ _UNDERSTOOD = (pyo.Var, pyo.Constraint, pyo.Objective, pyo.Expression, pyo.Param
 _SETS = (pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.BuildAction, pyo.BuildCheck)
 
 
-def extract(owner: LotModel) -> tuple[Sides, list[Any]]:
-    """The model's side constraints and objective, and the Pyomo variable behind each of `Sides.own`."""
+def extract(owner: LotModel) -> tuple[SideConstraints, list[Any]]:
+    """The model's side constraints and objective, and the Pyomo variable behind each of `SideConstraints.variables`."""
     cost = owner.choices.cost.expr
     owner.choices.cost.expr = owner.choices.cost_so_far
     try:
@@ -37,9 +37,11 @@ def extract(owner: LotModel) -> tuple[Sides, list[Any]]:
 class _Extractor:
     def __init__(self, owner: LotModel) -> None:
         self.owner, self.model, plant = owner, owner.model, owner.plant
-        self.linked = {id(v): (figure, stage) for figure, row in enumerate(owner.linked) for stage, v in enumerate(row)}
-        self.picks = {id(variable): pick for pick, variable in owner.picks.items()}
-        self.own: dict[int, int] = {}
+        self.linking = {
+            id(v): (measure, stage) for measure, row in enumerate(owner.linking) for stage, v in enumerate(row)
+        }
+        self.indicators = {id(variable): indicator for indicator, variable in owner.indicators.items()}
+        self.columns: dict[int, int] = {}
         self.variables: list[Any] = []
         self.faults: list[str] = []
         middle = np.sqrt(plant.least * plant.most.astype(float)) * plant.step_cycle
@@ -48,7 +50,7 @@ class _Extractor:
         )
         self.typical_cost = min(plan_cost(plant, plant.least), plan_cost(plant, plant.most)) or 1.0
 
-    def run(self) -> tuple[Sides, list[Any]]:
+    def run(self) -> tuple[SideConstraints, list[Any]]:
         self._check_components()
         rows = [*self._constraints(), *self._bounds()]
         objectives = list(self.model.component_data_objects(pyo.Objective, active=True))
@@ -56,22 +58,22 @@ class _Extractor:
             text = "the model must have one active objective, and minimise it. Add cost terms to m.extra_cost."
             raise InputError(*self.faults, text)
         objective = self._row(objectives[0].name, objectives[0].expr, is_objective=True)
-        own = [Own(variable.name, *span(variable), variable.is_integer()) for variable in self.variables]
-        for variable, each in zip(self.variables, own, strict=True):
+        described = [UserVariable(variable.name, *span(variable), variable.is_integer()) for variable in self.variables]
+        for variable, each in zip(self.variables, described, strict=True):
             if not (variable.is_integer() or variable.is_continuous()) or not each.lower <= each.upper:
                 self.faults.append(
                     f"variable {each.name} needs a real or integer domain, and bounds that are in order."
                 )
         if self.faults:
             raise InputError(*self.faults)
-        return Sides(self.owner.plant, rows, objective, own), self.variables
+        return SideConstraints(self.owner.plant, rows, objective, described), self.variables
 
     def _check_components(self) -> None:
-        for name, component in self.owner.own_components.items():
+        for name, component in self.owner.lotwise_components.items():
             if name not in ("objective", "limits") and self.model.component(name) is not component:
                 advice = "Write m.extra_cost += ..." if "cost" in name else "Give your own component another name."
                 self.faults.append(f"m.{name} belongs to Lotwise and was replaced. {advice}")
-        limits = self.owner.own_components["limits"]
+        limits = self.owner.lotwise_components["limits"]
         if len(limits) and self.model.component("limits") is not limits:
             self.faults.append("m.limits holds the problem's limits and was replaced. Use another name.")
         for component in self.model.component_objects(active=True):
@@ -82,7 +84,7 @@ class _Extractor:
         for component in self.model.component_objects(pyo.Constraint, active=True):
             if component.parent_block() is self.owner.choices:
                 continue
-            is_limit = component is self.owner.own_components["limits"]
+            is_limit = component is self.owner.lotwise_components["limits"]
             for index, constraint in component.items():
                 if not constraint.active:
                     continue
@@ -99,18 +101,18 @@ class _Extractor:
 
     def _bounds(self) -> Iterator[Row]:
         """Fixing or bounding one of Lotwise's variables is a constraint too."""
-        for variable in [*(each for row in self.owner.linked for each in row), *self.owner.picks.values()]:
-            pick = self.picks.get(id(variable))
+        for variable in [*(each for row in self.owner.linking for each in row), *self.owner.indicators.values()]:
+            indicator = self.indicators.get(id(variable))
             lower, upper = span(variable)
             if variable.fixed:
                 lower, upper = max(lower, variable.value), min(upper, variable.value)
-            if (lower, upper) == ((0, 1) if pick else (-math.inf, math.inf)):
+            if (lower, upper) == ((0, 1) if indicator else (-math.inf, math.inf)):
                 continue
-            if pick:
-                yield Row(variable.name, lower=lower, upper=upper, picks={pick: 1.0})
+            if indicator:
+                yield Row(variable.name, lower=lower, upper=upper, indicators={indicator: 1.0})
             else:
-                figure, stage = self.linked[id(variable)]
-                yield Row(variable.name, Terms.of(figure, [stage]), lower, upper)
+                measure, stage = self.linking[id(variable)]
+                yield Row(variable.name, Terms.of(measure, [stage]), lower, upper)
 
     def _row(self, name: str, expression: Any, trusted: bool = False, is_objective: bool = False) -> Row:
         what = name if is_objective else f"constraint {name}"
@@ -133,28 +135,28 @@ class _Extractor:
 
     def _sort_terms(self, name: str, form: Any) -> tuple[Row, list[float]]:
         terms: list[tuple[int, int, float]] = []
-        picks: dict[Pick, float] = {}
-        own: dict[int, float] = {}
+        indicators: dict[Indicator, float] = {}
+        weight_of: dict[int, float] = {}
         typical = []
         for variable, weight in zip(form.linear_vars, map(float, form.linear_coefs), strict=True):
             key, size = id(variable), 1.0
-            if key in self.linked:
-                terms.append((*self.linked[key], weight))
-                size = self.typical[self.linked[key]]
+            if key in self.linking:
+                terms.append((*self.linking[key], weight))
+                size = self.typical[self.linking[key]]
             elif variable is self.owner.choices.cost_so_far:
                 terms += [(COST, stage, weight) for stage in range(len(self.owner.plant))]
                 size = self.typical_cost
-            elif key in self.picks:
-                picks[self.picks[key]] = weight
+            elif key in self.indicators:
+                indicators[self.indicators[key]] = weight
             elif weight:
-                if key not in self.own:
-                    self.own[key] = len(self.variables)
+                if key not in self.columns:
+                    self.columns[key] = len(self.variables)
                     self.variables.append(variable)
-                own[self.own[key]] = weight
+                weight_of[self.columns[key]] = weight
             typical.append(size)
-        figure, stage, weights = np.array(terms).reshape(-1, 3).T
-        summed = Terms(figure.astype(np.int64), stage.astype(np.int64), weights)
-        return Row(name, summed, constant=float(form.constant), picks=picks, own=own), typical
+        measure, stage, weights = np.array(terms).reshape(-1, 3).T
+        summed = Terms(measure.astype(np.int64), stage.astype(np.int64), weights)
+        return Row(name, summed, constant=float(form.constant), indicators=indicators, variables=weight_of), typical
 
     def _check_spread(self, what: str, weights: Any, typical: list[float], is_objective: bool) -> None:
         """A wide spread is harmless if it only makes up for the variables' units."""

@@ -17,7 +17,7 @@ from lotwise.system import sizes
 from lotwise.system.errors import InputError, hint
 from lotwise.system.numbers import ROUNDING, exact, plain, typed
 from lotwise.system.plant.arcs import all_arcs, check_arc_count
-from lotwise.system.plant.cost import COST, FIGURES
+from lotwise.system.plant.cost import COST, MEASURES
 from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.problem import Problem
 from lotwise.system.problem.ratios import parse_ratio
@@ -25,11 +25,11 @@ from lotwise.system.problem.ratios import parse_ratio
 from .arc_model import ArcModel, Formulation
 from .compact_model import CompactModel
 from .matrix import bounded, linear
-from .side_constraints import Pick, Sides
+from .side_constraints import Indicator, SideConstraints
 
 Constraints = Callable[[Any], object]
 
-LINKED = FIGURES[:COST]
+LINKING = MEASURES[:COST]
 
 
 class _Total(ScalarExpression):  # type: ignore[misc]
@@ -50,18 +50,18 @@ class LotModel:
         self.problem, self.plant, self.ceiling = problem, plant, ceiling
         self.method = "milp"
         self.formulation: Formulation | None = None
-        self.picks: dict[Pick, Any] = {}
+        self.indicators: dict[Indicator, Any] = {}
         self.keys = list(zip(plant.product, plant.name, strict=True))
 
         model = self.model = pyo.ConcreteModel(name="lotwise")
         model.stages = pyo.Set(initialize=self.keys, dimen=2)
-        for name in LINKED:
+        for name in LINKING:
             model.add_component(name, pyo.Var(model.stages))
-        self.linked = [list(model.component(name).values()) for name in LINKED]
+        self.linking = [list(model.component(name).values()) for name in LINKING]
 
         self.choices = model.choices = pyo.Block()
-        self.choices.picked = pyo.Var(pyo.Any, domain=pyo.UnitInterval, dense=False)
-        self.choices.pick = pyo.Constraint(pyo.Any)
+        self.choices.indicated = pyo.Var(pyo.Any, domain=pyo.UnitInterval, dense=False)
+        self.choices.indicator = pyo.Constraint(pyo.Any)
         self.choices.cost_so_far = pyo.Var()  # stands for the cost where no formulation spells it out
         self.choices.cost = pyo.Expression(expr=self.choices.cost_so_far)
 
@@ -71,16 +71,16 @@ class LotModel:
 
         model.limits = pyo.Constraint(pyo.Any)
         self.limit_numbers: dict[Any, int | None] = {}
-        for row in Sides.of_limits(plant, problem.limits).rows:
-            figure, stage, weight = row.terms
-            variables = (self.linked[f][s] for f, s in zip(figure.tolist(), stage.tolist(), strict=True))
+        for row in SideConstraints.of_limits(plant, problem.limits).rows:
+            measure, stage, weight = row.terms
+            variables = (self.linking[f][s] for f, s in zip(measure.tolist(), stage.tolist(), strict=True))
             key = row.name if row.name not in self.limit_numbers else (row.name, *self.keys[stage[0]])
             model.limits[key] = bounded(linear(weight.tolist(), variables, row.constant), row.lower, row.upper)
             self.limit_numbers[key] = row.limit
 
         model.lots, model.takes_lot, model.takes_ratio = self.lots, self.takes_lot, self.takes_ratio
         model._lotwise = self
-        self.own_components = {each.local_name: each for each in model.component_objects(descend_into=False)}
+        self.lotwise_components = {each.local_name: each for each in model.component_objects(descend_into=False)}
 
     @staticmethod
     def behind(model: Any) -> "LotModel":
@@ -106,15 +106,15 @@ class LotModel:
         )
 
         choices.tie = pyo.Constraint(pyo.Any)
-        for figure, name in enumerate(LINKED):
+        for measure, name in enumerate(LINKING):
             for stage, key in enumerate(self.keys):
                 check()
-                weights, variables = self.formulation.figure(figure, stage)
-                choices.tie[(name, *key)] = (linear([*weights, -1], [*variables, self.linked[figure][stage]]), 0)
-        costs = [self.formulation.figure(COST, stage) for stage in range(len(plant))]
+                weights, variables = self.formulation.measure(measure, stage)
+                choices.tie[(name, *key)] = (linear([*weights, -1], [*variables, self.linking[measure][stage]]), 0)
+        costs = [self.formulation.measure(COST, stage) for stage in range(len(plant))]
         choices.cost.expr = linear(chain(*(each[0] for each in costs)), chain(*(each[1] for each in costs)))
-        for pick in self.picks:
-            self._tie(pick)
+        for indicator in self.indicators:
+            self._tie(indicator)
         return True
 
     def apply(self, constraints: Constraints) -> None:
@@ -147,7 +147,7 @@ class LotModel:
                 f"takes_lot: {typed(lot)} is not a lot of {plant.label(number)}, whose lots are the multiples of "
                 f"{typed(step)} from {typed(low)} to {typed(high)}. m.lots(product, stage) lists them."
             )
-        return self._picked(Pick(number, steps=steps), ("lot", product, stage, plain(lot)))
+        return self._indicator(Indicator(number, steps=steps), ("lot", product, stage, plain(lot)))
 
     def takes_ratio(self, product: str, stage: str, ratio: float | str | Fraction) -> Any:
         """A variable that is 1 if the stage takes this ratio, such as 2 or "1/3", and otherwise 0."""
@@ -157,7 +157,7 @@ class LotModel:
                 f"takes_ratio: {self.plant.label(number)} can never take the ratio {value}, "
                 f"because its rule is {self.plant.ratios[number]}. Change the ratio or the rule."
             )
-        return self._picked(Pick(number, 0, *value.as_integer_ratio()), ("ratio", product, stage, str(value)))
+        return self._indicator(Indicator(number, 0, *value.as_integer_ratio()), ("ratio", product, stage, str(value)))
 
     @cached_property
     def _numbers(self) -> dict[tuple[str, str], int]:
@@ -170,13 +170,13 @@ class LotModel:
         advice = hint(stage, names) if names else hint(product, self.plant.product)
         raise InputError(f"there is no stage '{stage}' of product '{product}'. {advice}")
 
-    def _picked(self, pick: Pick, label: tuple[object, ...]) -> Any:
-        if pick not in self.picks:
-            self.picks[pick] = self.choices.picked[label]
-            self._tie(pick)
-        return self.picks[pick]
+    def _indicator(self, indicator: Indicator, label: tuple[object, ...]) -> Any:
+        if indicator not in self.indicators:
+            self.indicators[indicator] = self.choices.indicated[label]
+            self._tie(indicator)
+        return self.indicators[indicator]
 
-    def _tie(self, pick: Pick) -> None:
+    def _tie(self, indicator: Indicator) -> None:
         if self.formulation is not None:
-            variable = self.picks[pick]
-            self.choices.pick[variable.index()] = variable == sum(self.formulation.picked(pick))
+            variable = self.indicators[indicator]
+            self.choices.indicator[variable.index()] = variable == sum(self.formulation.indicated(indicator))

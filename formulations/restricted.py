@@ -8,15 +8,15 @@ from lotwise.system.plant.arcs import Arcs
 
 from .arc_model import ArcModel
 from .matrix import add_variables, assign, bounded, row_expressions
-from .side_constraints import Sides
+from .side_constraints import SideConstraints
 from .sparse import Entries
 
 
 class RestrictedModel:
     """A product that is left with a single plan enters as constants, so most of a large plant costs nothing."""
 
-    def __init__(self, sides: Sides, arcs: Arcs) -> None:
-        plant = sides.plant
+    def __init__(self, constraints: SideConstraints, arcs: Arcs) -> None:
+        plant = constraints.plant
         choosing = np.bincount(plant.owner, np.diff(arcs.edges(plant)) > 1) > 0
         choosing[0] |= not choosing.any()  # a solver wants at least one variable
         free = choosing[plant.owner[arcs.stage]]
@@ -24,28 +24,30 @@ class RestrictedModel:
 
         model = self.model = pyo.ConcreteModel(name="lotwise")
         self._arc_model = ArcModel(model, plant, self._free)
-        self.own = add_variables(model, "own", sides.own_bounds, (own.integer for own in sides.own))
+        self.variables = add_variables(
+            model, "user", constraints.variable_bounds, (each.integer for each in constraints.variables)
+        )
 
-        count, settled = len(sides.all_rows), sides.on_arcs(self._settled)
+        count, settled = len(constraints.all_rows), constraints.on_arcs(self._settled)
         fixed = np.bincount(settled.row, settled.value, count)
-        own = sides.own_entries._replace(column=sides.own_entries.column + self._free.size)
-        entries = Entries.joined(sides.on_arcs(self._free), own).merged()
-        *rows, objective = row_expressions(entries, count, [*self._arc_model.binaries, *self.own])
+        variables = constraints.variable_entries._replace(column=constraints.variable_entries.column + self._free.size)
+        entries = Entries.joined(constraints.on_arcs(self._free), variables).merged()
+        *rows, objective = row_expressions(entries, count, [*self._arc_model.binaries, *self.variables])
 
         # A row that the settled products alone meet exactly must not fail by rounding.
-        noise = TOLERANCE * (np.bincount(settled.row, abs(settled.value), count) + abs(sides.constants))
+        noise = TOLERANCE * (np.bincount(settled.row, abs(settled.value), count) + abs(constraints.constants))
         noise[np.unique(entries.row)] = 0
-        model.sides = pyo.ConstraintList()
-        for row, (lower, upper), constant, slip in zip(rows, sides.bounds.T, fixed, noise, strict=False):
-            model.sides.add(bounded(row, lower - constant - slip, upper - constant + slip))
-        model.objective = pyo.Objective(expr=objective + float(fixed[-1] + sides.objective.constant))
+        model.constraints = pyo.ConstraintList()
+        for row, (lower, upper), constant, slip in zip(rows, constraints.bounds.T, fixed, noise, strict=False):
+            model.constraints.add(bounded(row, lower - constant - slip, upper - constant + slip))
+        model.objective = pyo.Objective(expr=objective + float(fixed[-1] + constraints.objective.constant))
 
     def read_plan(self) -> Array:
         plan = self._arc_model.read_plan()
         plan[self._settled.stage] = self._settled.steps
         return plan
 
-    def start_from(self, plan: Array, own: Array) -> None:
+    def start_from(self, plan: Array, variables: Array) -> None:
         arcs, fed = self._free, self._arc_model.plant.fed
         taken = (arcs.steps == plan[arcs.stage]) & (arcs.next_steps == plan[fed[arcs.stage]])
-        assign([*self._arc_model.binaries, *self.own], np.append(taken, own))
+        assign([*self._arc_model.binaries, *self.variables], np.append(taken, variables))

@@ -1,4 +1,4 @@
-"""Side constraints as arrays: linear rows over the stages' figures, their picks, and the user's own variables.
+"""Side constraints as arrays: linear rows over the stages' measures, their indicators, and the user's variables.
 
 Limits and a user's Pyomo constraints both end in this form. It is what plans are checked against and what the
 recursion is priced by.
@@ -14,7 +14,7 @@ import numpy as np
 
 from lotwise.system.numbers import TOLERANCE, Array
 from lotwise.system.plant.arcs import Arcs
-from lotwise.system.plant.cost import COST, FIGURES
+from lotwise.system.plant.cost import COST, MEASURES
 from lotwise.system.plant.limits import sums_of
 from lotwise.system.plant.pairs import counting
 from lotwise.system.plant.plant import Plant
@@ -23,7 +23,7 @@ from lotwise.system.problem.problem import Limit
 from .sparse import Entries, less_constants
 
 
-class Pick(NamedTuple):
+class Indicator(NamedTuple):
     """1 if the stage takes a lot of `steps`, or, where `steps` is 0, the ratio `up` / `down`."""
 
     stage: int
@@ -32,11 +32,11 @@ class Pick(NamedTuple):
     down: int = 0
 
     def matches(self, steps: Array, up: Array, down: Array) -> Array:
-        """Which arcs make this pick. The fields may be arrays too."""
+        """Which arcs set this indicator. The fields may be arrays too."""
         return np.asarray((steps == self.steps) | ((up == self.up) & (down == self.down)))
 
 
-class Own(NamedTuple):
+class UserVariable(NamedTuple):
     """A variable that the user added."""
 
     name: str
@@ -46,61 +46,62 @@ class Own(NamedTuple):
 
 
 class Terms(NamedTuple):
-    """The sum of weight x figure of stage."""
+    """The sum of weight x measure of stage."""
 
-    figure: Array
+    measure: Array
+    """For each term, a row number of `cost.MEASURES`."""
     stage: Array
     weight: Array
 
     @classmethod
-    def of(cls, figure: int, stages: Iterable[int], weight: Array | float = 1.0) -> "Terms":
+    def of(cls, measure: int, stages: Iterable[int], weight: Array | float = 1.0) -> "Terms":
         stage = np.fromiter(stages, np.int64)
-        return cls(np.full(len(stage), figure), stage, np.full(len(stage), weight, dtype=float))
+        return cls(np.full(len(stage), measure), stage, np.full(len(stage), weight, dtype=float))
 
 
 @dataclass(frozen=True)
 class Row:
-    """lower <= constant + terms + picks + own <= upper. `limit` numbers the limit that it comes from."""
+    """lower <= constant + terms + indicators + variables <= upper. `limit` numbers the limit that it comes from."""
 
     name: str
     terms: Terms = field(default_factory=lambda: Terms.of(COST, []))
     lower: float = -math.inf
     upper: float = math.inf
     constant: float = 0.0
-    picks: Mapping[Pick, float] = field(default_factory=dict)
-    own: Mapping[int, float] = field(default_factory=dict)
+    indicators: Mapping[Indicator, float] = field(default_factory=dict)
+    variables: Mapping[int, float] = field(default_factory=dict)
     limit: int | None = None
 
     def stages(self) -> Array:
-        return np.append(self.terms.stage, [pick.stage for pick in self.picks]).astype(np.int64)
+        return np.append(self.terms.stage, [indicator.stage for indicator in self.indicators]).astype(np.int64)
 
 
 class Prices(NamedTuple):
-    """What each figure of each stage, and each pick, adds to the cost that the recursion minimises."""
+    """What each measure of each stage, and each indicator, adds to the cost that the recursion minimises."""
 
-    figures: Array
-    picks: Mapping[Pick, float]
+    measures: Array
+    indicators: Mapping[Indicator, float]
 
 
 @dataclass(frozen=True, eq=False)
-class Sides:
+class SideConstraints:
     """The side constraints and the objective. In every array over rows, the objective comes last."""
 
     plant: Plant
     rows: Sequence[Row]
     objective: Row
-    own: Sequence[Own] = ()
+    variables: Sequence[UserVariable] = ()
 
     @classmethod
-    def of_limits(cls, plant: Plant, limits: Sequence[Limit]) -> "Sides":
+    def of_limits(cls, plant: Plant, limits: Sequence[Limit]) -> "SideConstraints":
         rows = []
         for number, limit in enumerate(limits):
             lower, upper = -math.inf if limit.min is None else limit.min, math.inf if limit.max is None else limit.max
-            for figure, stages, weights, constant in sums_of(plant, limit):
-                rows.append(Row(limit.name, Terms.of(figure, stages, weights), lower, upper, constant, limit=number))
+            for measure, stages, weights, constant in sums_of(plant, limit):
+                rows.append(Row(limit.name, Terms.of(measure, stages, weights), lower, upper, constant, limit=number))
         return cls(plant, rows, Row("cost", Terms.of(COST, range(len(plant)))))
 
-    def with_rows(self, *rows: Row) -> "Sides":
+    def with_rows(self, *rows: Row) -> "SideConstraints":
         return replace(self, rows=[*self.rows, *rows])
 
     @cached_property
@@ -118,12 +119,16 @@ class Sides:
         return less_constants(stated, self.constants[:-1])
 
     @cached_property
-    def own_bounds(self) -> Array:
-        return np.array([(own.lower, own.upper) for own in self.own], dtype=float).reshape(-1, 2).T
+    def variable_bounds(self) -> Array:
+        return np.array([(each.lower, each.upper) for each in self.variables], dtype=float).reshape(-1, 2).T
 
     @cached_property
-    def own_entries(self) -> Entries:
-        found = [(number, own, value) for number, row in enumerate(self.all_rows) for own, value in row.own.items()]
+    def variable_entries(self) -> Entries:
+        found = [
+            (number, column, value)
+            for number, row in enumerate(self.all_rows)
+            for column, value in row.variables.items()
+        ]
         table = np.array(found).reshape(-1, 3).T
         return Entries(table[0].astype(np.int64), table[1].astype(np.int64), table[2])
 
@@ -133,29 +138,36 @@ class Sides:
         return row, Terms(*map(np.concatenate, zip(*(row.terms for row in self.all_rows), strict=True)))
 
     @cached_property
-    def _picks(self) -> tuple[Array, Array, Array]:
-        found = [(number, pick, value) for number, row in enumerate(self.all_rows) for pick, value in row.picks.items()]
-        row, picks, value = zip(*found, strict=True) if found else ((), (), ())
-        return np.array(row, dtype=np.int64), np.array(picks, dtype=np.int64).reshape(-1, 4).T, np.array(value)
+    def _indicators(self) -> tuple[Array, Array, Array]:
+        found = [
+            (number, indicator, value)
+            for number, row in enumerate(self.all_rows)
+            for indicator, value in row.indicators.items()
+        ]
+        row, indicators, value = zip(*found, strict=True) if found else ((), (), ())
+        return np.array(row, dtype=np.int64), np.array(indicators, dtype=np.int64).reshape(-1, 4).T, np.array(value)
 
     @cached_property
     def costs_only(self) -> bool:
         """Whether the objective is the production cost and nothing else."""
         objective, terms = self.objective, self.objective.terms
-        whole = len(terms.stage) == len(self.plant) and bool(((terms.figure == COST) & (terms.weight == 1)).all())
-        return whole and not (objective.own or objective.picks or objective.constant)
+        whole = len(terms.stage) == len(self.plant) and bool(((terms.measure == COST) & (terms.weight == 1)).all())
+        return whole and not (objective.variables or objective.indicators or objective.constant)
 
-    def uses(self, figure: int) -> bool:
-        return bool((self._terms[1].figure == figure).any())
+    def uses(self, measure: int) -> bool:
+        return bool((self._terms[1].measure == measure).any())
 
     def least_extra_cost(self) -> float:
         """A lower bound on the objective less the production cost, from the variables' bounds alone."""
         extra = self.prices(np.zeros(len(self.rows)))
-        extra.figures[COST] -= 1
-        if (extra.figures < 0).any():
+        extra.measures[COST] -= 1
+        if (extra.measures < 0).any():
             return -math.inf
-        own = [min(value * self.own[n].lower, value * self.own[n].upper) for n, value in self.objective.own.items()]
-        return self.objective.constant + sum(own) + sum(min(0, value) for value in extra.picks.values())
+        variables = [
+            min(value * self.variables[n].lower, value * self.variables[n].upper)
+            for n, value in self.objective.variables.items()
+        ]
+        return self.objective.constant + sum(variables) + sum(min(0, value) for value in extra.indicators.values())
 
     def on_arcs(self, arcs: Arcs) -> Entries:
         """What each arc, sorted by stage, adds to each row."""
@@ -167,46 +179,48 @@ class Sides:
 
         row, terms = self._terms
         term, arc = spread(terms.stage)
-        entries = Entries(row[term], arc, terms.weight[term] * arcs.figures(self.plant)[terms.figure[term], arc])
-        row, picks, value = self._picks
+        entries = Entries(row[term], arc, terms.weight[term] * arcs.measures(self.plant)[terms.measure[term], arc])
+        row, indicators, value = self._indicators
         if not len(row):
             return entries
-        pick, arc = spread(picks[0])
-        made = Pick(*picks[:, pick]).matches(arcs.steps[arc], *arcs.take(arc).ratios(self.plant))
-        return Entries.joined(entries, Entries(row[pick], arc, value[pick]).take(made))
+        indicator, arc = spread(indicators[0])
+        made = Indicator(*indicators[:, indicator]).matches(arcs.steps[arc], *arcs.take(arc).ratios(self.plant))
+        return Entries.joined(entries, Entries(row[indicator], arc, value[indicator]).take(made))
 
-    def activity(self, plan: Array, own: Array | None = None) -> tuple[Array, Array]:
-        """Each row's value without its constant, and the size of its terms. Without `own`, only the plan's part."""
+    def activity(self, plan: Array, variables: Array | None = None) -> tuple[Array, Array]:
+        """Each row's value without its constant, and the size of its terms. Without `variables`, only the plan's part."""
         row, _, value = self.on_arcs(Arcs.of_plan(self.plant, plan))
-        if own is not None:
-            mine = self.own_entries
-            row, value = np.append(row, mine.row), np.append(value, mine.value * own[mine.column])
+        if variables is not None:
+            mine = self.variable_entries
+            row, value = np.append(row, mine.row), np.append(value, mine.value * variables[mine.column])
         count = len(self.all_rows)
         return np.bincount(row, value, count) + 0.0, np.bincount(row, abs(value), count) + abs(self.constants)
 
-    def assess(self, plan: Array, own: Array) -> tuple[float, list[Row]]:
+    def assess(self, plan: Array, variables: Array) -> tuple[float, list[Row]]:
         """The objective, and the rows that are broken."""
-        value, size = self.activity(plan, own)
+        value, size = self.activity(plan, variables)
         excess = np.maximum(self.bounds[0] - value[:-1], value[:-1] - self.bounds[1])
         broken = np.flatnonzero(excess > TOLERANCE * size[:-1])
         return float(value[-1] + self.objective.constant), [self.rows[number] for number in broken.tolist()]
 
     def prices(self, duals: Array, objective: float = 1.0) -> Prices:
-        """The objective less duals x rows, as prices on figures and picks."""
+        """The objective less duals x rows, as prices on measures and indicators."""
         weights, stages = np.append(-duals, objective), len(self.plant)
         row, terms = self._terms
-        figures = np.bincount(terms.figure * stages + terms.stage, terms.weight * weights[row], len(FIGURES) * stages)
-        picks: dict[Pick, float] = {}
+        measures = np.bincount(
+            terms.measure * stages + terms.stage, terms.weight * weights[row], len(MEASURES) * stages
+        )
+        indicators: dict[Indicator, float] = {}
         for weight, each in zip(weights.tolist(), self.all_rows, strict=True):
-            for pick, value in each.picks.items() if weight else ():
-                picks[pick] = picks.get(pick, 0) + weight * value
-        return Prices(figures.reshape(-1, stages).astype(float), picks)
+            for indicator, value in each.indicators.items() if weight else ():
+                indicators[indicator] = indicators.get(indicator, 0) + weight * value
+        return Prices(measures.reshape(-1, stages).astype(float), indicators)
 
     def independent_parts(self) -> list[tuple[Array, list[int]]]:
         """The stages and row numbers of each group of products that nothing ties to the others."""
         plant = self.plant
         group = np.arange(len(plant.products))
-        if self.own:
+        if self.variables:
             group[:] = 0
         touched = [np.unique(plant.owner[row.stages()]) for row in self.rows]
         for products in touched:
@@ -222,11 +236,17 @@ class Sides:
         parts = self.independent_parts()
         return any(rows and self.plant.owner[stages[0]] != self.plant.owner[stages[-1]] for stages, rows in parts)
 
-    def select(self, stages: Array, rows: list[int]) -> "Sides":
+    def select(self, stages: Array, rows: list[int]) -> "SideConstraints":
         """One of the independent parts as a problem of its own. The objective must be the plain cost."""
 
         def moved(row: Row) -> Row:
-            picks = {p._replace(stage=int(np.searchsorted(stages, p.stage))): value for p, value in row.picks.items()}
-            return replace(row, terms=row.terms._replace(stage=np.searchsorted(stages, row.terms.stage)), picks=picks)
+            indicators = {
+                p._replace(stage=int(np.searchsorted(stages, p.stage))): value for p, value in row.indicators.items()
+            }
+            return replace(
+                row, terms=row.terms._replace(stage=np.searchsorted(stages, row.terms.stage)), indicators=indicators
+            )
 
-        return Sides.of_limits(self.plant.select(stages), ()).with_rows(*(moved(self.rows[row]) for row in rows))
+        return SideConstraints.of_limits(self.plant.select(stages), ()).with_rows(
+            *(moved(self.rows[row]) for row in rows)
+        )

@@ -5,24 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotwise.formulations.side_constraints import Sides
+from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.analysis.ranges import check_constrained_ranges
 from lotwise.solvers.dp.infeasibility import unfit_setups, unmatched_stages
-from lotwise.solvers.dp.max_lot import OpenLots
+from lotwise.solvers.dp.max_lot import MaxLots
 from lotwise.solvers.dp.pruning import NoQuickPlanError
 from lotwise.system.errors import InputError, TooLargeError
 from lotwise.system.numbers import Array
 from lotwise.system.plans.result import Interrupted, Result
 from lotwise.system.plant.cost import PEAK, STOCK, plain_prices
-from lotwise.system.plant.plant import OPEN, Plant
+from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
 from lotwise.system.problem.problem import Problem
 
-from . import run as attempts
 from .clock import Clock, StoppedError
 from .options import Options
 from .outcome import INFEASIBLE, Outcome
-from .results import Findings
-from .run import Attempt
+from .results import ResultBuilder
+from .run import Run, load_modules, run_method
 from .steps import matched_plant
 
 _SHARES = (0.25, 4.0, 64.0)
@@ -31,18 +30,18 @@ _SHARES = (0.25, 4.0, 64.0)
 
 def solve(problem: Problem, options: Options) -> Result:
     method = options.method_for(problem)
-    attempts.load_modules(method, options)
+    load_modules(method, options)
     clock = Clock(options.time_limit, options.progress)
     plant, notes = matched_plant(problem)
     with clock.catching_interrupts():
-        findings = Findings(problem, plant, method, options, clock)
+        results = ResultBuilder(problem, plant, method, options, clock)
         if options.within is not None and (problem.limits or options.constraints):
             check_constrained_ranges(plant)
         try:
-            attempt = _Driver(problem, plant, method, options, findings).run()
+            run = _Driver(problem, plant, method, options, results).run()
         except StoppedError:
-            attempt = Attempt.on(Sides.of_limits(plant, problem.limits), options)
-        result = findings.result(attempt)._with_notes(notes)
+            run = Run.on(SideConstraints.of_limits(plant, problem.limits), options)
+        result = results.result(run)._with_notes(notes)
     return delivered(result)
 
 
@@ -54,74 +53,74 @@ def delivered(result: Result) -> Result:
 
 
 class _Driver:
-    def __init__(self, problem: Problem, plant: Plant, method: str, options: Options, findings: Findings) -> None:
+    def __init__(self, problem: Problem, plant: Plant, method: str, options: Options, results: ResultBuilder) -> None:
         self.problem, self.plant, self.method, self.options = problem, plant, method, options
-        self.findings, self.clock = findings, findings.clock
+        self.results, self.clock = results, results.clock
 
-    def _attempt(self, plant: Plant) -> Attempt:
-        return attempts.run(self.problem, plant, self.method, self.options, self.clock)
+    def _run_on(self, plant: Plant) -> Run:
+        return run_method(self.problem, plant, self.method, self.options, self.clock)
 
-    def _infeasible(self, reasons: list[str]) -> Attempt:
-        attempt = Attempt.on(Sides.of_limits(self.plant, ()), self.options)
-        return replace(attempt, outcome=replace(INFEASIBLE, note="\n".join(reasons[:20])))
+    def _infeasible(self, reasons: list[str]) -> Run:
+        run = Run.on(SideConstraints.of_limits(self.plant, ()), self.options)
+        return replace(run, outcome=replace(INFEASIBLE, note="\n".join(reasons[:20])))
 
-    def run(self) -> Attempt:
+    def run(self) -> Run:
         if reasons := unfit_setups(self.plant):
             return self._infeasible(reasons)
         try:
-            open_lots = OpenLots(self.plant, self.clock)
+            max_lots = MaxLots(self.plant, self.clock)
         except NoQuickPlanError as error:
             reasons = unmatched_stages(error.searched, self.clock)
             if error.is_proof(self.clock):
                 return self._infeasible(reasons)
             raise InputError(*error.faults, *reasons) from None
-        if not open_lots:
-            return self._attempt(self.plant)
+        if not max_lots:
+            return self._run_on(self.plant)
         if self.problem.limits or self.options.constraints:
-            return self._with_open_lots(open_lots)
-        return self._attempt(open_lots.capped(self.options.within or 0.0))
+            return self._with_derived_max_lots(max_lots)
+        return self._run_on(max_lots.capped(self.options.within or 0.0))
 
-    def _with_open_lots(self, open_lots: OpenLots) -> Attempt:
+    def _with_derived_max_lots(self, max_lots: MaxLots) -> Run:
         """Side constraints may call for lots above any that the unconstrained optimum would need."""
         share = _SHARES[0]
-        attempt = self._attempt(open_lots.capped(share))
+        run = self._run_on(max_lots.capped(share))
         for wider in _SHARES[1:]:
-            if not attempt.outcome.infeasible:
+            if not run.outcome.infeasible:
                 break
             try:
-                widened = open_lots.capped(wider)
+                widened = max_lots.capped(wider)
                 if (widened.most - self.plant.least).sum() > 1_000_000:
                     break
-                attempt, share = self._attempt(widened), wider
+                run, share = self._run_on(widened), wider
             except TooLargeError:
                 break
-        if attempt.outcome.infeasible:
+        if run.outcome.infeasible:
             raise InputError(
                 "no plan was found with the lots that were tried, and without max_lot nothing proves that there is "
                 "none. Give max_lot (--max-lot).",
-                f"Among those lots: {self.findings.why_infeasible(attempt)[0]}",
+                f"Among those lots: {self.results.why_infeasible(run)[0]}",
             )
-        searched = attempt.sides.plant
-        ceiling = share * open_lots.least_known_cost() + self.findings.unconstrained(searched)
-        ceiling += attempt.sides.least_extra_cost()
-        if attempt.outcome.plan is not None and attempt.outcome.cost > ceiling:
-            needed = self._needed_caps(open_lots, attempt)
+        searched = run.constraints.plant
+        ceiling = share * max_lots.least_known_cost() + self.results.unconstrained(searched)
+        ceiling += run.constraints.least_extra_cost()
+        if run.outcome.plan is not None and run.outcome.cost > ceiling:
+            needed = self._needed_caps(max_lots, run)
             if (needed <= searched.most).all():
-                return attempt
-            if needed.max() < OPEN:
+                return run
+            if needed.max() < UNBOUNDED_STEPS:
                 try:
-                    second = self._attempt(replace(searched, most=np.maximum(needed, searched.most)))
-                    if second.outcome.cost <= attempt.outcome.cost or second.outcome.closes(second.settings.gap):
+                    second = self._run_on(replace(searched, most=np.maximum(needed, searched.most)))
+                    if second.outcome.cost <= run.outcome.cost or second.outcome.closes(second.settings.gap):
                         return second
                 except TooLargeError:
                     pass
-        return replace(attempt, outcome=under_ceiling(attempt.outcome, ceiling))
+        return replace(run, outcome=under_ceiling(run.outcome, ceiling))
 
-    def _needed_caps(self, open_lots: OpenLots, attempt: Attempt) -> Array:
+    def _needed_caps(self, max_lots: MaxLots, run: Run) -> Array:
         """Caps past which no plan beats the one in hand, by the plain costs or, if tighter, by the limits' prices."""
-        plant, outcome = attempt.sides.plant, attempt.outcome
-        least = self.findings.product_optima(plant)
-        proofs = [(plain_prices(len(plant)), least, least.sum() + attempt.sides.least_extra_cost())]
+        plant, outcome = run.constraints.plant, run.outcome
+        least = self.results.product_optima(plant)
+        proofs = [(plain_prices(len(plant)), least, least.sum() + run.constraints.least_extra_cost())]
         if outcome.certificate is not None and (outcome.certificate.prices >= 0).all():
             prices = outcome.certificate.prices.copy()
             prices[STOCK] += prices[PEAK]  # the peak is at least the average
@@ -129,7 +128,7 @@ class _Driver:
         needed = self.plant.most
         for prices, costs, bound in proofs:
             if bound > -math.inf:
-                needed = np.minimum(needed, open_lots.priced_caps(prices, costs + outcome.cost - bound).most)
+                needed = np.minimum(needed, max_lots.priced_caps(prices, costs + outcome.cost - bound).most)
         return needed
 
 

@@ -31,7 +31,7 @@ class Outcome:
     plan: Array | None = None
     cost: float = math.inf
     bound: float = -math.inf
-    own: Array = field(default_factory=lambda: np.zeros(0))
+    variables: Array = field(default_factory=lambda: np.zeros(0))
     duals: Array | None = None
     certificate: Certificate | None = None
     statistics: Mapping[str, float] = field(default_factory=dict)
@@ -49,7 +49,11 @@ class Outcome:
 
     def improved_by(self, other: "Outcome") -> "Outcome":
         """This outcome, with the other's plan if that is cheaper."""
-        return replace(self, plan=other.plan, cost=other.cost, own=other.own) if other.cost < self.cost else self
+        return (
+            replace(self, plan=other.plan, cost=other.cost, variables=other.variables)
+            if other.cost < self.cost
+            else self
+        )
 
 
 INFEASIBLE = Outcome(bound=math.inf)

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from lotwise.formulations.side_constraints import Sides
+from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.analysis import today
-from lotwise.solvers.analysis.near_optimum import Surroundings
+from lotwise.solvers.analysis.near_optimum import NearOptimum
 from lotwise.solvers.dp import tuned
 from lotwise.solvers.dp.infeasibility import unmatched_stages
 from lotwise.system.errors import SolverError, listed
@@ -17,16 +17,16 @@ from lotwise.system.plans import simulation
 from lotwise.system.plans.costing import CostedPlan, units_of, unsolved_limit_row
 from lotwise.system.plans.result import Result, Row
 from lotwise.system.plant.arcs import stage_costs
-from lotwise.system.plant.plant import OPEN, Plant
+from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
 from lotwise.system.problem.problem import Problem
 
 from .clock import Clock
 from .options import MILPS, Options
 from .outcome import Outcome
-from .run import Attempt
+from .run import Run
 
 
-class Findings:
+class ResultBuilder:
     def __init__(self, problem: Problem, plant: Plant, method: str, options: Options, clock: Clock) -> None:
         self.problem, self.plant, self.method, self.options, self.clock = problem, plant, method, options, clock
         self._optima: Array | None = None
@@ -42,38 +42,38 @@ class Findings:
     def unconstrained(self, searched: Plant) -> float:
         return math.fsum(self.product_optima(searched))
 
-    def why_infeasible(self, attempt: Attempt) -> tuple[str, list[Row]]:
-        if attempt.outcome.note:
-            return attempt.outcome.note, []
-        searched = attempt.sides.plant
-        if not attempt.constrained or self.unconstrained(searched) == math.inf:
+    def why_infeasible(self, run: Run) -> tuple[str, list[Row]]:
+        if run.outcome.note:
+            return run.outcome.note, []
+        searched = run.constraints.plant
+        if not run.constrained or self.unconstrained(searched) == math.inf:
             return "\n".join(unmatched_stages(searched, Clock())[:20]), []
         from lotwise.solvers.analysis.conflicts import explain
 
-        return explain(attempt.sides, self.unconstrained(searched), self.clock)
+        return explain(run.constraints, self.unconstrained(searched), self.clock)
 
-    def result(self, attempt: Attempt) -> Result:
-        outcome, clock = attempt.outcome, self.clock
+    def result(self, run: Run) -> Result:
+        outcome, clock = run.outcome, self.clock
         statistics = {"build_seconds": clock.elapsed - clock.solver_seconds, "solve_seconds": clock.solver_seconds}
         fields: dict[str, Any] = {"_limits": [unsolved_limit_row(limit) for limit in self.problem.limits]}
         if outcome.infeasible:
-            message, conflicts = self.why_infeasible(attempt)
+            message, conflicts = self.why_infeasible(run)
             fields |= {"status": "infeasible", "message": message, "conflicts": conflicts}
         elif outcome.plan is None:
             bound = outcome.bound if math.isfinite(outcome.bound) else None
             fields |= {"status": "no-solution", "bound": bound, "message": self._why_stopped(outcome)}
         else:
-            fields |= self._plan_fields(attempt, outcome.plan)
+            fields |= self._plan_fields(run, outcome.plan)
         result = Result(
             method=self.method,
-            solver=attempt.settings.solver if self.method in MILPS else None,
+            solver=run.settings.solver if self.method in MILPS else None,
             units=units_of(self.problem),
             statistics=statistics | dict(outcome.statistics),
             seconds=clock.elapsed,
             **fields,
         )
         if outcome.plan is not None:
-            result = Surroundings(self.plant, attempt, self.options, clock).add_to(result)
+            result = NearOptimum(self.plant, run, self.options, clock).add_to(result)
             result = today.with_today(result, self.problem, self.plant)
             result = result._with_notes(today.doubts(result, self.problem, self.plant))
             if self.options.verify:
@@ -87,39 +87,42 @@ class Findings:
             return outcome.note or "The solver stopped before the proof was complete."
         return "The time limit came before the search was over. Allow more time, or use a larger lot_step."
 
-    def _plan_fields(self, attempt: Attempt, plan: Array) -> dict[str, Any]:
-        outcome, sides = attempt.outcome, attempt.sides
+    def _plan_fields(self, run: Run, plan: Array) -> dict[str, Any]:
+        outcome, constraints = run.outcome, run.constraints
         costed = CostedPlan(self.plant, self.plant.lots(plan))
         if broken := list(costed.broken_rules()):
             raise SolverError(f"the plan from {self.method} breaks a rule, so it is withheld. {broken[0]}")
-        cost = costed.cost if sides.costs_only else outcome.cost
-        bound = min(cost, max(outcome.bound, sides.least_extra_cost()))
+        cost = costed.cost if constraints.costs_only else outcome.cost
+        bound = min(cost, max(outcome.bound, constraints.least_extra_cost()))
         if cost - bound <= TOLERANCE * abs(cost):
             bound = cost
-        proven = replace(outcome, cost=cost, bound=bound).closes(attempt.settings.gap)
+        proven = replace(outcome, cost=cost, bound=bound).closes(run.settings.gap)
         limits = [costed.limit_row(limit) for limit in self.problem.limits]
-        _add_shadow_prices(limits, sides, outcome.duals)
+        _add_shadow_prices(limits, constraints, outcome.duals)
         fields = {
             "status": "optimal" if proven else "feasible",
             "cost": cost,
             "bound": bound if math.isfinite(bound) else None,
             "gap": (cost - bound) / (abs(cost) or abs(bound) or 1) if math.isfinite(bound) else None,
             "message": None if proven else self._why_stopped(outcome),
-            "extra_cost": None if sides.costs_only else cost - costed.cost,
-            "variables": {own.name: plain(value) for own, value in zip(sides.own, outcome.own.tolist(), strict=True)},
+            "extra_cost": None if constraints.costs_only else cost - costed.cost,
+            "variables": {
+                variable.name: plain(value)
+                for variable, value in zip(constraints.variables, outcome.variables.tolist(), strict=True)
+            },
             "warnings": self._edge_warnings(plan),
             "_stages": costed.stage_rows(),
             "_limits": limits,
         }
-        if attempt.constrained:
-            fields["unconstrained_cost"] = min(costed.cost, self.unconstrained(sides.plant))
+        if run.constrained:
+            fields["unconstrained_cost"] = min(costed.cost, self.unconstrained(constraints.plant))
         return fields
 
     def _edge_warnings(self, plan: Array) -> list[str]:
         plant, warnings = self.plant, []
         # Only a stated min_lot counts: not the first step, nor the least lot that a setup time allows.
         floor = (plan > 1) & ((plan - 1) * plant.lot_step < plant.min_lot * (1 - TOLERANCE))
-        top = (plan == plant.most) & (plant.most < OPEN)
+        top = (plan == plant.most) & (plant.most < UNBOUNDED_STEPS)
         for at_edge, field, change in ((floor, "min_lot", "lower"), (top, "max_lot", "higher")):
             stages = np.flatnonzero(at_edge & (plant.least < plant.most)).tolist()
             if stages:
@@ -128,9 +131,9 @@ class Findings:
         return warnings
 
 
-def _add_shadow_prices(limits: list[Row], sides: Sides, duals: Array | None) -> None:
+def _add_shadow_prices(limits: list[Row], constraints: SideConstraints, duals: Array | None) -> None:
     """What loosening a limit by one unit saves in the LP bound."""
     if duals is not None and not np.isnan(duals).any():
-        for row, dual in zip(sides.rows, duals.tolist(), strict=True):
+        for row, dual in zip(constraints.rows, duals.tolist(), strict=True):
             if row.limit is not None:
                 limits[row.limit]["shadow_price"] = (limits[row.limit]["shadow_price"] or 0.0) + abs(dual)

@@ -4,7 +4,7 @@ import importlib
 from dataclasses import dataclass, field
 from typing import Any
 
-from lotwise.formulations.side_constraints import Sides
+from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.backends import catalogue
 from lotwise.solvers.dp import enumeration, reference, tuned
 from lotwise.system.plant.cost import PEAK
@@ -17,19 +17,19 @@ from .outcome import INFEASIBLE, Outcome, Settings
 
 
 @dataclass
-class Attempt:
-    sides: Sides
+class Run:
+    constraints: SideConstraints
     settings: Settings
     outcome: Outcome = field(default_factory=Outcome)
 
     @classmethod
-    def on(cls, sides: Sides, options: Options) -> "Attempt":
-        gap = options.gap if options.gap is not None else TIED_GAP if sides.ties_products() else 0.0
-        return cls(sides, Settings(options.solver or "highs", gap, options.solver_options))
+    def on(cls, constraints: SideConstraints, options: Options) -> "Run":
+        gap = options.gap if options.gap is not None else TIED_GAP if constraints.ties_products() else 0.0
+        return cls(constraints, Settings(options.solver or "highs", gap, options.solver_options))
 
     @property
     def constrained(self) -> bool:
-        return bool(self.sides.rows) or not self.sides.costs_only
+        return bool(self.constraints.rows) or not self.constraints.costs_only
 
 
 def load_modules(method: str, options: Options) -> None:
@@ -40,9 +40,9 @@ def load_modules(method: str, options: Options) -> None:
         catalogue.load(options.solver or "highs")
 
 
-def run(problem: Problem, plant: Plant, method: str, options: Options, clock: Clock) -> Attempt:
-    sides, owner = Sides.of_limits(plant, problem.limits), None
-    own: list[Any] = []
+def run_method(problem: Problem, plant: Plant, method: str, options: Options, clock: Clock) -> Run:
+    constraints, owner = SideConstraints.of_limits(plant, problem.limits), None
+    user_variables: list[Any] = []
     if options.constraints or method in FULL_MODELS:
         from lotwise.formulations.extraction import extract
         from lotwise.formulations.model import LotModel
@@ -51,28 +51,30 @@ def run(problem: Problem, plant: Plant, method: str, options: Options, clock: Cl
         owner = LotModel(problem, plant)
         if options.constraints:
             owner.apply(options.constraints)
-            sides, own = extract(owner)
-    attempt = Attempt.on(sides, options)
+            constraints, user_variables = extract(owner)
+    run = Run.on(constraints, options)
     try:
         if owner is not None and method in FULL_MODELS:
             from lotwise.solvers.milp import full_model
 
             clock.report("building the model")
-            built = owner.formulate(method, exact_peaks=sides.uses(PEAK), check=clock.check)
-            attempt.outcome = full_model.solve(owner, sides, own, attempt.settings, clock) if built else INFEASIBLE
+            built = owner.formulate(method, exact_peaks=constraints.uses(PEAK), check=clock.check)
+            run.outcome = (
+                full_model.solve(owner, constraints, user_variables, run.settings, clock) if built else INFEASIBLE
+            )
         elif method == "milp-priced":
             from lotwise.solvers.milp import priced
 
-            attempt.outcome = priced.solve(sides, attempt.settings, clock)
+            run.outcome = priced.solve(constraints, run.settings, clock)
         else:
             with clock.solving():
-                attempt.outcome = _without_solver(sides, method, clock)
+                run.outcome = _without_solver(constraints, method, clock)
     except StoppedError:
         pass
-    return attempt
+    return run
 
 
-def _without_solver(sides: Sides, method: str, clock: Clock) -> Outcome:
+def _without_solver(constraints: SideConstraints, method: str, clock: Clock) -> Outcome:
     if method == "enumerate":
-        return enumeration.solve(sides, clock)
-    return tuned.solve(sides.plant, clock) if method == "dp" else reference.solve(sides.plant, clock)
+        return enumeration.solve(constraints, clock)
+    return tuned.solve(constraints.plant, clock) if method == "dp" else reference.solve(constraints.plant, clock)

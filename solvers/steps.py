@@ -11,12 +11,12 @@ import numpy as np
 
 from lotwise.solvers.dp import tuned
 from lotwise.solvers.dp.infeasibility import unfit_setups
-from lotwise.solvers.dp.max_lot import OpenLots
+from lotwise.solvers.dp.max_lot import MaxLots
 from lotwise.solvers.dp.pruning import relax, within
 from lotwise.system.errors import InputError, listed
 from lotwise.system.notes import Notes
 from lotwise.system.numbers import rounded, typed
-from lotwise.system.plant.plant import OPEN, Plant
+from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
 from lotwise.system.problem.problem import Problem
 from lotwise.system.problem.routing import Follow, is_decimal
 
@@ -89,7 +89,7 @@ def _product(plant: Plant, number: int) -> Plant:
 def _optimum(product: Plant) -> float:
     """Without side constraints; infinite if no plan can be had."""
     try:
-        return math.inf if unfit_setups(product) else tuned.solve(OpenLots(product, Clock()).capped(), Clock()).cost
+        return math.inf if unfit_setups(product) else tuned.solve(MaxLots(product, Clock()).capped(), Clock()).cost
     except InputError:
         return math.inf
 
@@ -100,4 +100,4 @@ def _costs_at_most(product: Plant, ceiling: float) -> bool:
     if unfit_setups(product):
         return False
     near = within(product, relax(product), ceiling)
-    return _optimum(product if (near.most == OPEN).any() else near) <= ceiling
+    return _optimum(product if (near.most == UNBOUNDED_STEPS).any() else near) <= ceiling

@@ -9,7 +9,7 @@ from lotwise.formulations.model import LotModel
 from lotwise.solvers.backends import catalogue
 from lotwise.solvers.dp import tuned
 from lotwise.solvers.dp.infeasibility import unfit_setups, unmatched_stages
-from lotwise.solvers.dp.max_lot import OpenLots
+from lotwise.solvers.dp.max_lot import MaxLots
 from lotwise.solvers.milp import checked_search, full_model
 from lotwise.system.errors import InputError, hint, listed
 from lotwise.system.plans.result import Result
@@ -19,8 +19,8 @@ from . import driver
 from .clock import Clock
 from .options import FULL_MODELS, Options
 from .outcome import Outcome
-from .results import Findings
-from .run import Attempt
+from .results import ResultBuilder
+from .run import Run
 from .steps import matched_plant
 
 _HEADROOM = 0.25
@@ -33,14 +33,14 @@ def build(problem: Problem, method: str) -> Any:
     plant, clock, ceiling = matched_plant(problem)[0], Clock(), math.inf
     if reasons := unfit_setups(plant):
         raise InputError(*reasons)
-    if open_lots := OpenLots(plant, clock):
+    if max_lots := MaxLots(plant, clock):
         added = 0.0
         if problem.limits:  # the grids must hold the plan that the limits call for
             limited = driver.solve(problem, Options())
             if limited.cost is not None and limited.unconstrained_cost is not None:
                 added = limited.cost - limited.unconstrained_cost
-        plant = open_lots.capped(_HEADROOM, added)
-        ceiling = tuned.solve(plant, clock).cost + _HEADROOM * open_lots.least_known_cost() + added
+        plant = max_lots.capped(_HEADROOM, added)
+        ceiling = tuned.solve(plant, clock).cost + _HEADROOM * max_lots.least_known_cost() + added
     owner = LotModel(problem, plant, ceiling)
     if not owner.formulate(method):
         raise InputError(*unmatched_stages(plant, clock))
@@ -52,10 +52,10 @@ def solve(model: Any, options: Options) -> Result:
     catalogue.load(options.solver or "highs")
     clock = Clock(options.time_limit, options.progress)
     with clock.catching_interrupts():
-        sides, own = extract(owner)
-        attempt = Attempt.on(sides, options)
-        outcome = full_model.solve(owner, sides, own, attempt.settings, clock)
-        result = _result(owner, attempt, outcome, options, clock)
+        constraints, user_variables = extract(owner)
+        run = Run.on(constraints, options)
+        outcome = full_model.solve(owner, constraints, user_variables, run.settings, clock)
+        result = _result(owner, run, outcome, options, clock)
     return driver.delivered(result)
 
 
@@ -66,26 +66,26 @@ def read(model: Any, bound: float | None, gap: float | None) -> Result:
     plan = owner.formulation.read_plan()
     if not plan.all():
         raise InputError("the model holds no plan. Solve it and load the solution first, or call solve_model.")
-    sides, own = extract(owner)
-    values = checked_search.own_values(sides, own)
-    outcome = checked_search.checked(sides, plan, values)
+    constraints, user_variables = extract(owner)
+    values = checked_search.variable_values(constraints, user_variables)
+    outcome = checked_search.checked(constraints, plan, values)
     if outcome.plan is None:
-        broken = listed(row.name for row in sides.assess(plan, values)[1])
+        broken = listed(row.name for row in constraints.assess(plan, values)[1])
         raise InputError(f"once rounded, the plan in the model breaks {broken}. Use solve_model, which guards this.")
-    floor = tuned.solve(owner.plant, clock).cost + sides.least_extra_cost()
+    floor = tuned.solve(owner.plant, clock).cost + constraints.least_extra_cost()
     note = "The solver's proof is not in the model. Pass its bound to read_result, or use solve_model."
     outcome = replace(
         outcome, bound=floor if bound is None else max(floor, bound), note=note if bound is None else None
     )
     options = Options(gap=gap)
-    return replace(_result(owner, Attempt.on(sides, options), outcome, options, clock), solver=None)
+    return replace(_result(owner, Run.on(constraints, options), outcome, options, clock), solver=None)
 
 
-def _result(owner: LotModel, attempt: Attempt, outcome: Outcome, options: Options, clock: Clock) -> Result:
+def _result(owner: LotModel, run: Run, outcome: Outcome, options: Options, clock: Clock) -> Result:
     if owner.ceiling < math.inf:
         if outcome.infeasible:
             raise InputError("no plan has lots in the model's derived range, but a larger one may. Give max_lot.")
-        outcome = driver.under_ceiling(outcome, owner.ceiling + attempt.sides.least_extra_cost())
+        outcome = driver.under_ceiling(outcome, owner.ceiling + run.constraints.least_extra_cost())
     plant, notes = matched_plant(owner.problem)
-    findings = Findings(owner.problem, plant, owner.method, options, clock)
-    return findings.result(replace(attempt, outcome=outcome))._with_notes(notes)
+    results = ResultBuilder(owner.problem, plant, owner.method, options, clock)
+    return results.result(replace(run, outcome=outcome))._with_notes(notes)

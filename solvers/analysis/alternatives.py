@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from lotwise.formulations.side_constraints import Pick, Row, Sides
+from lotwise.formulations.side_constraints import Indicator, Row, SideConstraints
 from lotwise.solvers.clock import Clock, StoppedError
 from lotwise.solvers.dp.recursion import Pass, PricedCosts, batches_of, check_held
 from lotwise.solvers.outcome import Outcome, Settings
@@ -54,16 +54,16 @@ def free_alternatives(plant: Plant, count: int, clock: Clock) -> list[Array]:
 
 
 def constrained_alternatives(
-    sides: Sides, best: Outcome, count: int, settings: Settings, clock: Clock
+    constraints: SideConstraints, best: Outcome, count: int, settings: Settings, clock: Clock
 ) -> list[Outcome]:
     """Solve again and again, each time without the plans found so far."""
     from lotwise.solvers.milp import priced
 
     found = [best]
     while len(found) < count and (plan := found[-1].plan) is not None:
-        picks = {Pick(stage, steps): 1.0 for stage, steps in enumerate(plan.tolist())}
-        sides = sides.with_rows(Row("another plan", upper=len(plan) - 1, picks=picks))
-        found.append(priced.solve(sides, settings, clock))
+        indicators = {Indicator(stage, steps): 1.0 for stage, steps in enumerate(plan.tolist())}
+        constraints = constraints.with_rows(Row("another plan", upper=len(plan) - 1, indicators=indicators))
+        found.append(priced.solve(constraints, settings, clock))
         if not found[-1].closes(settings.gap):
             raise StoppedError
     return [each for each in found if each.plan is not None]

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
-from lotwise.formulations.side_constraints import Own, Row, Sides
+from lotwise.formulations.side_constraints import Row, SideConstraints, UserVariable
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.milp import priced
 from lotwise.solvers.outcome import Settings
@@ -21,14 +21,16 @@ Group = list[Row]
 """The rows of one limit, or of one constraint component of the user's."""
 
 
-def explain(sides: Sides, unconstrained_cost: float, clock: Clock) -> tuple[str, list[result.Row]]:
+def explain(constraints: SideConstraints, unconstrained_cost: float, clock: Clock) -> tuple[str, list[result.Row]]:
     groups: dict[tuple[bool, str], Group] = {}
-    for row in sides.rows:
+    for row in constraints.rows:
         name = row.name if row.limit is not None else row.name.partition("[")[0]
         groups.setdefault((row.limit is None, name), []).append(replace(row, name=name))
     everything = list(groups.values())
     explainer = _Explainer(
-        replace(sides, objective=Sides.of_limits(sides.plant, ()).objective), unconstrained_cost, clock
+        replace(constraints, objective=SideConstraints.of_limits(constraints.plant, ()).objective),
+        unconstrained_cost,
+        clock,
     )
     with clock.at_most(_SECONDS):
         conflict = explainer.conflict([], everything) if everything else []
@@ -51,13 +53,13 @@ def explain(sides: Sides, unconstrained_cost: float, clock: Clock) -> tuple[str,
 
 
 class _Explainer:
-    def __init__(self, sides: Sides, unconstrained_cost: float, clock: Clock) -> None:
-        self.sides, self.cost, self.clock = sides, unconstrained_cost or 1.0, clock
+    def __init__(self, constraints: SideConstraints, unconstrained_cost: float, clock: Clock) -> None:
+        self.constraints, self.cost, self.clock = constraints, unconstrained_cost or 1.0, clock
 
     def _impossible(self, groups: list[Group]) -> bool:
-        sides = replace(self.sides, rows=[row for group in groups for row in group])
+        constraints = replace(self.constraints, rows=[row for group in groups for row in group])
         with self.clock.at_most(self.clock.remaining / 3):
-            return priced.any_plan(sides, Settings(), self.clock).infeasible
+            return priced.any_plan(constraints, Settings(), self.clock).infeasible
 
     def conflict(self, kept: list[Group], candidates: list[Group]) -> list[Group]:
         """A least set of candidates that is impossible together with `kept`, by halving (Junker's QuickXplain).
@@ -74,27 +76,31 @@ class _Explainer:
 
     def nearest(self, groups: list[Group], loose: list[Group]) -> list[tuple[str, str, float, float]]:
         """Loosen some limits by the least sum of shares. Each change is (name, min or max, now, working value)."""
-        own, rows, shares = list(self.sides.own), [], {}
+        variables, rows, shares = list(self.constraints.variables), [], {}
         for group in groups:
             slack = {}
             if any(group is each for each in loose):
                 for sign, bound in ((-1, group[0].upper), (1, group[0].lower)):
                     if math.isfinite(bound):
-                        slack[len(own)], shares[len(own)] = sign * (bound or 1.0), 1.0
-                        own.append(Own("slack"))
-            rows += [replace(row, own={**row.own, **slack}) for row in group]
+                        slack[len(variables)], shares[len(variables)] = sign * (bound or 1.0), 1.0
+                        variables.append(UserVariable("slack"))
+            rows += [replace(row, variables={**row.variables, **slack}) for row in group]
         if not shares:
             return []
         # A trace of the true cost tells apart the many plans that need the same slack.
-        trace = self.sides.objective.terms._replace(weight=self.sides.objective.terms.weight * 1e-6 / self.cost)
-        elastic = Sides(self.sides.plant, rows, Row("slack", trace, constant=1.0, own=shares), own)
+        trace = self.constraints.objective.terms._replace(
+            weight=self.constraints.objective.terms.weight * 1e-6 / self.cost
+        )
+        elastic = SideConstraints(
+            self.constraints.plant, rows, Row("slack", trace, constant=1.0, variables=shares), variables
+        )
         with self.clock.at_most(self.clock.remaining / 3):
             plan = priced.solve(elastic, Settings(gap=1e-4), self.clock).plan
         if plan is None:
             return []
         changes = []
         for group in loose:
-            alone = Sides(self.sides.plant, group, self.sides.objective)
+            alone = SideConstraints(self.constraints.plant, group, self.constraints.objective)
             values = (alone.activity(plan)[0] + alone.constants)[:-1]
             row, high, low = group[0], float(values.max()), float(values.min())
             if high > row.upper:

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from lotwise.formulations.side_constraints import Sides
+from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.clock import Clock, StoppedError
 from lotwise.solvers.dp.recursion import Pass, PricedCosts, batches_of, check_held
 from lotwise.solvers.outcome import Outcome, Settings
@@ -14,7 +14,7 @@ from lotwise.system.numbers import TOLERANCE, Array
 from lotwise.system.plant.arcs import stage_costs
 from lotwise.system.plant.plant import Plant
 
-_STAGES_UNDER_SIDES = 300
+_STAGES_UNDER_CONSTRAINTS = 300
 
 
 def allowances(plant: Plant, plan: Array, within: float) -> Array:
@@ -35,19 +35,21 @@ def free_ranges(plant: Plant, plan: Array, within: float, clock: Clock) -> Array
 
 
 def check_constrained_ranges(plant: Plant) -> None:
-    if len(plant) > _STAGES_UNDER_SIDES:
+    if len(plant) > _STAGES_UNDER_CONSTRAINTS:
         raise TooLargeError(
             f"under side constraints each stage's range takes many solves, and {len(plant):,} stages are more than "
-            f"the limit of {_STAGES_UNDER_SIDES}. Leave out within (--within), or sweep the figure of interest."
+            f"the limit of {_STAGES_UNDER_CONSTRAINTS}. Leave out within (--within), or sweep the figure of interest."
         )
 
 
-def constrained_ranges(sides: Sides, best: Outcome, within: float, settings: Settings, clock: Clock) -> Array:
+def constrained_ranges(
+    constraints: SideConstraints, best: Outcome, within: float, settings: Settings, clock: Clock
+) -> Array:
     """Bisect on whether any plan within the allowance has a lot this far out. Each plan found widens every range."""
     from lotwise.solvers.milp import priced
 
     assert best.plan is not None
-    plant = sides.plant
+    plant = constraints.plant
     allowed = allowances(plant, best.plan, within)
     found = [(best.cost, best.plan)]
     ranges = np.array([best.plan, best.plan])
@@ -59,7 +61,7 @@ def constrained_ranges(sides: Sides, best: Outcome, within: float, settings: Set
             least, most = plant.least.copy(), plant.most.copy()
             (most, least)[end][stage] = middle = (reached + beyond) // 2
             outcome = priced.any_plan(
-                replace(sides, plant=replace(plant, least=least, most=most)), settings, clock, ceiling
+                replace(constraints, plant=replace(plant, least=least, most=most)), settings, clock, ceiling
             )
             if outcome.plan is not None:
                 found.append((outcome.cost, outcome.plan))

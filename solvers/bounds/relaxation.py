@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.system.numbers import Array
-from lotwise.system.plant.plant import OPEN, Plant
+from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
 
 
 class Curve(NamedTuple):
@@ -65,9 +65,9 @@ class Relaxation:
 
     def __init__(self, product: Plant, least: Array, most: Array, prices: Array | None = None) -> None:
         self.product, self.least, self.most = product, least, most
-        tariff = product.links.tariff(prices)
-        self._discount = tariff.common
-        self._own = list(map(Curve.of, tariff.setup, product.slopes(tariff), tariff.constant))
+        coefficients = product.links.coefficients(prices)
+        self._discount = coefficients.common
+        self._own = list(map(Curve.of, coefficients.setup, product.slopes(coefficients), coefficients.constant))
         self._carried: dict[int, Curve] = {}
         for stage in reversed(product.order):
             below = reduce(Curve.plus, [self._carried[feeder] for feeder in product.feeders[stage]], self._own[stage])
@@ -112,5 +112,5 @@ _LADDER = np.linspace(0, 1, 200)
 def relaxed_cost(product: Plant) -> float:
     """The relaxation within the stated min_lot and max_lot, or without max_lot the longest grid there can be."""
     least = product.min_lot / product.demand
-    most = np.minimum(product.max_lot, OPEN * product.lot_step) / product.demand
+    most = np.minimum(product.max_lot, UNBOUNDED_STEPS * product.lot_step) / product.demand
     return max(0.0, Relaxation(product, least, most).cost)

@@ -37,7 +37,7 @@ def unmet_assumptions(product: Plant) -> list[str]:
         return ["it is an assembly, not a serial line"]
     holding = product.holding_cost * product.demand
     failures = {
-        "the rate is not above the demand at": [stage for stage in line if product.busy[stage] == 1],
+        "the rate is not above the demand at": [stage for stage in line if product.utilisation[stage] == 1],
         "the setup cost is zero at": [stage for stage in line if product.setup_cost[stage] == 0],
         "the holding cost is zero at": [stage for stage in line[:1] if holding[stage] == 0],
         "the holding cost per end item does not rise at": [
@@ -57,7 +57,7 @@ class Line:
         self.units = product.demand[self.stages] / self.y_m
         self.C1: list[float] = [math.nan, *product.setup_cost[self.stages]]
         self.C2: list[float] = [math.nan, *(product.holding_cost[self.stages] * self.units)]
-        self.B: list[float] = [math.nan, *((1 - product.busy[self.stages]) / (2 * self.y_m)), 0.0]  # (19)
+        self.B: list[float] = [math.nan, *((1 - product.utilisation[self.stages]) / (2 * self.y_m)), 0.0]  # (19)
         self.levels = self._levels()
 
     def D(self, n: int) -> float:

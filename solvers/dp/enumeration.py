@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lotwise.formulations.side_constraints import Sides
+from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.outcome import INFEASIBLE, Outcome
 from lotwise.system import sizes
@@ -17,26 +17,26 @@ from lotwise.system.plant.plant import Plant
 _TRIES = 10 * sizes.PLANS
 
 
-def solve(sides: Sides, clock: Clock) -> Outcome:
-    if sides.own:
+def solve(constraints: SideConstraints, clock: Clock) -> Outcome:
+    if constraints.variables:
         raise InputError("enumerate cannot choose values for your own variables. Use method milp or milp-priced.")
-    plant = sides.plant
+    plant = constraints.plant
     plans = _all_plans(plant, clock)
-    value, size = np.zeros((2, len(sides.all_rows), plans.shape[1]))
+    value, size = np.zeros((2, len(constraints.all_rows), plans.shape[1]))
     allowed = np.ones(plans.shape[1], dtype=bool)
     for stage in range(len(plant)):
         clock.check()
         arcs = Arcs(np.full(plans.shape[1], stage), plans[stage], plans[plant.fed[stage]])
-        allowed &= ~overflows(plant, stage, arcs.figures(plant)[PEAK])
-        row, plan, added = sides.on_arcs(arcs)
+        allowed &= ~overflows(plant, stage, arcs.measures(plant)[PEAK])
+        row, plan, added = constraints.on_arcs(arcs)
         np.add.at(value, (row, plan), added)
         np.add.at(size, (row, plan), abs(added))
-    excess = np.maximum(sides.bounds[0, :, None] - value[:-1], value[:-1] - sides.bounds[1, :, None])
-    allowed &= (excess <= TOLERANCE * (size[:-1] + abs(sides.constants[:-1, None]))).all(axis=0)
+    excess = np.maximum(constraints.bounds[0, :, None] - value[:-1], value[:-1] - constraints.bounds[1, :, None])
+    allowed &= (excess <= TOLERANCE * (size[:-1] + abs(constraints.constants[:-1, None]))).all(axis=0)
     if not allowed.any():
         return INFEASIBLE
     best = np.where(allowed, value[-1], math.inf).argmin()
-    cost = float(value[-1, best] + sides.objective.constant)
+    cost = float(value[-1, best] + constraints.objective.constant)
     return Outcome(plans[:, best].copy(), cost, cost, statistics={"plans": plans.shape[1]})
 
 
@@ -56,7 +56,9 @@ def _all_plans(plant: Plant, clock: Clock) -> Array:
             allowed = np.ones((1, own.size), dtype=bool)
             total = min(total * below.sum(), sizes.PLANS + 1)
         else:
-            allowed = ratios.allows(own.steps() * own.gear, successor.steps()[:, None] * successor.gear)
+            allowed = ratios.allows(
+                own.steps() * own.units_per_step, successor.steps()[:, None] * successor.units_per_step
+            )
             fed = int(plant.successor[stage])
             counts[fed] = np.minimum(counts.get(fed, 1) * (allowed @ below), sizes.PLANS + 1)
         choices.append((stage, allowed, below > 0))

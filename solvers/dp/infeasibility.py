@@ -14,7 +14,7 @@ def unfit_setups(plant: Plant) -> list[str]:
     """The stages at which no lot leaves room for the setup."""
     reasons = []
     for stage in np.flatnonzero(plant.least > plant.most).tolist():
-        if plant.busy[stage] == 1:
+        if plant.utilisation[stage] == 1:
             cure = "Its rate equals its demand, so it is never idle. Raise the rate."
         else:
             cure = f"That takes a lot of {typed(plant.least[stage] * plant.lot_step[stage])} or more. Raise max_lot."

@@ -37,7 +37,7 @@ def _few_arcs(coupling: Coupling) -> Array:
 
 
 def _with_common(coupling: Coupling, pairs: Array) -> Array:
-    return np.vstack([pairs, np.gcd(pairs[0] * coupling.own.gear, pairs[1] * coupling.next.gear)])
+    return np.vstack([pairs, np.gcd(pairs[0] * coupling.own.units_per_step, pairs[1] * coupling.next.units_per_step)])
 
 
 def carry_by_arcs(coupling: Coupling, side: int, table: Array, cost: ArcCost, check: Callable[[], None]) -> Array:
@@ -82,11 +82,11 @@ def carry_by_strides(coupling: Coupling, side: int, table: Array, discount: Arra
 
 
 def _common_cycles(coupling: Coupling) -> Grid:
-    return Grid(1, min(grid.most * grid.gear for grid in coupling[1:]))
+    return Grid(1, min(grid.most * grid.units_per_step for grid in coupling[1:]))
 
 
 def _cycles(grid: Grid) -> Array:
-    return np.arange(grid.least, grid.most + 1, dtype=float)[:, None] * grid.gear
+    return np.arange(grid.least, grid.most + 1, dtype=float)[:, None] * grid.units_per_step
 
 
 def _to_divisors(source: Grid, target: Grid, table: Array) -> Array:

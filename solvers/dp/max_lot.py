@@ -9,18 +9,18 @@ from lotwise.solvers.clock import Clock
 from lotwise.system.errors import InputError, listed
 from lotwise.system.numbers import Array
 from lotwise.system.plant.arcs import plan_cost
-from lotwise.system.plant.plant import OPEN, Plant
+from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
 
 from .pruning import known_plan, relax, within
 
 
-class OpenLots:
+class MaxLots:
     """Derives max_lot for the stages that have none."""
 
     def __init__(self, plant: Plant, clock: Clock) -> None:
         self.plant = plant
         self._products: dict[int, tuple[Plant, Relaxation, float]] = {}
-        for number in np.unique(plant.owner[plant.most == OPEN]).tolist():
+        for number in np.unique(plant.owner[plant.most == UNBOUNDED_STEPS]).tolist():
             clock.report(f"deriving max_lot for product {number + 1:,}")
             product = plant.select(plant.products[number])
             relaxation = relax(product)
@@ -34,8 +34,8 @@ class OpenLots:
         most = self.plant.most.copy()
         for number, (product, relaxation, known) in self._products.items():
             most[self.plant.products[number]] = within(product, relaxation, known * (1 + share) + added).most
-        if (most == OPEN).any():
-            names = listed(map(self.plant.label, np.flatnonzero(most == OPEN).tolist()))
+        if (most == UNBOUNDED_STEPS).any():
+            names = listed(map(self.plant.label, np.flatnonzero(most == UNBOUNDED_STEPS).tolist()))
             raise InputError(
                 f"max_lot cannot be derived for {names}: a larger lot never costs more there, as when holding is free "
                 "or the rate equals the demand. Give max_lot (--max-lot)."
@@ -54,4 +54,4 @@ class OpenLots:
         return min(known for _, _, known in self._products.values())
 
     def _with_caps(self, most: Array) -> Plant:
-        return replace(self.plant, most=np.where(self.plant.most == OPEN, most, self.plant.most))
+        return replace(self.plant, most=np.where(self.plant.most == UNBOUNDED_STEPS, most, self.plant.most))

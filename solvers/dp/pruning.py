@@ -15,7 +15,7 @@ from lotwise.system import sizes
 from lotwise.system.errors import InputError, TooLargeError
 from lotwise.system.numbers import Array
 from lotwise.system.plant.arcs import plan_cost
-from lotwise.system.plant.plant import OPEN, Plant
+from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
 
 from .recursion import Pass, PricedCosts, batches_of, best_plans
 
@@ -51,7 +51,7 @@ def relax(product: Plant, prices: Array | None = None) -> Relaxation:
 def coarse_plan(product: Plant, clock: Clock, lots: int) -> Array | None:
     """The best plan of one product on grids of about `lots` lots, if they hold one."""
     factor = 2 ** np.ceil(np.log2(np.maximum(1, (product.most - product.least + 1) / lots))).astype(np.int64)
-    if (product.gear * factor.astype(float) > sizes.INDEX).any():
+    if (product.units_per_step * factor.astype(float) > sizes.INDEX).any():
         return None
     coarse = product.coarsened(factor)
     plan, least = best_plans(batches_of(coarse), PricedCosts(coarse), clock)
@@ -63,20 +63,20 @@ def within(product: Plant, relaxation: Relaxation, ceiling: float) -> Plant:
     low, high = np.array([relaxation.window(stage, ceiling) for stage in range(len(product))]).T / product.step_cycle
     least = np.maximum(product.least, np.floor(low).astype(np.int64))
     most = np.minimum(product.most, np.ceil(high).astype(np.int64))
-    most[most > 0.99 * OPEN] = product.most[most > 0.99 * OPEN]
+    most[most > 0.99 * UNBOUNDED_STEPS] = product.most[most > 0.99 * UNBOUNDED_STEPS]
     return replace(product, least=least, most=_capped_by_ratios(product, most))
 
 
 def _capped_by_ratios(product: Plant, most: Array) -> Array:
     """A ratio set with a least or a greatest ratio passes a neighbour's cap on."""
-    longest = np.where(most < OPEN, most * product.step_cycle, np.inf)
+    longest = np.where(most < UNBOUNDED_STEPS, most * product.step_cycle, np.inf)
     for stage in product.order[:0:-1]:
         fed = product.fed[stage]
         longest[fed] = min(longest[fed], longest[stage] * product.ratios[stage].span()[1])
     for stage in product.order[1:]:
         if lowest := product.ratios[stage].span()[0]:
             longest[stage] = min(longest[stage], longest[product.fed[stage]] / lowest)
-    return np.minimum(most, np.ceil(np.minimum(OPEN, longest / product.step_cycle)).astype(np.int64))
+    return np.minimum(most, np.ceil(np.minimum(UNBOUNDED_STEPS, longest / product.step_cycle)).astype(np.int64))
 
 
 def narrowed(plant: Plant, clock: Clock, allowance: float = 0.0) -> tuple[Plant, Array]:
@@ -103,10 +103,12 @@ def known_plan(product: Plant, relaxation: Relaxation, clock: Clock) -> Array:
     for reach, lots in ((1.25, _COARSE_LOTS), (3, 4_000), (30, 30_000), (1_000, 250_000)):
         near = within(product, relaxation, relaxation.cost * reach)
         # Where the cost sets no cap, look as far as the other stages' cycles suggest.
-        longest = (np.where(near.most < OPEN, near.most, near.least) * near.step_cycle).max()
-        guess = np.ceil(np.minimum(OPEN - 1, reach * longest / near.step_cycle)).astype(np.int64)
+        longest = (np.where(near.most < UNBOUNDED_STEPS, near.most, near.least) * near.step_cycle).max()
+        guess = np.ceil(np.minimum(UNBOUNDED_STEPS - 1, reach * longest / near.step_cycle)).astype(np.int64)
         near = replace(
-            near, least=product.least, most=np.maximum(product.least, np.where(near.most < OPEN, near.most, guess))
+            near,
+            least=product.least,
+            most=np.maximum(product.least, np.where(near.most < UNBOUNDED_STEPS, near.most, guess)),
         )
         try:
             plan = coarse_plan(near, clock, lots)
@@ -117,7 +119,7 @@ def known_plan(product: Plant, relaxation: Relaxation, clock: Clock) -> Array:
         cost = plan_cost(product, plan)
         if cost > relaxation.cost * reach:  # the lots were cut off too early for this plan
             wider = within(product, relaxation, cost)
-            second = coarse_plan(wider, clock, lots) if wider.most.max() < OPEN else None
+            second = coarse_plan(wider, clock, lots) if wider.most.max() < UNBOUNDED_STEPS else None
             if second is not None and plan_cost(product, second) < cost:
                 return second
         return plan

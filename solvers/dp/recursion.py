@@ -10,7 +10,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from lotwise.formulations.side_constraints import Pick, Prices
+from lotwise.formulations.side_constraints import Indicator, Prices
 from lotwise.solvers.clock import Clock
 from lotwise.system import sizes
 from lotwise.system.errors import TooLargeError
@@ -27,7 +27,7 @@ _BATCH_CELLS = 100_000
 
 
 class Batch:
-    """Products with the same tree, ratio sets and gearing. A position is the same stage in each of them."""
+    """Products with the same tree, ratio sets and units per step. A position is the same stage in each of them."""
 
     def __init__(self, plant: Plant, products: list[range]) -> None:
         first = products[0]
@@ -41,8 +41,10 @@ class Batch:
         self.couplings = [
             Coupling(
                 plant.ratios[stage],
-                Grid(*span, int(plant.gear[stage])),
-                Grid(*spans[successor if successor >= 0 else stage - first.start], int(plant.next_gear[stage])),
+                Grid(*span, int(plant.units_per_step[stage])),
+                Grid(
+                    *spans[successor if successor >= 0 else stage - first.start], int(plant.next_units_per_step[stage])
+                ),
             )
             for stage, span, successor in zip(first, spans, self.successors, strict=True)
         ]
@@ -52,7 +54,9 @@ def batches_of(plant: Plant) -> list[Batch]:
     plant.check_size()
     # Grids within a factor of two share a batch; each product's own ends are masked.
     grids = np.log2([plant.most, plant.most - plant.least + 1]).astype(int)
-    shapes = np.vstack([np.arange(len(plant)) - plant.fed, plant.gear, plant.next_gear, grids]).T.copy()
+    shapes = np.vstack(
+        [np.arange(len(plant)) - plant.fed, plant.units_per_step, plant.next_units_per_step, grids]
+    ).T.copy()
     alike = defaultdict(list)
     for stages in plant.products:
         part = slice(stages.start, stages.stop)
@@ -90,18 +94,18 @@ class PricedCosts:
 
     def __init__(self, plant: Plant, prices: Prices | None = None) -> None:
         self.plant = plant
-        figures, picks = prices or (plain_prices(len(plant)), {})
-        tariff, cycle = plant.links.tariff(figures), plant.step_cycle
-        self.per_setup, self.constant, self.peak = tariff.setup / cycle, tariff.constant, tariff.peak
-        self.per_step = plant.slopes(tariff) * cycle
-        self.discount = np.where(plant.last, 0, tariff.common) * cycle / plant.gear
-        self.picks: dict[int, list[tuple[Pick, float]]] = defaultdict(list)
+        measures, indicators = prices or (plain_prices(len(plant)), {})
+        coefficients, cycle = plant.links.coefficients(measures), plant.step_cycle
+        self.per_setup, self.constant, self.peak = coefficients.setup / cycle, coefficients.constant, coefficients.peak
+        self.per_step = plant.slopes(coefficients) * cycle
+        self.discount = np.where(plant.last, 0, coefficients.common) * cycle / plant.units_per_step
+        self.indicators: dict[int, list[tuple[Indicator, float]]] = defaultdict(list)
         self.irregular = (self.peak != 0) | np.isfinite(plant.max_stock)
-        self.picky = np.zeros(len(plant), dtype=bool)
-        for pick, price in picks.items():
-            self.picks[pick.stage].append((pick, price))
-            self.picky[pick.stage] = True
-            self.irregular[pick.stage] |= not pick.steps
+        self.has_indicators = np.zeros(len(plant), dtype=bool)
+        for indicator, price in indicators.items():
+            self.indicators[indicator.stage].append((indicator, price))
+            self.has_indicators[indicator.stage] = True
+            self.irregular[indicator.stage] |= not indicator.steps
 
     def of_lots(self, stages: Array, grid: Grid, ragged: bool) -> Array:
         steps = np.arange(grid.least, grid.most + 1, dtype=float)[:, None]
@@ -110,10 +114,10 @@ class PricedCosts:
         table += self.constant[stages]
         if ragged:
             table[(steps < self.plant.least[stages]) | (steps > self.plant.most[stages])] = np.inf
-        for column in np.flatnonzero(self.picky[stages]) if self.picks else ():
-            for pick, price in self.picks[stages[column]]:
-                if grid.least <= pick.steps <= grid.most:
-                    table[pick.steps - grid.least, column] += price
+        for column in np.flatnonzero(self.has_indicators[stages]) if self.indicators else ():
+            for indicator, price in self.indicators[stages[column]]:
+                if grid.least <= indicator.steps <= grid.most:
+                    table[indicator.steps - grid.least, column] += price
         return table
 
     def of_arcs(self, stages: Array, steps: Array, next_steps: Array, common: Array) -> Array:
@@ -122,14 +126,14 @@ class PricedCosts:
         if not self.irregular[stages].any():
             return cost
         plant = self.plant
-        own, successor = steps * plant.gear[stages], next_steps * plant.next_gear[stages]
-        unit = plant.step_cycle[stages] / plant.gear[stages]
+        own, successor = steps * plant.units_per_step[stages], next_steps * plant.next_units_per_step[stages]
+        unit = plant.step_cycle[stages] / plant.units_per_step[stages]
         peak = plant.links.take(stages).peak_stock(own * unit, successor * unit, common * unit)
         cost = np.where(overflows(plant, stages, peak), np.inf, cost + self.peak[stages] * peak)
-        for stage in np.unique(stages[self.picky[stages]]):
-            for pick, price in self.picks[stage]:
-                if not pick.steps:
-                    cost += price * ((stages == stage) & pick.matches(steps, successor // common, own // common))
+        for stage in np.unique(stages[self.has_indicators[stages]]):
+            for indicator, price in self.indicators[stage]:
+                if not indicator.steps:
+                    cost += price * ((stages == stage) & indicator.matches(steps, successor // common, own // common))
         return cost
 
 
@@ -171,7 +175,7 @@ class Pass:
     def options(self, position: int, next_steps: Array, columns: Array) -> tuple[Array, Array, Array]:
         """The lots that suit each column's successor lot: which of `columns`, the steps, and the cost with them."""
         ratios, own, successor = self.batch.couplings[position]
-        cycles, next_cycles = own.steps() * own.gear, next_steps * successor.gear
+        cycles, next_cycles = own.steps() * own.units_per_step, next_steps * successor.units_per_step
         which, lot = np.nonzero(ratios.allows(cycles, next_cycles[:, None]))
         stages, common = self.batch.stages[position, columns[which]], np.gcd(cycles[lot], next_cycles[which])
         cost = self.below[position][lot, columns[which]]
@@ -235,7 +239,7 @@ class Pass:
 
 def _narrowed(grid: Grid, live: Array) -> Grid:
     rows = np.flatnonzero(live.any(axis=1))
-    return Grid(grid.least + int(rows[0]), grid.least + int(rows[-1]), grid.gear) if len(rows) else grid
+    return Grid(grid.least + int(rows[0]), grid.least + int(rows[-1]), grid.units_per_step) if len(rows) else grid
 
 
 def best_plans(batches: list[Batch], costs: PricedCosts, clock: Clock) -> tuple[Array, Array]:

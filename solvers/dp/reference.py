@@ -14,7 +14,7 @@ from lotwise.solvers.clock import Clock
 from lotwise.solvers.outcome import INFEASIBLE, Outcome
 from lotwise.system import sizes
 from lotwise.system.plant.arcs import check_arc_count, overflows
-from lotwise.system.plant.cost import Links
+from lotwise.system.plant.cost import LinkCosts
 from lotwise.system.plant.plant import Plant
 
 Costs = dict[int, float]
@@ -86,12 +86,16 @@ def _fold_branches(
 def _arcs(plant: Plant, i: int, clock: Clock) -> Iterator[tuple[int, int, float]]:
     """Each lot x of stage i, each K x with K in S_i, and the cost g_i(x, K) of (17)."""
     clock.report(f"recursion at {plant.label(i)}")
-    link = Links(*map(float, plant.links.take(i)))
-    gear, next_gear = int(plant.gear[i]), int(plant.next_gear[i])
-    unit, store_is_limited = float(plant.step_cycle[i]) / gear, math.isfinite(plant.max_stock[i])
+    link = LinkCosts(*map(float, plant.links.take(i)))
+    units_per_step, next_units_per_step = int(plant.units_per_step[i]), int(plant.next_units_per_step[i])
+    unit, store_is_limited = float(plant.step_cycle[i]) / units_per_step, math.isfinite(plant.max_stock[i])
     for part in plant.coupling(i).pairs_in_parts(50_000):
         clock.check()
         for x, kx in part.T.tolist():
-            times = x * gear * unit, kx * next_gear * unit, math.gcd(x * gear, kx * next_gear) * unit
+            times = (
+                x * units_per_step * unit,
+                kx * next_units_per_step * unit,
+                math.gcd(x * units_per_step, kx * next_units_per_step) * unit,
+            )
             if not (store_is_limited and overflows(plant, i, link.peak_stock(*times))):
                 yield x, kx, link.cost(*times)

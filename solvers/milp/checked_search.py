@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lotwise.formulations.matrix import Matrix, assign, to_matrix
-from lotwise.formulations.side_constraints import Sides
+from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.backends import adapter
 from lotwise.solvers.clock import Clock, StoppedError
 from lotwise.solvers.outcome import Outcome, Settings
@@ -20,8 +20,8 @@ _RETRIES = 30
 def search(
     model: Any,
     read_plan: Callable[[], Array],
-    own: list[Any],
-    sides: Sides,
+    user_variables: list[Any],
+    constraints: SideConstraints,
     settings: Settings,
     clock: Clock,
     typical_objective: float,
@@ -50,7 +50,7 @@ def search(
             counts["nodes"] = counts.get("nodes", 0) + answer.nodes
         if answer.values is not None:
             assign(variables, answer.values)
-            found = checked(sides, read_plan(), own_values(sides, own))
+            found = checked(constraints, read_plan(), variable_values(constraints, user_variables))
             if found.cost < best.cost:
                 best, best_values = best.improved_by(found), answer.values
         best = replace(best, bound=max(best.bound, min(answer.bound, best.cost)))
@@ -65,13 +65,13 @@ def search(
         best = replace(best, note=note)
     if best_values is not None:
         assign(variables, best_values)
-        assign(own, best.own)
+        assign(user_variables, best.variables)
     return best
 
 
-def own_values(sides: Sides, own: list[Any]) -> Array:
-    values = np.clip([variable.value or 0.0 for variable in own], *sides.own_bounds)
-    return np.asarray(np.where([each.integer for each in sides.own], values.round(), values))
+def variable_values(constraints: SideConstraints, user_variables: list[Any]) -> Array:
+    values = np.clip([variable.value or 0.0 for variable in user_variables], *constraints.variable_bounds)
+    return np.asarray(np.where([each.integer for each in constraints.variables], values.round(), values))
 
 
 def _without(matrix: Matrix, values: Array) -> Matrix | None:
@@ -82,32 +82,32 @@ def _without(matrix: Matrix, values: Array) -> Matrix | None:
     return matrix.with_row(np.where(ones, -1.0, matrix.integer), 1.0 - ones.sum())
 
 
-def checked(sides: Sides, plan: Array, own: Array) -> Outcome:
+def checked(constraints: SideConstraints, plan: Array, user_values: Array) -> Outcome:
     """The plan at its true cost, or nothing if it breaks a row. The user's continuous variables are chosen afresh."""
     if not plan.all():
         return Outcome()
-    for values in (_refitted(sides, plan, own), own):
+    for values in (_refitted(constraints, plan, user_values), user_values):
         if values is not None:
-            cost, broken = sides.assess(plan, values)
+            cost, broken = constraints.assess(plan, values)
             if not broken:
-                return Outcome(plan, cost, own=values)
+                return Outcome(plan, cost, variables=values)
     return Outcome()
 
 
-def _refitted(sides: Sides, plan: Array, own: Array) -> Array | None:
-    continuous = np.array([not each.integer for each in sides.own], dtype=bool)
+def _refitted(constraints: SideConstraints, plan: Array, user_values: Array) -> Array | None:
+    continuous = np.array([not each.integer for each in constraints.variables], dtype=bool)
     if not continuous.any():
         return None
-    settled, size = sides.activity(plan, np.where(continuous, 0, own))
-    entries = sides.own_entries.take(continuous[sides.own_entries.column])
-    in_objective = entries.row == len(sides.rows)
-    free = ~np.isin(np.arange(len(sides.rows)), entries.row)
+    settled, size = constraints.activity(plan, np.where(continuous, 0, user_values))
+    entries = constraints.variable_entries.take(continuous[constraints.variable_entries.column])
+    in_objective = entries.row == len(constraints.rows)
+    free = ~np.isin(np.arange(len(constraints.rows)), entries.row)
     matrix = Matrix(
-        cost=np.bincount(entries.column[in_objective], entries.value[in_objective], len(own)).astype(float),
+        cost=np.bincount(entries.column[in_objective], entries.value[in_objective], len(user_values)).astype(float),
         constant=0.0,
-        bounds=np.where(continuous, sides.own_bounds, own),
-        integer=np.zeros(len(own), dtype=bool),
+        bounds=np.where(continuous, constraints.variable_bounds, user_values),
+        integer=np.zeros(len(user_values), dtype=bool),
         entries=entries.take(~in_objective),
-        row_bounds=np.where(free, [[-math.inf], [math.inf]], sides.bounds - settled[:-1]),
+        row_bounds=np.where(free, [[-math.inf], [math.inf]], constraints.bounds - settled[:-1]),
     )
     return adapter.solve(matrix, Settings(), Clock(), size[-1]).values

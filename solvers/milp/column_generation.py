@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 import highspy
 import numpy as np
 
-from lotwise.formulations.side_constraints import Sides
+from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.formulations.sparse import Entries
 from lotwise.solvers.backends import highs
 from lotwise.solvers.backends.request import LOCK
@@ -41,9 +41,9 @@ class Pricing:
     converged: bool = False
 
 
-def generate(sides: Sides, batches: list[Batch], gap: float, ceiling: float, clock: Clock) -> Pricing:
+def generate(constraints: SideConstraints, batches: list[Batch], gap: float, ceiling: float, clock: Clock) -> Pricing:
     """Plans above the ceiling are of no interest. With an infinite gap, the first plan of interest will do."""
-    generator = _Generator(sides, batches, gap, ceiling, clock)
+    generator = _Generator(constraints, batches, gap, ceiling, clock)
     with suppress(StoppedError):
         generator.run()
     return generator.best
@@ -55,13 +55,15 @@ def _pressed(prices: Array, bounds: Array) -> Array:
 
 
 class _Generator:
-    def __init__(self, sides: Sides, batches: list[Batch], gap: float, ceiling: float, clock: Clock) -> None:
-        self.sides, self.batches, self.gap, self.ceiling, self.clock = sides, batches, gap, ceiling, clock
-        products = len(sides.plant.products)
+    def __init__(
+        self, constraints: SideConstraints, batches: list[Batch], gap: float, ceiling: float, clock: Clock
+    ) -> None:
+        self.constraints, self.batches, self.gap, self.ceiling, self.clock = constraints, batches, gap, ceiling, clock
+        products = len(constraints.plant.products)
         # One group converges slowly, and one for each product makes a large LP.
-        self.groups = min(products, max(_GROUPS, 2 * len(sides.rows)))
+        self.groups = min(products, max(_GROUPS, 2 * len(constraints.rows)))
         self.group = np.arange(products) * self.groups // products
-        self.best = Pricing(np.zeros(len(sides.rows)), np.zeros(products))
+        self.best = Pricing(np.zeros(len(constraints.rows)), np.zeros(products))
 
     def run(self) -> None:
         best, tolerance = self.best, max(1e-9, min(self.gap, 1e-4) / 100)
@@ -70,7 +72,7 @@ class _Generator:
             best.bound = math.inf
             return
         best.least, best.bound = least, bound
-        lp = _Master(self.sides, plan, self.group)
+        lp = _MasterProblem(self.constraints, plan, self.group)
         best.typical_objective = lp.objective_size
         self._offer(plan, lp.add(plan, np.ones(self.groups, dtype=bool)))
 
@@ -100,34 +102,36 @@ class _Generator:
 
     def _price(self, duals: Array, weight: float) -> tuple[Array, Array, float]:
         """The cheapest plan under the duals, each product's priced cost, and the Lagrangian bound."""
-        sides = self.sides
+        constraints = self.constraints
         self.best.rounds += 1
         with self.clock.solving():
-            plan, least = best_plans(self.batches, PricedCosts(sides.plant, sides.prices(duals, weight)), self.clock)
-        row, column, value = sides.own_entries
+            plan, least = best_plans(
+                self.batches, PricedCosts(constraints.plant, constraints.prices(duals, weight)), self.clock
+            )
+        row, column, value = constraints.variable_entries
         terms = np.append(-duals, weight)[row] * value
-        reduced = np.bincount(column, terms, len(sides.own))
-        priced = abs(reduced) > 1e-9 * np.bincount(column, abs(terms), len(sides.own))
-        own = reduced[priced].astype(float) @ _pressed(reduced, sides.own_bounds)[priced]
-        rows = duals[duals != 0] @ _pressed(duals, sides.bounds)[duals != 0]
-        return plan, least, math.fsum(least) + float(own) + float(rows) + weight * sides.objective.constant
+        reduced = np.bincount(column, terms, len(constraints.variables))
+        priced = abs(reduced) > 1e-9 * np.bincount(column, abs(terms), len(constraints.variables))
+        variables = reduced[priced].astype(float) @ _pressed(reduced, constraints.variable_bounds)[priced]
+        rows = duals[duals != 0] @ _pressed(duals, constraints.bounds)[duals != 0]
+        return plan, least, math.fsum(least) + float(variables) + float(rows) + weight * constraints.objective.constant
 
     def _offer(self, plan: Array, activity: Array) -> None:
-        sides, best = self.sides, self.best
-        meets = (activity[:-1] >= sides.bounds[0]).all() and (activity[:-1] <= sides.bounds[1]).all()
-        cost = float(activity[-1] + sides.objective.constant)
-        if meets and not sides.own and cost <= self.ceiling:
+        constraints, best = self.constraints, self.best
+        meets = (activity[:-1] >= constraints.bounds[0]).all() and (activity[:-1] <= constraints.bounds[1]).all()
+        cost = float(activity[-1] + constraints.objective.constant)
+        if meets and not constraints.variables and cost <= self.ceiling:
             best.incumbent = best.incumbent.improved_by(Outcome(plan, cost))
 
 
-class _Master:
+class _MasterProblem:
     """The LP. Its rows are the side constraints, then one for each group; its columns slacks, own variables, plans."""
 
-    def __init__(self, sides: Sides, plan: Array, group: Array) -> None:
-        self.sides, self.group = sides, group[sides.plant.owner]
-        self.rows, self.groups = len(sides.rows), int(group[-1]) + 1
-        _, sizes = sides.activity(plan)
-        stated = np.where(np.isfinite(sides.bounds), abs(sides.bounds), 0).max(axis=0, initial=0)
+    def __init__(self, constraints: SideConstraints, plan: Array, group: Array) -> None:
+        self.constraints, self.group = constraints, group[constraints.plant.owner]
+        self.rows, self.groups = len(constraints.rows), int(group[-1]) + 1
+        _, sizes = constraints.activity(plan)
+        stated = np.where(np.isfinite(constraints.bounds), abs(constraints.bounds), 0).max(axis=0, initial=0)
         sizes[:-1] = np.maximum(sizes[:-1], stated)
         sizes[sizes == 0] = 1
         self.row_sizes, self.objective_size = sizes[:-1], float(sizes[-1])
@@ -137,19 +141,25 @@ class _Master:
         self._phase_two = False
 
         self._lp = highs.new_solver({"presolve": "off", "simplex_strategy": 4, "dual_feasibility_tolerance": 1e-9})
-        lower, upper = np.column_stack([sides.bounds / self.row_sizes, np.ones((2, self.groups))])
+        lower, upper = np.column_stack([constraints.bounds / self.row_sizes, np.ones((2, self.groups))])
         highs.accepted(self._lp.addRows(len(lower), lower, upper, 0, [], [], []))
         self._slacks = np.arange(2 * self.rows, dtype=np.int32)
         slack = Entries(self._slacks // 2, self._slacks, np.tile([1.0, -1.0], self.rows))
         self._add_columns(slack, np.zeros(2 * self.rows))
         self._lp.changeColsCost(len(self._slacks), self._slacks, np.ones(len(self._slacks)))
 
-        own = sides.own_entries._replace(value=sides.own_entries.value / self._scales[sides.own_entries.row])
-        largest = np.zeros(len(sides.own))
-        np.maximum.at(largest, own.column, abs(own.value))
+        variables = constraints.variable_entries._replace(
+            value=constraints.variable_entries.value / self._scales[constraints.variable_entries.row]
+        )
+        largest = np.zeros(len(constraints.variables))
+        np.maximum.at(largest, variables.column, abs(variables.value))
         largest[largest == 0] = 1
-        own = own._replace(value=own.value / largest[own.column])
-        self._add_columns(own.take(own.row < self.rows), self._cost_row(own, len(largest)), sides.own_bounds * largest)
+        variables = variables._replace(value=variables.value / largest[variables.column])
+        self._add_columns(
+            variables.take(variables.row < self.rows),
+            self._cost_row(variables, len(largest)),
+            constraints.variable_bounds * largest,
+        )
 
     def _cost_row(self, entries: Entries, count: int) -> Array:
         return np.bincount(entries.column, entries.value * (entries.row == self.rows), count).astype(float)
@@ -164,7 +174,7 @@ class _Master:
 
     def add(self, plan: Array, groups: Array) -> Array:
         """Add the plan's columns for some groups, and return the whole plan's value in each row."""
-        row, stage, value = self.sides.on_arcs(Arcs.of_plan(self.sides.plant, plan))
+        row, stage, value = self.constraints.on_arcs(Arcs.of_plan(self.constraints.plant, plan))
         column, count = np.cumsum(groups) - 1, int(groups.sum())
         entries = Entries(row, column[self.group[stage]], value / self._scales[row]).take(groups[self.group[stage]])
         convexity = Entries(self.rows + np.flatnonzero(groups), np.arange(count), np.ones(count))
@@ -182,10 +192,10 @@ class _Master:
             return None
         scale = self._scales[-1] if self._phase_two else 1.0
         duals = np.array(self._lp.getSolution().row_dual) * scale
-        sides = duals[: self.rows] / self.row_sizes
-        sides[np.isinf(_pressed(sides, self.sides.bounds))] = 0
-        value = self._lp.getObjectiveValue() * scale + self._phase_two * self.sides.objective.constant
-        return value, sides, duals[self.rows :]
+        constraints = duals[: self.rows] / self.row_sizes
+        constraints[np.isinf(_pressed(constraints, self.constraints.bounds))] = 0
+        value = self._lp.getObjectiveValue() * scale + self._phase_two * self.constraints.objective.constant
+        return value, constraints, duals[self.rows :]
 
     def start_phase_two(self) -> None:
         self._phase_two = True
@@ -196,10 +206,10 @@ class _Master:
 
     def support(self) -> list[Arcs]:
         """The arcs of the plans that the LP's solution mixes."""
-        used = np.array(self._lp.getSolution().col_value)[len(self._slacks) + len(self.sides.own) :] > 1e-9
+        used = np.array(self._lp.getSolution().col_value)[len(self._slacks) + len(self.constraints.variables) :] > 1e-9
         arcs = []
         for plan, groups in self._plans:
             mine, used = used[: len(groups)], used[len(groups) :]
             if len(mine) == len(groups) and mine.any():
-                arcs.append(Arcs.of_plan(self.sides.plant, plan).take(np.isin(self.group, groups[mine])))
+                arcs.append(Arcs.of_plan(self.constraints.plant, plan).take(np.isin(self.group, groups[mine])))
         return arcs

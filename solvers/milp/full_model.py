@@ -6,7 +6,7 @@ import numpy as np
 
 from lotwise.formulations.matrix import to_matrix
 from lotwise.formulations.model import LotModel
-from lotwise.formulations.side_constraints import Sides
+from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.backends import adapter
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.outcome import Outcome, Settings
@@ -15,11 +15,15 @@ from lotwise.system.plant.arcs import plan_cost
 from . import checked_search
 
 
-def solve(owner: LotModel, sides: Sides, own: list[Any], settings: Settings, clock: Clock) -> Outcome:
+def solve(
+    owner: LotModel, constraints: SideConstraints, user_variables: list[Any], settings: Settings, clock: Clock
+) -> Outcome:
     assert owner.formulation is not None
-    integral = owner.method == "milp" and not sides.rows
+    integral = owner.method == "milp" and not constraints.rows
     read_plan, typical = owner.formulation.read_plan, _typical_cost(owner)
-    return checked_search.search(owner.model, read_plan, own, sides, settings, clock, typical, integral=integral)
+    return checked_search.search(
+        owner.model, read_plan, user_variables, constraints, settings, clock, typical, integral=integral
+    )
 
 
 def lp_bound(owner: LotModel, clock: Clock) -> float:

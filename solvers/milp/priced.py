@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lotwise.formulations.restricted import RestrictedModel
-from lotwise.formulations.side_constraints import Sides
+from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.clock import Clock, StoppedError
 from lotwise.solvers.dp.recursion import Batch, Pass, PricedCosts, batches_of, check_held
 from lotwise.solvers.outcome import INFEASIBLE, Certificate, Outcome, Settings
@@ -35,16 +35,16 @@ _SUPPORT_ONLY = -1.0
 """A threshold that admits only the plans which the LP mixes."""
 
 
-def solve(sides: Sides, settings: Settings, clock: Clock) -> Outcome:
-    parts = sides.independent_parts() if sides.costs_only else []
+def solve(constraints: SideConstraints, settings: Settings, clock: Clock) -> Outcome:
+    parts = constraints.independent_parts() if constraints.costs_only else []
     if len(parts) < 2:
-        return _solve_whole(sides, settings, clock)
+        return _solve_whole(constraints, settings, clock)
     # Independent products are solved apart, because branching on them together multiplies the work.
-    plan, duals = np.zeros(len(sides.plant), dtype=np.int64), np.zeros(len(sides.rows))
+    plan, duals = np.zeros(len(constraints.plant), dtype=np.int64), np.zeros(len(constraints.rows))
     cost, bound, statistics, note = 0.0, 0.0, Counter[str](), None
     for number, (stages, rows) in enumerate(parts):
         with clock.at_most(clock.remaining / min(len(parts) - number, max(1, (len(parts) - number) / 3))):
-            part = _solve_whole(sides.select(stages, rows), settings, clock)
+            part = _solve_whole(constraints.select(stages, rows), settings, clock)
         if part.plan is None:
             return INFEASIBLE if part.infeasible else Outcome(note=part.note)
         plan[stages], duals[rows] = part.plan, math.nan if part.duals is None else part.duals
@@ -53,31 +53,31 @@ def solve(sides: Sides, settings: Settings, clock: Clock) -> Outcome:
     return Outcome(plan, cost, bound, duals=duals, statistics=dict(statistics), note=note)
 
 
-def any_plan(sides: Sides, settings: Settings, clock: Clock, ceiling: float = math.inf) -> Outcome:
+def any_plan(constraints: SideConstraints, settings: Settings, clock: Clock, ceiling: float = math.inf) -> Outcome:
     """Any plan that costs at most the ceiling, or the proof that there is none."""
-    outcome = _solve_whole(sides, settings._replace(gap=math.inf), clock, ceiling)
+    outcome = _solve_whole(constraints, settings._replace(gap=math.inf), clock, ceiling)
     return INFEASIBLE if outcome.plan is None and outcome.bound >= ceiling else outcome
 
 
-def _solve_whole(sides: Sides, settings: Settings, clock: Clock, ceiling: float = math.inf) -> Outcome:
-    plant = sides.plant
+def _solve_whole(constraints: SideConstraints, settings: Settings, clock: Clock, ceiling: float = math.inf) -> Outcome:
+    plant = constraints.plant
     batches = batches_of(plant)
     check_held(3 * int((plant.most - plant.least + 1).sum()))
-    pricing = column_generation.generate(sides, batches, settings.gap, ceiling, clock)
+    pricing = column_generation.generate(constraints, batches, settings.gap, ceiling, clock)
     if pricing.bound >= ceiling:
         return INFEASIBLE
     if settings.gap == math.inf and pricing.incumbent.plan is not None:
         return pricing.incumbent
-    prices = sides.prices(pricing.duals)
+    prices = constraints.prices(pricing.duals)
     best = Outcome(
         bound=pricing.bound,
         duals=pricing.duals if pricing.converged else None,
-        certificate=None if prices.picks else Certificate(prices.figures, pricing.least, pricing.bound),
+        certificate=None if prices.indicators else Certificate(prices.measures, pricing.least, pricing.bound),
         statistics={"pricing_rounds": pricing.rounds} | ({"lp_bound": pricing.bound} if pricing.converged else {}),
     )
     if ceiling < math.inf:
-        sides = sides.with_rows(replace(sides.objective, upper=ceiling))
-    search = _Widening(sides, settings, clock, pricing, best.improved_by(pricing.incumbent), ceiling)
+        constraints = constraints.with_rows(replace(constraints.objective, upper=ceiling))
+    search = _Widening(constraints, settings, clock, pricing, best.improved_by(pricing.incumbent), ceiling)
     with suppress(StoppedError):
         search.run(batches, PricedCosts(plant, prices))
     return search.best
@@ -85,7 +85,7 @@ def _solve_whole(sides: Sides, settings: Settings, clock: Clock, ceiling: float 
 
 @dataclass
 class _Widening:
-    sides: Sides
+    constraints: SideConstraints
     settings: Settings
     clock: Clock
     pricing: column_generation.Pricing
@@ -100,7 +100,7 @@ class _Widening:
         while solved < math.inf:
             self.clock.check()
             threshold = self._threshold(excess, lots)
-            ties_abound = (excess <= threshold).sum() > len(self.sides.plant) + 1000 * lots
+            ties_abound = (excess <= threshold).sum() > len(self.constraints.plant) + 1000 * lots
             if solved == -math.inf and ties_abound and self.pricing.support:
                 threshold = _SUPPORT_ONLY
             if threshold > solved:
@@ -114,7 +114,7 @@ class _Widening:
 
     def _threshold(self, excess: Array, lots: int) -> float:
         """The threshold that admits about `lots` more lots than one a stage, or the one that completes the proof."""
-        stages, best, floor = len(self.sides.plant), self.best, self.pricing.bound
+        stages, best, floor = len(self.constraints.plant), self.best, self.pricing.bound
         threshold = math.inf
         if stages + lots < len(excess) and floor > -math.inf:
             threshold = max(0, float(np.partition(excess, stages + lots)[stages + lots]))
@@ -129,7 +129,7 @@ class _Widening:
 
     def _solve_within(self, threshold: float) -> bool:
         """Solve the model of the arcs within the threshold, and say whether it is worth going on."""
-        sides, best = self.sides, self.best
+        constraints, best = self.constraints, self.best
         arcs = self._arcs_within(threshold)
         if arcs is None:
             note = (
@@ -139,18 +139,18 @@ class _Widening:
             return False
         warm = False
         if best.plan is not None:
-            with_start = Arcs.union([arcs, Arcs.of_plan(sides.plant, best.plan)])
+            with_start = Arcs.union([arcs, Arcs.of_plan(constraints.plant, best.plan)])
             if warm := with_start.size <= arcs.size + _START_ARCS:
                 arcs = with_start
         self.clock.report(f"building a model of {arcs.size:,} arcs", best.cost, best.bound)
-        restricted = RestrictedModel(sides, arcs)
+        restricted = RestrictedModel(constraints, arcs)
         if warm and best.plan is not None:
-            restricted.start_from(best.plan, best.own)
+            restricted.start_from(best.plan, best.variables)
         found = checked_search.search(
             restricted.model,
             restricted.read_plan,
-            restricted.own,
-            sides,
+            restricted.variables,
+            constraints,
             self.settings,
             self.clock,
             self.pricing.typical_objective,

@@ -29,12 +29,12 @@ class CostedPlan:
         up, down = np.array([ratio.as_integer_ratio() for ratio in self.ratios], dtype=float).T
         common = np.array(self.sizes, dtype=float) / plant.demand / down
         self.cycle = common * down
-        self.figures = plant.links.figures(self.cycle, common * up, common)
-        self.cost = math.fsum(self.figures[COST])
+        self.measures = plant.links.measures(self.cycle, common * up, common)
+        self.cost = math.fsum(self.measures[COST])
 
     def start_offsets(self) -> Array:
         """Each stage starts its delay before its successor, and a product's first start is at zero."""
-        lead = self.figures[DELAY].tolist()
+        lead = self.measures[DELAY].tolist()
         successors = self.plant.successor.tolist()
         for stage in self.plant.order:
             if successors[stage] >= 0:
@@ -43,7 +43,7 @@ class CostedPlan:
         return np.asarray(longest[self.plant.owner] - lead)
 
     def stage_rows(self) -> list[Row]:
-        plant, figures = self.plant, self.figures
+        plant, measures = self.plant, self.measures
         columns = {
             "product": plant.product,
             "stage": plant.name,
@@ -51,15 +51,15 @@ class CostedPlan:
             "ratio": np.array(list(map(str, self.ratios)), dtype=object),
             "cycle_time": self.cycle,
             "start_offset": self.start_offsets(),
-            "setups": figures[SETUPS],
-            "setup_cost": plant.setup_cost * figures[SETUPS],
-            "holding_cost": plant.holding_cost * figures[STOCK],
-            "average_stock": figures[STOCK],
-            "peak_stock": figures[PEAK],
+            "setups": measures[SETUPS],
+            "setup_cost": plant.setup_cost * measures[SETUPS],
+            "holding_cost": plant.holding_cost * measures[STOCK],
+            "average_stock": measures[STOCK],
+            "peak_stock": measures[PEAK],
             "successor": np.where(plant.last, np.array(None), plant.name[plant.fed]),
-            "run_time": plant.busy * self.cycle,
+            "run_time": plant.utilisation * self.cycle,
             "setup_time": plant.setup_time,
-            "delay": figures[DELAY],
+            "delay": measures[DELAY],
         }
         if plant.scrap.any():
             started = (lot / (1 - exact(scrap)) for lot, scrap in zip(self.lots, plant.scrap.tolist(), strict=True))
@@ -68,13 +68,13 @@ class CostedPlan:
         return [dict(zip(columns, row, strict=True)) for row in rows]
 
     def limit_row(self, limit: Limit) -> Row:
-        value = limits.value_of(self.plant, limit, self.figures)
+        value = limits.value_of(self.plant, limit, self.measures)
         return unsolved_limit_row(limit) | {"value": value, "slack": limits.slack_of(limit, value)}
 
     def broken_rules(self) -> Iterator[str]:
         plant = self.plant
-        full = overflows(plant, np.arange(len(plant)), self.figures[PEAK])
-        rushed = plant.setup_time * (1 - 10 * ROUNDING) > (1 - plant.busy) * self.cycle
+        full = overflows(plant, np.arange(len(plant)), self.measures[PEAK])
+        rushed = plant.setup_time * (1 - 10 * ROUNDING) > (1 - plant.utilisation) * self.cycle
         for stage, (lot, ratio) in enumerate(zip(self.lots, self.ratios, strict=True)):
             faults = []
             if lot % exact(plant.exact_step[stage]):
@@ -88,7 +88,7 @@ class CostedPlan:
             if rushed[stage]:
                 faults.append(f"leaves no room in its cycle for setup_time {typed(plant.setup_time[stage])}")
             if full[stage]:
-                peak = typed(self.figures[PEAK, stage])
+                peak = typed(self.measures[PEAK, stage])
                 faults.append(f"peaks at a stock of {peak}, above max_stock {typed(plant.max_stock[stage])}")
             yield from (f"{plant.label(stage)}: lot {typed(lot)} {fault}." for fault in faults)
 

@@ -35,7 +35,10 @@ class Simulation:
         self._plant = plant
         cycles = np.array(lots, dtype=float) / plant.demand
         self._ratios = [lots[fed] * exact(plant.usage[stage]) / lots[stage] for stage, fed in enumerate(plant.fed)]
-        self._outputs = [Output(float(lot), t, t * busy) for lot, t, busy in zip(lots, cycles, plant.busy, strict=True)]
+        self._outputs = [
+            Output(float(lot), t, t * utilisation)
+            for lot, t, utilisation in zip(lots, cycles, plant.utilisation, strict=True)
+        ]
         self._deliveries = [0.0 if delivery is None else delivery] * len(plant)
         starts = self._starts_by_rule() if offsets is None else offsets
         self._outputs = [output.later(start) for output, start in zip(self._outputs, starts, strict=True)]

@@ -36,13 +36,16 @@ class Arcs(NamedTuple):
     def take(self, index: Array) -> "Arcs":
         return Arcs(*(column[index] for column in self))
 
-    def figures(self, plant: Plant) -> Array:
-        figures: Array = plant.links.take(self.stage).figures(*plant.times(*self))
-        return figures
+    def measures(self, plant: Plant) -> Array:
+        measures: Array = plant.links.take(self.stage).measures(*plant.times(*self))
+        return measures
 
     def ratios(self, plant: Plant) -> tuple[Array, Array]:
         """Numerator and denominator of each arc's ratio."""
-        own, successor = self.steps * plant.gear[self.stage], self.next_steps * plant.next_gear[self.stage]
+        own, successor = (
+            self.steps * plant.units_per_step[self.stage],
+            self.next_steps * plant.next_units_per_step[self.stage],
+        )
         common = np.gcd(own, successor)
         return successor // common, own // common
 
@@ -52,7 +55,7 @@ class Arcs(NamedTuple):
 
 
 def stage_costs(plant: Plant, plan: Array) -> Array:
-    return np.asarray(Arcs.of_plan(plant, plan).figures(plant)[COST])
+    return np.asarray(Arcs.of_plan(plant, plan).measures(plant)[COST])
 
 
 def plan_cost(plant: Plant, plan: Array) -> float:

@@ -21,11 +21,11 @@ import numpy as np
 
 from lotwise.system.numbers import TOLERANCE, Array
 
-FIGURES = ("lot", "setups", "average_stock", "peak_stock", "delay", "cost")
-LOT, SETUPS, STOCK, PEAK, DELAY, COST = range(len(FIGURES))
+MEASURES = ("lot", "setups", "average_stock", "peak_stock", "delay", "cost")
+LOT, SETUPS, STOCK, PEAK, DELAY, COST = range(len(MEASURES))
 
 
-class Tariff(NamedTuple):
+class Coefficients(NamedTuple):
     """A cost of the form setup / T + own T + next T' - common G + constant + peak x (peak stock), for each link."""
 
     setup: Array
@@ -36,27 +36,27 @@ class Tariff(NamedTuple):
     peak: Array
 
 
-class Links(NamedTuple):
+class LinkCosts(NamedTuple):
     """The constants of one link as floats, or of many as arrays."""
 
     demand: Any
     setup_cost: Any
     holding_cost: Any
-    busy: Any
-    next_busy: Any
+    utilisation: Any
+    next_utilisation: Any
     transit: Any
     wait_own: Any
     wait_next: Any
     wait_common: Any
 
-    def take(self, index: Any) -> "Links":
-        return Links(*(column[index] for column in self))
+    def take(self, index: Any) -> "LinkCosts":
+        return LinkCosts(*(column[index] for column in self))
 
     def delay(self, cycle: Any, next_cycle: Any, common: Any) -> Any:
         return self.wait_own * cycle + self.wait_next * next_cycle - self.wait_common * common + self.transit
 
     def average_stock(self, cycle: Any, next_cycle: Any, common: Any) -> Any:
-        sawteeth = ((1 - self.busy) * cycle - (1 - self.next_busy) * next_cycle) / 2
+        sawteeth = ((1 - self.utilisation) * cycle - (1 - self.next_utilisation) * next_cycle) / 2
         return self.demand * (self.delay(cycle, next_cycle, common) + sawteeth)
 
     def cost(self, cycle: Any, next_cycle: Any, common: Any) -> Any:
@@ -69,30 +69,30 @@ class Links(NamedTuple):
         miss each other by at least `late` one way and G - `late` the other, and the better side decides.
         """
         delay = self.delay(cycle, next_cycle, common)
-        late = np.mod(self.busy * cycle - delay, common)
-        slower = np.maximum(self.busy, self.next_busy)
+        late = np.mod(self.utilisation * cycle - delay, common)
+        slower = np.maximum(self.utilisation, self.next_utilisation)
         instant = slower == 0
         drained = np.minimum(late * (1 - slower) / np.where(instant, 1, slower), common - late)
         # Between two instantaneous stages, goods passed on in the same instant are never in the store.
         passed_on = np.where(late > common * (1 - TOLERANCE), common, common - late)
-        return self.demand * (delay + (1 - self.busy) * cycle - np.where(instant, passed_on, drained))
+        return self.demand * (delay + (1 - self.utilisation) * cycle - np.where(instant, passed_on, drained))
 
-    def figures(self, cycle: Array, next_cycle: Array, common: Array) -> Array:
-        """All of FIGURES, one row each."""
+    def measures(self, cycle: Array, next_cycle: Array, common: Array) -> Array:
+        """All of MEASURES, one row each."""
         times = cycle, next_cycle, common
         stock, peak, delay = self.average_stock(*times), self.peak_stock(*times), self.delay(*times)
         return np.maximum(0, [self.demand * cycle, 1 / cycle, stock, peak, delay, self.cost(*times)])
 
-    def tariff(self, prices: Array | None = None) -> Tariff:
-        """The sum of price x figure over FIGURES, by its coefficients. Without prices, the cost itself."""
+    def coefficients(self, prices: Array | None = None) -> Coefficients:
+        """The sum of price x measure over MEASURES, by its coefficients. Without prices, the cost itself."""
         if prices is None:
             prices = plain_prices(len(self.demand))
         stock = (prices[STOCK] + prices[COST] * self.holding_cost) * self.demand
         delay = prices[DELAY] + stock
-        return Tariff(
+        return Coefficients(
             setup=prices[SETUPS] + prices[COST] * self.setup_cost,
-            own=delay * self.wait_own + stock * (1 - self.busy) / 2 + prices[LOT] * self.demand,
-            next=delay * self.wait_next - stock * (1 - self.next_busy) / 2,
+            own=delay * self.wait_own + stock * (1 - self.utilisation) / 2 + prices[LOT] * self.demand,
+            next=delay * self.wait_next - stock * (1 - self.next_utilisation) / 2,
             common=delay * self.wait_common,
             constant=delay * self.transit,
             peak=prices[PEAK],
@@ -101,17 +101,17 @@ class Links(NamedTuple):
 
 def plain_prices(stages: int) -> Array:
     """The prices under which a plan costs just its cost."""
-    prices = np.zeros((len(FIGURES), stages))
+    prices = np.zeros((len(MEASURES), stages))
     prices[COST] = 1
     return prices
 
 
-def waits(start: Array, busy: Array, next_busy: Array) -> tuple[Array, Array, Array]:
+def waits(start: Array, utilisation: Array, next_utilisation: Array) -> tuple[Array, Array, Array]:
     """The coefficients of T, T' and -G in each start rule's delay."""
-    idle, next_idle = 1 - busy, 1 - next_busy
+    idle, next_idle = 1 - utilisation, 1 - next_utilisation
     ready, complete = start == "input-ready", start == "lot-complete"
     return (
-        np.where(complete, busy, 0.0),
+        np.where(complete, utilisation, 0.0),
         np.where(ready, 1.0, next_idle),
         np.select([ready, complete], [idle, next_idle], np.minimum(idle, next_idle)),
     )

@@ -1,4 +1,4 @@
-"""Limits as weighted sums of the stages' figures."""
+"""Limits as weighted sums of the stages' measures."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -13,15 +13,15 @@ from .plant import Plant
 
 
 class Sum(NamedTuple):
-    """constant + the sum of weight x figure over some stages."""
+    """constant + the sum of weight x measure over some stages."""
 
-    figure: int
+    measure: int
     stages: Array
     weights: Array
     constant: float = 0.0
 
-    def value(self, figures: Array) -> float:
-        return float(figures[self.figure, self.stages] @ self.weights) + self.constant
+    def value(self, measures: Array) -> float:
+        return float(measures[self.measure, self.stages] @ self.weights) + self.constant
 
 
 def sums_of(plant: Plant, limit: Limit) -> list[Sum]:
@@ -33,7 +33,7 @@ def sums_of(plant: Plant, limit: Limit) -> list[Sum]:
     stages = np.flatnonzero(matches)
     if limit.measure == "lead_time":
         return [Sum(DELAY, chain, np.ones(len(chain))) for chain in _chains(plant, stages)]
-    figure, weights = {
+    measure, weights = {
         "setups": (SETUPS, None),
         "setup_time": (SETUPS, plant.setup_time),
         "load": (SETUPS, plant.setup_time),
@@ -41,8 +41,8 @@ def sums_of(plant: Plant, limit: Limit) -> list[Sum]:
         "stock_value": (STOCK, plant.unit_value),
         "space": (PEAK, plant.unit_space),
     }[limit.measure]
-    running = float(plant.busy[stages].sum()) if limit.measure == "load" else 0.0
-    return [Sum(figure, stages, np.ones(len(stages)) if weights is None else weights[stages], running)]
+    running = float(plant.utilisation[stages].sum()) if limit.measure == "load" else 0.0
+    return [Sum(measure, stages, np.ones(len(stages)) if weights is None else weights[stages], running)]
 
 
 def _chains(plant: Plant, stages: Array) -> Iterator[Array]:
@@ -54,8 +54,8 @@ def _chains(plant: Plant, stages: Array) -> Iterator[Array]:
             yield np.array(chain)
 
 
-def value_of(plant: Plant, limit: Limit, figures: Array) -> float:
-    return max(each.value(figures) for each in sums_of(plant, limit))
+def value_of(plant: Plant, limit: Limit, measures: Array) -> float:
+    return max(each.value(measures) for each in sums_of(plant, limit))
 
 
 def slack_of(limit: Limit, value: float) -> float:

@@ -1,7 +1,7 @@
 """The pairs of lots that a ratio set allows between two grids, without listing them one by one.
 
-A lot is counted in steps. Steps k and k' have cycles k x gear and k' x gear' in a unit common to both stages. The
-allowed pairs fall into a few arithmetic progressions: about 4 sqrt(n) of them for n lots and integer ratios.
+A lot is counted in steps. Steps k and k' have cycles k u and k' u', where u and u' are the two stages' whole
+units per step, in a unit of time common to both. The allowed pairs fall into a few arithmetic progressions: about 4 sqrt(n) of them for n lots and integer ratios.
 """
 
 import math
@@ -18,11 +18,11 @@ from lotwise.system.problem.ratios import RatioSet
 
 
 class Grid(NamedTuple):
-    """The lots of `least` to `most` steps, where one step has a cycle of `gear` common units."""
+    """The lots of `least` to `most` steps, where one step has a cycle of `units_per_step` common units."""
 
     least: int
     most: int
-    gear: int = 1
+    units_per_step: int = 1
 
     @property
     def size(self) -> int:
@@ -92,7 +92,7 @@ def _progressions(coupling: Coupling) -> Progressions:
     if ratios.kind == "integer":
         return _joined(multiples(own, successor, 2), multiples(successor, own, 1).swapped())
     values = ratios.values or [Fraction(2) ** power for power in range(-62, 63)]
-    strides = [Fraction(successor.gear, own.gear) / ratio for ratio in values]
+    strides = [Fraction(successor.units_per_step, own.units_per_step) / ratio for ratio in values]
     fitting = [each.as_integer_ratio() for each in strides if each.numerator <= own.most]
     fitting = [each for each in fitting if each[1] <= successor.most]
     return _rays(np.array(fitting, dtype=np.int64).reshape(-1, 2).T, own, successor)
@@ -104,23 +104,25 @@ def multiples(small: Grid, large: Grid, factor: int) -> Progressions:
     Low factors get one progression each. High factors need a small lot, and there are few of those, so each such lot
     gets one progression of all its multiples.
     """
-    longest = large.most * large.gear
-    lowest = max(factor, -(-large.least * large.gear // (small.most * small.gear)))
-    highest = max(lowest - 1, longest // (small.least * small.gear))
+    longest = large.most * large.units_per_step
+    lowest = max(factor, -(-large.least * large.units_per_step // (small.most * small.units_per_step)))
+    highest = max(lowest - 1, longest // (small.least * small.units_per_step))
 
     def lots_beyond(split: int) -> int:
-        return max(0, min(small.most, longest // (small.gear * (split + 1))) - small.least + 1)
+        return max(0, min(small.most, longest // (small.units_per_step * (split + 1))) - small.least + 1)
 
-    balanced = min(max(math.isqrt(longest // small.gear), lowest - 1), highest)
+    balanced = min(max(math.isqrt(longest // small.units_per_step), lowest - 1), highest)
     split = min(lowest - 1, balanced, highest, key=lambda split: split + lots_beyond(split))
 
     factors = np.arange(lowest, split + 1)
-    shared = np.gcd(factors, large.gear)
-    by_factor = _rays(np.array([large.gear // shared, factors // shared * small.gear]), small, large)
+    shared = np.gcd(factors, large.units_per_step)
+    by_factor = _rays(
+        np.array([large.units_per_step // shared, factors // shared * small.units_per_step]), small, large
+    )
 
     lots = small.least + np.arange(lots_beyond(split))
-    stride = lots // np.gcd(lots, large.gear) * small.gear
-    least = np.maximum(large.least, -(-lots * small.gear * (split + 1) // large.gear))
+    stride = lots // np.gcd(lots, large.units_per_step) * small.units_per_step
+    least = np.maximum(large.least, -(-lots * small.units_per_step * (split + 1) // large.units_per_step))
     first = -(-least // stride)
     length = large.most // stride - first + 1
     by_lot = Progressions(np.array([lots, first * stride]), np.array([lots * 0, stride]), length)

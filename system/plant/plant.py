@@ -16,10 +16,10 @@ from lotwise.system.problem.problem import Problem, holding_rate_factor
 from lotwise.system.problem.ratios import ratio_set
 from lotwise.system.problem.routing import NO_SUCCESSOR
 
-from .cost import Links, Tariff, waits
+from .cost import Coefficients, LinkCosts, waits
 from .pairs import Coupling, Grid
 
-OPEN = 10**15
+UNBOUNDED_STEPS = 10**15
 """The `most` of a stage whose max_lot is still to be derived."""
 
 
@@ -34,7 +34,7 @@ class Plant:
     demand: Array
     usage: Array
     scrap: Array
-    busy: Array
+    utilisation: Array
     setup_cost: Array
     holding_cost: Array
     start: Array
@@ -53,8 +53,8 @@ class Plant:
     max_lot: Array
     least: Array
     most: Array
-    gear: Array
-    next_gear: Array
+    units_per_step: Array
+    next_units_per_step: Array
 
     @classmethod
     def of(cls, problem: Problem, follow: Mapping[int, routing.Follow] = {}) -> "Plant":
@@ -69,14 +69,14 @@ class Plant:
             return np.fromiter((row.get(key, missing) for row in rows), kind, len(rows))
 
         demand, lot_step, setup_time = column("demand"), column("step"), column("setup_time")
-        busy = demand / (1 - column("scrap")) / column("rate", missing=np.inf)
-        busy[busy > 1 - ROUNDING] = 1
+        utilisation = demand / (1 - column("scrap")) / column("rate", missing=np.inf)
+        utilisation[utilisation > 1 - ROUNDING] = 1
         # Setup and run must fit in the cycle, which sets a least lot.
-        fitting = setup_time * demand / lot_step / np.maximum(1 - busy, 1e-100) * (1 - ROUNDING)
-        fitting[(busy == 1) & (setup_time > 0)] = np.inf
+        fitting = setup_time * demand / lot_step / np.maximum(1 - utilisation, 1e-100) * (1 - ROUNDING)
+        fitting[(utilisation == 1) & (setup_time > 0)] = np.inf
         return cls(
             **{key: column(key, object, None) for key in ("product", "name", "resource", "start", "ratios")},
-            **{key: column(key, np.int64) for key in ("successor", "most", "gear", "next_gear")},
+            **{key: column(key, np.int64) for key in ("successor", "most", "units_per_step", "next_units_per_step")},
             **{key: column(key) for key in ("scrap", "setup_cost", "holding_cost", "transit_time", "current_lot")},
             **{key: column(key) for key in ("unit_value", "unit_space", "min_lot", "allowance")},
             **{key: column(key, missing=np.inf) for key in ("max_stock", "max_lot")},
@@ -84,10 +84,12 @@ class Plant:
             usage=column("draw", object),
             exact_step=column("step", object),
             follows=column("follows", bool),
-            busy=busy,
+            utilisation=utilisation,
             lot_step=lot_step,
             setup_time=setup_time,
-            least=np.maximum(column("least", np.int64), np.ceil(np.minimum(fitting, 2 * OPEN)).astype(np.int64)),
+            least=np.maximum(
+                column("least", np.int64), np.ceil(np.minimum(fitting, 2 * UNBOUNDED_STEPS)).astype(np.int64)
+            ),
         )
 
     def __len__(self) -> int:
@@ -125,31 +127,37 @@ class Plant:
         return routing.feeders_of(self.successor.tolist())
 
     @cached_property
-    def links(self) -> Links:
-        next_busy = np.where(self.last, 1.0, self.busy[self.fed])
+    def links(self) -> LinkCosts:
+        next_utilisation = np.where(self.last, 1.0, self.utilisation[self.fed])
         costs = self.demand, self.setup_cost, self.holding_cost
-        return Links(*costs, self.busy, next_busy, self.transit_time, *waits(self.start, self.busy, next_busy))
+        return LinkCosts(
+            *costs,
+            self.utilisation,
+            next_utilisation,
+            self.transit_time,
+            *waits(self.start, self.utilisation, next_utilisation),
+        )
 
     @cached_property
     def step_cycle(self) -> Array:
         """The cycle of a lot of one step."""
         return np.asarray(self.lot_step / self.demand)
 
-    def slopes(self, tariff: Tariff) -> Array:
+    def slopes(self, coefficients: Coefficients) -> Array:
         """What a longer cycle costs each stage: in its own link, in its feeders' links, and at the last stage in G."""
-        folded = tariff.next - np.where(self.last, tariff.common, 0)
-        return np.asarray(tariff.own + np.bincount(self.fed, folded, len(self)))
+        folded = coefficients.next - np.where(self.last, coefficients.common, 0)
+        return np.asarray(coefficients.own + np.bincount(self.fed, folded, len(self)))
 
     def times(self, stage: Any, steps: Any, next_steps: Any) -> tuple[Any, Any, Any]:
         """T, T' and G of the cost formula."""
-        own, successor = steps * self.gear[stage], next_steps * self.next_gear[stage]
-        unit = self.step_cycle[stage] / self.gear[stage]
+        own, successor = steps * self.units_per_step[stage], next_steps * self.next_units_per_step[stage]
+        unit = self.step_cycle[stage] / self.units_per_step[stage]
         return own * unit, successor * unit, np.gcd(own, successor) * unit
 
     def coupling(self, stage: int) -> Coupling:
         successor = self.fed[stage]
-        own = Grid(int(self.least[stage]), int(self.most[stage]), int(self.gear[stage]))
-        fed = Grid(int(self.least[successor]), int(self.most[successor]), int(self.next_gear[stage]))
+        own = Grid(int(self.least[stage]), int(self.most[stage]), int(self.units_per_step[stage]))
+        fed = Grid(int(self.least[successor]), int(self.most[successor]), int(self.next_units_per_step[stage]))
         return Coupling(self.ratios[stage], own, fed)
 
     def lots(self, plan: Array) -> list[Fraction]:
@@ -167,11 +175,17 @@ class Plant:
 
     def coarsened(self, factor: Array) -> "Plant":
         """The plant whose steps are `factor` times as large."""
-        gear, next_gear = self.gear * factor, self.next_gear * factor[self.fed]
-        shared = np.gcd(gear, next_gear)
+        units_per_step, next_units_per_step = self.units_per_step * factor, self.next_units_per_step * factor[self.fed]
+        shared = np.gcd(units_per_step, next_units_per_step)
         grids = {"least": -(-self.least // factor), "most": self.most // factor}
         steps = {"lot_step": self.lot_step * factor, "exact_step": np.array(self.lots(factor))}
-        return replace(self, gear=gear // shared, next_gear=next_gear // shared, **steps, **grids)
+        return replace(
+            self,
+            units_per_step=units_per_step // shared,
+            next_units_per_step=next_units_per_step // shared,
+            **steps,
+            **grids,
+        )
 
     def check_size(self, most_lots: float = sizes.LOTS) -> None:
         """Refuse a grid that is too fine to search, or whose cycles would overflow."""
@@ -183,7 +197,9 @@ class Plant:
                 f"stage {self.label(stage)} has {counts[stage]:,} lots to search; the limit is {most_lots:,}. "
                 f"Use a lot_step of {typed(step)} or more, or narrow min_lot and max_lot."
             )
-        longest = np.maximum(self.most * self.gear.astype(float), self.most[self.fed] * self.next_gear.astype(float))
+        longest = np.maximum(
+            self.most * self.units_per_step.astype(float), self.most[self.fed] * self.next_units_per_step.astype(float)
+        )
         if longest.max() > sizes.INDEX:
             raise TooLargeError(
                 f"stage {self.label(int(longest.argmax()))}: lot_step and usage have too many digits to be matched "
@@ -196,13 +212,15 @@ def _with_grids(rows: list[routing.Settings], product: str, first: int) -> list[
         last, step = row["feeds"] == NO_SUCCESSOR, row["step"]
         row["least"], most = routing.grid_of(step, row.get("min_lot"), row.get("max_lot"))
         if last:
-            row.update(gear=1, next_gear=1, ratio="equal")
+            row.update(units_per_step=1, next_units_per_step=1, ratio="equal")
         else:
-            row["gear"], row["next_gear"] = routing.gearing_of(step, row["draw"], rows[row["feeds"]]["step"])
+            row["units_per_step"], row["next_units_per_step"] = routing.units_per_step_of(
+                step, row["draw"], rows[row["feeds"]]["step"]
+            )
         row.update(
             product=product,
             successor=NO_SUCCESSOR if last else first + row["feeds"],
-            most=most or OPEN,
+            most=most or UNBOUNDED_STEPS,
             min_lot=row.get("min_lot") or step,
             ratios=ratio_set(row["ratio"]),
         )

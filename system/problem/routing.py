@@ -124,7 +124,7 @@ def is_decimal(usage: float | Fraction) -> bool:
 
 def is_countable(row: Settings, successor: Settings) -> bool:
     """Whether the two stages' cycles fit 64-bit integers in a common unit, with room for a thousand steps."""
-    return max(gearing_of(row["step"], row["draw"], successor["step"])) <= sizes.INDEX // 1000
+    return max(units_per_step_of(row["step"], row["draw"], successor["step"])) <= sizes.INDEX // 1000
 
 
 @lru_cache(maxsize=4096)
@@ -135,6 +135,8 @@ def grid_of(lot_step: float | Fraction, min_lot: float | None, max_lot: float | 
 
 
 @lru_cache(maxsize=4096)
-def gearing_of(lot_step: float | Fraction, usage: float | Fraction, next_step: float | Fraction) -> tuple[int, int]:
+def units_per_step_of(
+    lot_step: float | Fraction, usage: float | Fraction, next_step: float | Fraction
+) -> tuple[int, int]:
     """The cycle of one step here and of one step at the successor, as whole numbers of a common unit."""
     return (exact(lot_step) / exact(usage) / exact(next_step)).as_integer_ratio()

@@ -10,15 +10,20 @@ from lotwise.system.numbers import exact
 from lotwise.system.plant.pairs import Coupling, Grid
 from lotwise.system.problem.ratios import parse_rule, ratio_set
 
-grids = st.builds(lambda least, more, gear: Grid(least, least + more, gear), *map(st.integers, (1, 0, 1), (30, 70, 12)))
+grids = st.builds(
+    lambda least, more, units_per_step: Grid(least, least + more, units_per_step),
+    *map(st.integers, (1, 0, 1), (30, 70, 12)),
+)
 
 
 @given(st.sampled_from(RATIOS), grids, grids)
 def test_the_progressions_hold_each_allowed_pair_once(rule, own, successor):
-    assume(math.gcd(own.gear, successor.gear) == 1)
+    assume(math.gcd(own.units_per_step, successor.units_per_step) == 1)
     ratios = ratio_set(parse_rule(rule))
     cycles = {
-        (k, n): (k * own.gear, n * successor.gear) for k in own.steps().tolist() for n in successor.steps().tolist()
+        (k, n): (k * own.units_per_step, n * successor.units_per_step)
+        for k in own.steps().tolist()
+        for n in successor.steps().tolist()
     }
     expected = [pair for pair, (mine, theirs) in cycles.items() if oracle.ratio_allowed(rule, Fraction(theirs, mine))]
     coupling = Coupling(ratios, own, successor)

@@ -97,8 +97,8 @@ def test_the_curves():
 
 
 def test_verify_catches_a_wrong_formula(monkeypatch):
-    right = cost.Links.peak_stock
-    monkeypatch.setattr(cost.Links, "peak_stock", lambda *arguments: right(*arguments) * 1.0001)
+    right = cost.LinkCosts.peak_stock
+    monkeypatch.setattr(cost.LinkCosts, "peak_stock", lambda *arguments: right(*arguments) * 1.0001)
     with pytest.raises(lotwise.SolverError, match="verification failed at s1: peak_stock"):
         lotwise.solve(lotwise.read("example:klapka-1"), verify=True)
 

@@ -8,7 +8,8 @@ from lotwise.solvers.clock import Clock
 from lotwise.solvers.dp.recursion import PricedCosts, batches_of, best_plans
 from lotwise.system.numbers import Array
 from lotwise.system.plant.plant import Plant
-from lotwise.system.problem.problem import Limit, Problem
+from lotwise.system.problem.parts import Limit
+from lotwise.system.problem.problem import Problem
 
 _TIGHTENING = 0.93
 _ROUNDS = 12

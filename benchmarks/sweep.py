@@ -15,7 +15,8 @@ from lotwise.system.plans.costing import units_of
 from lotwise.system.plans.result import Result
 from lotwise.system.plant.plant import Plant
 from lotwise.system.problem import routing
-from lotwise.system.problem.problem import Limit, Measure, Problem, holding_rate_factor
+from lotwise.system.problem.parts import Limit, Measure
+from lotwise.system.problem.problem import Problem, holding_rate_factor
 
 from .runner import run_all
 

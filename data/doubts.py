@@ -7,7 +7,8 @@ from lotwise.system import time_units
 from lotwise.system.errors import listed
 from lotwise.system.notes import ask, warn
 from lotwise.system.numbers import rounded
-from lotwise.system.problem.problem import Defaults, Problem, Stage
+from lotwise.system.problem.parts import Defaults, Stage
+from lotwise.system.problem.problem import Problem
 from lotwise.system.problem.routing import REPLACES
 
 _YEARLY_RATES = (0.01, 2.0)

@@ -19,7 +19,8 @@ from lotwise.data.tables.layout import Table, read_table
 from lotwise.data.tables.structure import Structure
 from lotwise.system.errors import Fault, InputError, KeyPath, hint, listed
 from lotwise.system.notes import warn
-from lotwise.system.problem.problem import Calendar, Defaults, place_of
+from lotwise.system.problem.parts import Calendar, Defaults
+from lotwise.system.problem.problem import place_of
 from lotwise.system.problem.records import Record
 
 from . import examples

@@ -7,7 +7,8 @@ from collections.abc import Callable
 from lotwise.system import sizes
 from lotwise.system.errors import InputError, hint
 from lotwise.system.numbers import exact
-from lotwise.system.problem.problem import Defaults, Problem, Product
+from lotwise.system.problem.parts import Defaults, Product
+from lotwise.system.problem.problem import Problem
 
 FAMILIES = ("line", "assembly", "plant")
 

@@ -13,7 +13,8 @@ from lotwise.data.tables.layout import Table
 from lotwise.system import time_units
 from lotwise.system.errors import Fault, InputError, TooLargeError
 from lotwise.system.notes import collecting, warn
-from lotwise.system.problem.problem import Calendar, Defaults, Problem
+from lotwise.system.problem.parts import Calendar, Defaults
+from lotwise.system.problem.problem import Problem
 from lotwise.system.problem.routing import REPLACES
 from lotwise.system.problem.special_cases import with_system
 

@@ -4,7 +4,8 @@ from typing import Any
 
 from lotwise.data.quantities.units import parse_unit
 from lotwise.data.tables.ordering import operation_number
-from lotwise.system.problem.problem import Limit, Problem, Product, Stage
+from lotwise.system.problem.parts import Limit, Product, Stage
+from lotwise.system.problem.problem import Problem
 from lotwise.system.problem.routing import REPLACES
 
 from .drafts import PROBLEM_SETTINGS

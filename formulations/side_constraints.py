@@ -18,7 +18,7 @@ from lotwise.system.plant.cost import COST, MEASURES
 from lotwise.system.plant.limits import sums_of
 from lotwise.system.plant.pairs import counting
 from lotwise.system.plant.plant import Plant
-from lotwise.system.problem.problem import Limit
+from lotwise.system.problem.parts import Limit
 
 from .sparse import Entries, less_constants
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from lotwise.formulations.side_constraints import SideConstraints
-from lotwise.solvers.backends import catalogue
 from lotwise.solvers.dp import enumeration, reference, tuned
 from lotwise.system.plant.cost import PEAK
 from lotwise.system.plant.plant import Plant
@@ -37,7 +36,9 @@ def load_modules(method: str, options: Options) -> None:
     if method in MILPS or options.constraints or method == "enumerate":
         for module in (".analysis.conflicts", ".milp.full_model", "..formulations.extraction"):
             importlib.import_module(module, __package__)
-        catalogue.load(options.solver or "highs")
+        from lotwise.solvers.backends import adapter
+
+        adapter.load(options.solver or "highs")
 
 
 def run_method(problem: Problem, plant: Plant, method: str, options: Options, clock: Clock) -> Run:

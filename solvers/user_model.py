@@ -6,7 +6,7 @@ from typing import Any
 
 from lotwise.formulations.extraction import extract
 from lotwise.formulations.model import LotModel
-from lotwise.solvers.backends import catalogue
+from lotwise.solvers.backends import adapter
 from lotwise.solvers.dp import tuned
 from lotwise.solvers.dp.infeasibility import unfit_setups, unmatched_stages
 from lotwise.solvers.dp.max_lot import MaxLots
@@ -49,7 +49,7 @@ def build(problem: Problem, method: str) -> Any:
 
 def solve(model: Any, options: Options) -> Result:
     owner = LotModel.behind(model)
-    catalogue.load(options.solver or "highs")
+    adapter.load(options.solver or "highs")
     clock = Clock(options.time_limit, options.progress)
     with clock.catching_interrupts():
         constraints, user_variables = extract(owner)

@@ -8,6 +8,7 @@ from lotwise.system import time_units
 from lotwise.system.errors import Fault, InputError, KeyPath, listed
 from lotwise.system.notes import ask, warn
 from lotwise.system.problem.ratios import keyword
+from lotwise.system.problem.stand_ins import STAND_INS
 
 from .fields import KINDS, Kind
 from .numerals import decimal_marks, parse_number
@@ -135,7 +136,7 @@ class _Converter:
                 figure.holder[figure.key] = value
             except InputError as error:  # a whole column usually fails alike, so say it once
                 faults.setdefault(str(error), Fault(f"{figure.key}: {error}", (*figure.path, figure.key)))
-                figure.holder[figure.key] = _UNCONVERTED.get(figure.key, 1e-30 if figure.key == "demand" else None)
+                figure.holder[figure.key] = STAND_INS.get(figure.key)
         if not faults:
             self._finish(list(unlabelled))
         return list(faults.values())
@@ -207,15 +208,3 @@ class _Converter:
 
 
 _NO_UNIT = Unit()
-_UNCONVERTED = {
-    "setup_cost": 0,
-    "setup_rate": 0,
-    "setup_time": 0,
-    "holding_cost": 0,
-    "unit_value": 0,
-    "holding_rate": 0,
-    "unit_space": 0,
-    "max": 1e30,
-    "min": 0,
-}
-"""Stand-ins for figures whose unit failed, so that the other checks can run without false alarms."""

@@ -1,5 +1,7 @@
 """The one door to the MILP solvers: scale the model, solve it, and bring the answer back in the user's units."""
 
+import importlib
+import importlib.util
 import math
 
 import numpy as np
@@ -11,6 +13,7 @@ from lotwise.system.errors import InputError
 from lotwise.system.numbers import Array
 
 from . import highs
+from .catalogue import SOLVERS
 from .request import LOCK, Answer, Request
 from .scaling import scaled
 
@@ -67,3 +70,11 @@ def _dispatch(solver: str, matrix: Matrix, request: Request) -> Answer:
         from . import pyomo_solvers
 
         return pyomo_solvers.solve(solver, matrix, request)
+
+
+def load(name: str) -> None:
+    """Import what a solve will need, so that its time is not spent on imports."""
+    if name != "highs":
+        importlib.import_module(".pyomo_solvers", __package__)
+    if not SOLVERS[name].is_program:
+        importlib.import_module(SOLVERS[name].needs)

@@ -118,14 +118,6 @@ def check_solver(name: str, options: Mapping[str, object]) -> None:
             )
 
 
-def load(name: str) -> None:
-    """Import what a solve will need, so that its time is not spent on imports."""
-    if name != "highs":
-        importlib.import_module(".pyomo_solvers", __package__)
-    if not SOLVERS[name].is_program:
-        importlib.import_module(SOLVERS[name].needs)
-
-
 def version_of(name: str) -> str:
     solver = SOLVERS[name]
     if not solver.is_program:

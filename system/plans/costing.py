@@ -12,7 +12,8 @@ from lotwise.system.plant import limits
 from lotwise.system.plant.arcs import overflows
 from lotwise.system.plant.cost import COST, DELAY, PEAK, SETUPS, STOCK
 from lotwise.system.plant.plant import Plant
-from lotwise.system.problem.problem import Limit, Problem
+from lotwise.system.problem.parts import Limit
+from lotwise.system.problem.problem import Problem
 
 from .result import Result, Row
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.system.numbers import TOLERANCE, Array
-from lotwise.system.problem.problem import Limit
+from lotwise.system.problem.parts import Limit
 
 from .cost import DELAY, PEAK, SETUPS, STOCK
 from .plant import Plant

@@ -1,19 +1,14 @@
 """Checks between fields: what no single value shows."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 from lotwise.system.errors import Fault, KeyPath, Speller, listed
 from lotwise.system.numbers import ROUNDING, typed
 
 from . import routing
+from .parts import Defaults, Limit, Product
 from .routing import NO_SUCCESSOR, Settings
-
-if TYPE_CHECKING:
-    from .problem import Defaults, Limit, Product
 
 _NEEDED_BY_MEASURE = {"stock_value": "unit_value", "space": "unit_space"}
 

@@ -1,18 +1,15 @@
 """What follows from a product's rows: each stage's settings, its successor, and the demand that it sees."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from lotwise.system import sizes
 from lotwise.system.numbers import exact
 
-if TYPE_CHECKING:
-    from .problem import Defaults, Product, Stage
+from .parts import Defaults, Product, Stage
 
 Settings = dict[str, Any]
 

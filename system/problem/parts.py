@@ -1,0 +1,116 @@
+"""The parts of a problem: stages, products, limits and the calendar. Each checks its own fields."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal, get_args
+
+from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema
+
+from lotwise.system.errors import hint
+
+from .ratios import NAMED, keyword, parse_rule
+from .records import Name, NonNegative, Positive, Record
+
+Start = Literal["earliest", "input-ready", "lot-complete"]
+
+
+Measure = Literal["setups", "setup_time", "load", "stock", "stock_value", "space", "lead_time"]
+
+
+def _one_of(choices: tuple[str, ...]) -> BeforeValidator:
+    spellings = {keyword(choice): choice for choice in choices}
+
+    def choose(value: object) -> str:
+        if keyword(str(value)) not in spellings:
+            raise ValueError(f"'{value}' is unknown. {hint(value, choices)}")
+        return spellings[keyword(str(value))]
+
+    return BeforeValidator(choose)
+
+
+_RATIO_SCHEMA = {"anyOf": [{"enum": list(NAMED)}, {"type": "array", "items": {"type": ["string", "number"]}}]}
+
+
+_Ratio = Annotated[str | Sequence[str | float], PlainValidator(parse_rule), WithJsonSchema(_RATIO_SCHEMA)]
+
+
+_Start = Annotated[Start, _one_of(get_args(Start))]
+
+
+class Defaults(Record):
+    """Values for every stage that gives none of its own."""
+
+    setup_cost: NonNegative | None = Field(default=None, description="Cost of one setup, paid once a lot.")
+    setup_rate: NonNegative | None = Field(
+        default=None, description="Cost per time of setting up. With setup_time, it gives a missing setup_cost."
+    )
+    holding_cost: NonNegative | None = Field(
+        default=None, description="Full cost of keeping one unit for one time unit in the store after this stage."
+    )
+    rate: Positive | None = Field(default=None, description="Output per time while running. Empty: instantaneous.")
+    time_per_piece: NonNegative | None = Field(default=None, description="Running time of one unit, in place of rate.")
+    scrap: Annotated[NonNegative, Field(lt=1)] | None = Field(
+        default=None, description="Share of the pieces started that is lost. Lots and stock count good pieces."
+    )
+    min_lot: NonNegative | None = Field(default=None, description="Smallest lot allowed. Empty: one step.")
+    max_lot: Positive | None = Field(default=None, description="Largest lot allowed. Empty: derived by proof.")
+    lot_step: Positive | None = Field(default=None, description="Lots are multiples of this. Empty: 1.")
+    ratio: _Ratio | None = Field(
+        default=None,
+        description="Allowed values of the successor's cycle over this stage's cycle: integer (the default), "
+        "nested, equal, power-of-two, any, or a list such as 1/3, 1, 3/2.",
+    )
+    start: _Start | None = Field(
+        default=None, description="When the successor may begin: earliest (the default), input-ready or lot-complete."
+    )
+    transit_time: NonNegative | None = Field(default=None, description="Time that goods take to reach the successor.")
+    setup_time: NonNegative | None = Field(default=None, description="Time of one setup. It must fit in the cycle.")
+    max_stock: NonNegative | None = Field(default=None, description="The most that the store may hold at any moment.")
+    resource: Name | None = Field(default=None, description="Machine or work centre, for limits to refer to.")
+    unit_value: NonNegative | None = Field(default=None, description="Value of one unit after this stage.")
+    holding_rate: NonNegative | None = Field(
+        default=None, description="Share of unit_value that a year of holding costs, in place of holding_cost."
+    )
+    unit_space: NonNegative | None = Field(default=None, description="Space that one unit takes in the store.")
+
+
+class Stage(Defaults):
+    """One production stage and the store after it. A field left out takes the problem's default."""
+
+    name: Name = Field(description="Name of the stage, unique within its product.")
+    successor: Name | None = Field(
+        default=None, description="The stage that this one feeds. Empty throughout: each row feeds the next."
+    )
+    usage: Positive | None = Field(
+        default=None, description="Units of this stage's output in one unit of its successor's. Empty: 1."
+    )
+    current_lot: Positive | None = Field(default=None, description="Today's lot, to compare with the best plan.")
+
+
+class Product(Record):
+    """A line or an assembly tree of stages that meets one constant demand."""
+
+    name: Name = Field(default="product", description="Name of the product.")
+    demand: Positive = Field(description="Units of the last stage's output that are consumed per time.")
+    stages: tuple[Stage, ...]
+
+
+class Limit(Record):
+    """A bound on a measure, summed over the stages that match the filters."""
+
+    name: Name = Field(description="Name of the limit, unique within the problem.")
+    measure: Annotated[Measure, _one_of(get_args(Measure))] = Field(
+        description=f"What is limited: {', '.join(get_args(Measure))}."
+    )
+    min: NonNegative | None = Field(default=None, description="The least that the sum may be.")
+    max: NonNegative | None = Field(default=None, description="The most that the sum may be.")
+    product: Name | None = Field(default=None, description="Count only this product.")
+    stage: Name | None = Field(default=None, description="Count only stages of this name.")
+    resource: Name | None = Field(default=None, description="Count only stages on this resource.")
+
+
+class Calendar(Record):
+    """Working time, by which figures in different time units are converted when they are read."""
+
+    hours_per_day: Annotated[Positive, Field(le=24)] | None = None
+    days_per_week: Annotated[Positive, Field(le=7)] | None = None
+    days_per_year: Annotated[Positive, Field(le=366)] | None = None

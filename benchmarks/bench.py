@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING, Any
 
 from lotwise.data.files.disk import StrPath, check_target
 from lotwise.data.reader import read
-from lotwise.solvers.options import MILPS, Options
+from lotwise.solvers.methods import MILPS
+from lotwise.solvers.options import Options
 from lotwise.system.errors import InputError, SolverError
 from lotwise.system.notes import warn
 from lotwise.system.plant.plant import OPEN, Plant
@@ -78,7 +79,7 @@ def bench(
         facts = {"instance": instance} | _facts(problem) | settings
         for name, method in contenders.items():
             payload = cloudpickle.dumps((problem, method))
-            uses_solver = method in MILPS or (method == "auto" and problem.limits)
+            uses_solver = (Options().method_for(problem) if method == "auto" else method) in MILPS
             for used, repeat in product(solvers if uses_solver else [None], range(1, repeats + 1)):
                 run = Run(payload, used, gap, time_limit, memory_limit, lp_bound, [str(Path.cwd()), *sys.path])
                 planned.append((facts | {"method": name, "solver": used, "repeat": repeat}, run))

@@ -16,7 +16,8 @@ import psutil
 
 from lotwise.solvers import driver
 from lotwise.solvers.clock import Clock
-from lotwise.solvers.options import FULL_MODELS, Options
+from lotwise.solvers.methods import FULL_MODELS
+from lotwise.solvers.options import Options
 from lotwise.solvers.outcome import Outcome
 from lotwise.solvers.steps import matched_plant
 from lotwise.system.errors import InputError, SolverError, TooLargeError

@@ -30,7 +30,7 @@ _SHARES = (0.25, 4.0, 64.0)
 
 def solve(problem: Problem, options: Options) -> Result:
     method = options.method_for(problem)
-    load_modules(method, options)
+    load_modules(problem, method, options)
     clock = Clock(options.time_limit, options.progress)
     plant, notes = matched_plant(problem)
     with clock.catching_interrupts():

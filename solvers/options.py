@@ -12,10 +12,8 @@ from lotwise.system.errors import InputError, hint
 from lotwise.system.notes import warn
 from lotwise.system.problem.problem import Problem
 
-RECURSIONS = ("dp", "dp-reference")
-FULL_MODELS = ("milp", "milp-compact")
-MILPS = (*FULL_MODELS, "milp-priced")
-METHODS = ("auto", *RECURSIONS, *MILPS, "enumerate")
+from . import methods
+from .methods import Feature
 
 TIED_GAP = 1e-4
 """The default gap where side constraints tie several products together."""
@@ -36,8 +34,8 @@ class Options:
 
     def __post_init__(self) -> None:
         faults = []
-        if self.method not in METHODS:
-            faults.append(f"method '{self.method}' is unknown. {hint(self.method, METHODS)}")
+        if self.method not in methods.NAMES:
+            faults.append(f"method '{self.method}' is unknown. {hint(self.method, methods.NAMES)}")
         if not _is_between(self.gap, 0, 1):
             faults.append(f"gap is {self.gap!r}, but must be a share from 0 up to 1, such as 0.001 for 0.1%.")
         if not _is_between(self.time_limit, 0, math.inf) or self.time_limit == 0:
@@ -54,16 +52,16 @@ class Options:
         if self.solver or self.solver_options:
             check_solver(self.solver or "highs", self.solver_options)
 
+    def features(self, problem: Problem) -> set[Feature]:
+        asked = {Feature.PIECES: True, Feature.LIMITS: problem.limits, Feature.CONSTRAINTS: self.constraints}
+        return {feature for feature, is_asked in asked.items() if is_asked}
+
     def method_for(self, problem: Problem) -> str:
-        constrained, wants_solver = bool(problem.limits or self.constraints), bool(self.solver or self.solver_options)
-        if self.method == "auto":
-            return "milp-priced" if constrained or wants_solver else "dp"
-        if self.method in RECURSIONS and constrained:
-            what = "limits" if problem.limits else "constraints"
-            raise InputError(f"method {self.method} cannot honour {what}. Use method auto, milp-priced or milp.")
-        if self.method not in MILPS and wants_solver:
-            warn(f"method {self.method} uses no solver, so the solver and its options have no effect.")
-        return self.method
+        wants_solver = bool(self.solver or self.solver_options)
+        method = methods.choose(self.method, self.features(problem), wants_solver)
+        if wants_solver and method not in methods.MILPS:
+            warn(f"method {method} uses no solver, so the solver and its options have no effect.")
+        return method
 
 
 def _is_between(value: object, least: float, below: float) -> bool:

@@ -1,4 +1,4 @@
-"""What every method is given and gives back: settings and an outcome."""
+"""What a method gives back."""
 
 import math
 from collections.abc import Mapping
@@ -10,17 +10,13 @@ import numpy as np
 from lotwise.system.numbers import TOLERANCE, Array
 
 
-class Settings(NamedTuple):
-    solver: str = "highs"
-    gap: float = 0.0
-    options: Mapping[str, object] = {}
-
-
 class Certificate(NamedTuple):
     """Any plan that meets the rows costs `bound` or more, plus what each product's priced cost exceeds `least` by."""
 
     prices: Array
+    """By measure and stage."""
     least: Array
+    """By product."""
     bound: float
 
 
@@ -32,7 +28,9 @@ class Outcome:
     cost: float = math.inf
     bound: float = -math.inf
     variables: Array = field(default_factory=lambda: np.zeros(0))
+    """The values of the user's variables."""
     duals: Array | None = None
+    """For each row of the side constraints, if the LP was solved."""
     certificate: Certificate | None = None
     statistics: Mapping[str, float] = field(default_factory=dict)
     note: str | None = None

@@ -21,7 +21,8 @@ from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
 from lotwise.system.problem.problem import Problem
 
 from .clock import Clock
-from .options import MILPS, Options
+from .methods import MILPS
+from .options import Options
 from .outcome import Outcome
 from .run import Run
 

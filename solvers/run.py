@@ -1,18 +1,19 @@
 """One method on one set of finite grids."""
 
 import importlib
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 from lotwise.formulations.side_constraints import SideConstraints
-from lotwise.solvers.dp import enumeration, reference, tuned
-from lotwise.system.plant.cost import PEAK
 from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.problem import Problem
 
 from .clock import Clock, StoppedError
-from .options import FULL_MODELS, MILPS, TIED_GAP, Options
-from .outcome import INFEASIBLE, Outcome, Settings
+from .methods import METHODS
+from .options import TIED_GAP, Options
+from .outcome import Outcome
+from .task import Settings, Task
 
 
 @dataclass
@@ -31,51 +32,31 @@ class Run:
         return bool(self.constraints.rows) or not self.constraints.costs_only
 
 
-def load_modules(method: str, options: Options) -> None:
+def load_modules(problem: Problem, method: str, options: Options) -> None:
     """Pyomo takes a third of a second to import, so it loads only when needed, and before the clock starts."""
-    if method in MILPS or options.constraints or method == "enumerate":
-        for module in (".analysis.conflicts", ".milp.full_model", "..formulations.extraction"):
-            importlib.import_module(module, __package__)
+    METHODS[method].load()
+    if METHODS[method].uses_solver or options.constraints or problem.limits:
         from lotwise.solvers.backends import adapter
 
+        for module in ("lotwise.solvers.analysis.conflicts", "lotwise.formulations.extraction"):
+            importlib.import_module(module)
         adapter.load(options.solver or "highs")
 
 
 def run_method(problem: Problem, plant: Plant, method: str, options: Options, clock: Clock) -> Run:
-    constraints, owner = SideConstraints.of_limits(plant, problem.limits), None
+    constraints, model = SideConstraints.of_limits(plant, problem.limits), None
     user_variables: list[Any] = []
-    if options.constraints or method in FULL_MODELS:
+    if options.constraints or METHODS[method].builds_model:
         from lotwise.formulations.extraction import extract
         from lotwise.formulations.model import LotModel
 
         plant.check_size()
-        owner = LotModel(problem, plant)
+        model = LotModel(problem, plant)
         if options.constraints:
-            owner.apply(options.constraints)
-            constraints, user_variables = extract(owner)
+            model.apply(options.constraints)
+            constraints, user_variables = extract(model)
     run = Run.on(constraints, options)
-    try:
-        if owner is not None and method in FULL_MODELS:
-            from lotwise.solvers.milp import full_model
-
-            clock.report("building the model")
-            built = owner.formulate(method, exact_peaks=constraints.uses(PEAK), check=clock.check)
-            run.outcome = (
-                full_model.solve(owner, constraints, user_variables, run.settings, clock) if built else INFEASIBLE
-            )
-        elif method == "milp-priced":
-            from lotwise.solvers.milp import priced
-
-            run.outcome = priced.solve(constraints, run.settings, clock)
-        else:
-            with clock.solving():
-                run.outcome = _without_solver(constraints, method, clock)
-    except StoppedError:
-        pass
+    timing = nullcontext() if METHODS[method].uses_solver else clock.solving()
+    with suppress(StoppedError), timing:
+        run.outcome = METHODS[method].load()(Task(method, constraints, run.settings, clock, model, user_variables))
     return run
-
-
-def _without_solver(constraints: SideConstraints, method: str, clock: Clock) -> Outcome:
-    if method == "enumerate":
-        return enumeration.solve(constraints, clock)
-    return tuned.solve(constraints.plant, clock) if method == "dp" else reference.solve(constraints.plant, clock)

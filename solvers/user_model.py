@@ -17,7 +17,8 @@ from lotwise.system.problem.problem import Problem
 
 from . import driver
 from .clock import Clock
-from .options import FULL_MODELS, Options
+from .methods import FULL_MODELS
+from .options import Options
 from .outcome import Outcome
 from .results import ResultBuilder
 from .run import Run

@@ -12,13 +12,13 @@ from lotwise.data import reader
 from lotwise.data.files.disk import check_target
 from lotwise.data.tables.layout import Table
 from lotwise.solvers.backends.catalogue import SOLVERS
-from lotwise.solvers.options import METHODS
+from lotwise.solvers.methods import NAMES
 from lotwise.system.errors import InputError
 from lotwise.system.problem.problem import Problem
 from lotwise.system.problem.special_cases import SYSTEMS
 
 AsJson = Annotated[bool, Option("--json", help="Print JSON, and nothing else, to standard output.")]
-Method = Annotated[str, Option(metavar="NAME", help=f"{', '.join(METHODS)}.")]
+Method = Annotated[str, Option(metavar="NAME", help=f"{', '.join(NAMES)}.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")]
 Gap = Annotated[
     str | None,

@@ -6,7 +6,8 @@ from lotwise._solving import solve
 from lotwise.benchmarks.agreement import contradiction
 from lotwise.reports.tables import Table, lot_text, stage_labels, visible
 from lotwise.reports.terminal import print_table, print_text
-from lotwise.solvers.options import MILPS, Options
+from lotwise.solvers.methods import MILPS
+from lotwise.solvers.options import Options
 from lotwise.system.errors import InputError
 from lotwise.system.numbers import rounded
 from lotwise.system.plans.result import Result
@@ -27,7 +28,7 @@ def run(
 ) -> int:
     """Solve by several methods at gap 0, and check that their optima agree."""
     problem = source.read()
-    names = list(dict.fromkeys(items(methods))) or ["milp", "milp-priced" if problem.limits else "dp"]
+    names = list(dict.fromkeys(items(methods))) or ["milp", Options().method_for(problem)]
     if len(names) < 2:
         raise InputError("--methods: a comparison takes two or more, such as milp,dp.")
     for name in names:

@@ -8,7 +8,8 @@ import numpy as np
 from lotwise.formulations.side_constraints import Indicator, Row, SideConstraints
 from lotwise.solvers.clock import Clock, StoppedError
 from lotwise.solvers.dp.recursion import Pass, PricedCosts, batches_of, check_held
-from lotwise.solvers.outcome import Outcome, Settings
+from lotwise.solvers.outcome import Outcome
+from lotwise.solvers.task import Settings
 from lotwise.system.numbers import Array
 from lotwise.system.plant.plant import Plant
 

@@ -7,7 +7,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from lotwise.formulations.side_constraints import Row, SideConstraints, UserVariable
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.milp import priced
-from lotwise.solvers.outcome import Settings
+from lotwise.solvers.task import Settings
 from lotwise.system.errors import listed
 from lotwise.system.numbers import typed
 from lotwise.system.plans import result

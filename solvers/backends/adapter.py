@@ -8,7 +8,7 @@ import numpy as np
 
 from lotwise.formulations.matrix import Matrix
 from lotwise.solvers.clock import Clock
-from lotwise.solvers.outcome import Settings
+from lotwise.solvers.task import Settings
 from lotwise.system.errors import InputError
 from lotwise.system.numbers import Array
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.outcome import INFEASIBLE, Outcome
+from lotwise.solvers.task import Task
 from lotwise.system import sizes
 from lotwise.system.errors import InputError, TooLargeError
 from lotwise.system.numbers import TOLERANCE, Array
@@ -17,7 +17,8 @@ from lotwise.system.plant.plant import Plant
 _TRIES = 10 * sizes.PLANS
 
 
-def solve(constraints: SideConstraints, clock: Clock) -> Outcome:
+def run(task: Task) -> Outcome:
+    constraints, clock = task.constraints, task.clock
     if constraints.variables:
         raise InputError("enumerate cannot choose values for your own variables. Use method milp or milp-priced.")
     plant = constraints.plant

@@ -12,6 +12,7 @@ import numpy as np
 
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.outcome import INFEASIBLE, Outcome
+from lotwise.solvers.task import Task
 from lotwise.system import sizes
 from lotwise.system.plant.arcs import check_arc_count, overflows
 from lotwise.system.plant.cost import LinkCosts
@@ -21,7 +22,8 @@ Costs = dict[int, float]
 Policy = dict[int, int]
 
 
-def solve(plant: Plant, clock: Clock) -> Outcome:
+def run(task: Task) -> Outcome:
+    plant, clock = task.constraints.plant, task.clock
     check_arc_count(plant, sizes.REFERENCE_ARCS, "dp-reference", "dp")
     plan: dict[int, int] = {}
     total = sum(_solve_product(plant, stages, plan, clock) for stages in plant.products)

@@ -4,11 +4,16 @@ import numpy as np
 
 from lotwise.solvers.clock import Clock, StoppedError
 from lotwise.solvers.outcome import INFEASIBLE, Outcome
+from lotwise.solvers.task import Task
 from lotwise.system.plant.arcs import plan_cost
 from lotwise.system.plant.plant import Plant
 
 from .pruning import narrowed, relax
 from .recursion import PricedCosts, batches_of, best_plans
+
+
+def run(task: Task) -> Outcome:
+    return solve(task.constraints.plant, task.clock)
 
 
 def solve(plant: Plant, clock: Clock, prune: bool = True) -> Outcome:

@@ -11,7 +11,8 @@ from lotwise.formulations.matrix import Matrix, assign, to_matrix
 from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.backends import adapter
 from lotwise.solvers.clock import Clock, StoppedError
-from lotwise.solvers.outcome import Outcome, Settings
+from lotwise.solvers.outcome import Outcome
+from lotwise.solvers.task import Settings
 from lotwise.system.numbers import Array
 
 _RETRIES = 30

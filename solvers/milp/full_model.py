@@ -9,10 +9,20 @@ from lotwise.formulations.model import LotModel
 from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.backends import adapter
 from lotwise.solvers.clock import Clock
-from lotwise.solvers.outcome import Outcome, Settings
+from lotwise.solvers.outcome import INFEASIBLE, Outcome
+from lotwise.solvers.task import Settings, Task
 from lotwise.system.plant.arcs import plan_cost
+from lotwise.system.plant.cost import PEAK
 
 from . import checked_search
+
+
+def run(task: Task) -> Outcome:
+    assert task.model is not None
+    task.clock.report("building the model")
+    if not task.model.formulate(task.method, exact_peaks=task.constraints.uses(PEAK), check=task.clock.check):
+        return INFEASIBLE
+    return solve(task.model, task.constraints, list(task.user_variables), task.settings, task.clock)
 
 
 def solve(

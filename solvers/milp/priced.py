@@ -16,7 +16,8 @@ from lotwise.formulations.restricted import RestrictedModel
 from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.clock import Clock, StoppedError
 from lotwise.solvers.dp.recursion import Batch, Pass, PricedCosts, batches_of, check_held
-from lotwise.solvers.outcome import INFEASIBLE, Certificate, Outcome, Settings
+from lotwise.solvers.outcome import INFEASIBLE, Certificate, Outcome
+from lotwise.solvers.task import Settings, Task
 from lotwise.system import sizes
 from lotwise.system.numbers import TOLERANCE, Array
 from lotwise.system.plant.arcs import Arcs
@@ -33,6 +34,10 @@ _START_ARCS = 5_000
 
 _SUPPORT_ONLY = -1.0
 """A threshold that admits only the plans which the LP mixes."""
+
+
+def run(task: Task) -> Outcome:
+    return solve(task.constraints, task.settings, task.clock)
 
 
 def solve(constraints: SideConstraints, settings: Settings, clock: Clock) -> Outcome:

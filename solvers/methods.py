@@ -1,0 +1,65 @@
+"""The methods, and which problems each takes. `auto`, the refusals and the help all follow from this table."""
+
+import importlib
+from collections.abc import Callable
+from enum import Enum
+from typing import NamedTuple
+
+from lotwise.system.errors import InputError
+
+from .outcome import Outcome
+from .task import Task
+
+
+class Feature(Enum):
+    """What a problem may ask of a method, in the words of a refusal."""
+
+    LIMITS = "limits"
+    CONSTRAINTS = "constraints"
+    PIECES = "lots that count pieces"
+
+
+class Method(NamedTuple):
+    module: str
+    """Where its function `run(task)` is, within `lotwise.solvers`. It is imported only when used."""
+    takes: frozenset[Feature]
+    uses_solver: bool = False
+    builds_model: bool = False
+    """Whether it solves the whole Pyomo model, which users can also build and export."""
+
+    def load(self) -> Callable[[Task], Outcome]:
+        run: Callable[[Task], Outcome] = importlib.import_module(f".{self.module}", __package__).run
+        return run
+
+
+_PLAIN = frozenset({Feature.PIECES})
+_CONSTRAINED = _PLAIN | {Feature.LIMITS, Feature.CONSTRAINTS}
+
+METHODS = {
+    "dp": Method("dp.tuned", _PLAIN),
+    "milp-priced": Method("milp.priced", _CONSTRAINED, uses_solver=True),
+    "milp": Method("milp.full_model", _CONSTRAINED, uses_solver=True, builds_model=True),
+    "milp-compact": Method("milp.full_model", _CONSTRAINED, uses_solver=True, builds_model=True),
+    "dp-reference": Method("dp.reference", _PLAIN),
+    "enumerate": Method("dp.enumeration", _CONSTRAINED),
+}
+"""The fastest first: `auto` takes the first that fits."""
+
+NAMES = ("auto", *METHODS)
+MILPS = tuple(name for name, method in METHODS.items() if method.uses_solver)
+FULL_MODELS = tuple(name for name, method in METHODS.items() if method.builds_model)
+
+
+def fitting(features: set[Feature]) -> list[str]:
+    return [name for name, method in METHODS.items() if features <= method.takes]
+
+
+def choose(name: str, features: set[Feature], wants_solver: bool = False) -> str:
+    """The method that `name` stands for, or a refusal that says what would work."""
+    able = fitting(features)
+    if name == "auto":
+        return next(each for each in able if METHODS[each].uses_solver or not wants_solver)
+    if name not in able:
+        lacking = next(feature for feature in Feature if feature in features - METHODS[name].takes)
+        raise InputError(f"method {name} cannot honour {lacking.value}. Use method auto, {' or '.join(able[:2])}.")
+    return name

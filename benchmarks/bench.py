@@ -18,7 +18,8 @@ from lotwise.solvers.methods import MILPS
 from lotwise.solvers.options import Options
 from lotwise.system.errors import InputError, SolverError
 from lotwise.system.notes import warn
-from lotwise.system.plant.plant import OPEN, Plant
+from lotwise.system.plant.building import build_plant
+from lotwise.system.plant.plant import UNBOUNDED_STEPS
 from lotwise.system.problem.problem import Problem
 
 from .agreement import contradiction
@@ -124,12 +125,12 @@ def _resolved(method: Method) -> Method:
 
 
 def _facts(problem: Problem) -> Record:
-    plant = Plant.of(problem)
+    plant = build_plant(problem)
     return {
         "fingerprint": "x" + hashlib.sha256(json.dumps(problem.to_dict()).encode()).hexdigest()[:16],
         "products": len(plant.products),
         "stages": len(plant),
-        "lots": None if (plant.most == OPEN).any() else int((plant.most - plant.least + 1).clip(0).sum()),
+        "lots": None if (plant.most == UNBOUNDED_STEPS).any() else int((plant.most - plant.least + 1).clip(0).sum()),
     }
 
 

@@ -7,11 +7,13 @@ from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.dp.recursion import PricedCosts, batches_of, best_plans
 from lotwise.system.numbers import Array
-from lotwise.system.plant.plant import Plant
+from lotwise.system.plant.building import build_plant
 from lotwise.system.problem.parts import Limit
 from lotwise.system.problem.problem import Problem
 
 _TIGHTENING = 0.93
+"""A limit aims at this share of what the unconstrained optimum uses: enough to bind, and still easy to meet."""
+
 _ROUNDS = 12
 
 
@@ -27,7 +29,7 @@ def generate(family: str, *, stages: int = 6, products: int | None = None, lots:
 
 def _binding_limits(problem: Problem) -> list[Limit]:
     """Price the measures until the cheapest plan uses less of each, and set the limits a little above that plan."""
-    plant = Plant.of(problem)
+    plant = build_plant(problem)
     plant = plant.coarsened(np.maximum(1, plant.most // 200))  # its plans are plans of the fine grid too
     limits = [Limit(name="stock", measure="stock", max=0)]
     limits += [Limit(name=each, measure="setup_time", resource=each, max=0) for each in sorted(set(plant.resource))]

@@ -7,7 +7,7 @@ from lotwise.solvers.analysis.quick_bounds import bounds
 from lotwise.solvers.options import Options
 from lotwise.system.numbers import exact
 from lotwise.system.plans.costing import CostedPlan
-from lotwise.system.plant.plant import Plant
+from lotwise.system.plant.building import build_plant
 from lotwise.system.problem.problem import Problem
 from lotwise.system.problem.special_cases import with_system
 
@@ -59,7 +59,7 @@ def recompute(example: int, problem: Problem, method: str = "dp") -> list[Entry]
 def discrepancy(second_example: Problem) -> str:
     """The proof that the printed E(2) of Example 2 cannot be Theorem 3's value."""
     lower = bounds(second_example)
-    witness = CostedPlan(Plant.of(second_example), list(map(exact, _WITNESS))).cost
+    witness = CostedPlan(build_plant(second_example), list(map(exact, _WITNESS))).cost
     return (
         f"Example 2 prints {_PRINTED[2][1][0]} for Theorem 3, whose formulas give {lower.theorem3:.2f}. The printed "
         f"value cannot be that bound: Theorem 3 holds for every grid, yet the lots {', '.join(map(str, _WITNESS))} "

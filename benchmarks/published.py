@@ -19,7 +19,7 @@ from lotwise.solvers.clock import Clock
 from lotwise.solvers.dp import tuned
 from lotwise.system.errors import InputError
 from lotwise.system.numbers import rounded
-from lotwise.system.plant.plant import Plant
+from lotwise.system.plant.building import build_plant
 from lotwise.system.problem.problem import Problem
 
 from .bench import Method, bench
@@ -30,7 +30,7 @@ SEED = 2026
 
 def unpruned(problem: Problem) -> dict[str, Any]:
     """`dp` without the bounds that rule out lots."""
-    plant = Plant.of(problem)
+    plant = build_plant(problem)
     outcome = tuned.solve(plant, Clock(), prune=False)
     assert outcome.plan is not None
     return {"lots": plant.lots(outcome.plan), "bound": outcome.bound}

@@ -13,7 +13,7 @@ from lotwise.solvers.options import Options
 from lotwise.system.errors import InputError, hint
 from lotwise.system.plans.costing import units_of
 from lotwise.system.plans.result import Result
-from lotwise.system.plant.plant import Plant
+from lotwise.system.plant.building import build_plant
 from lotwise.system.problem import routing
 from lotwise.system.problem.parts import Limit, Measure
 from lotwise.system.problem.problem import Problem, holding_rate_factor
@@ -89,7 +89,7 @@ def sweep(
         raise InputError(rows[0]["message"])
     frame = pd.DataFrame([rows[number] for number in range(len(jobs))], columns=list(_COLUMNS))
     frame = frame.astype({"cost": float, "bound": float, "gap": float})
-    plant, unit = Plant.of(problem), cost_unit(Result("optimal", method, units=units_of(problem)))
+    plant, unit = build_plant(problem), cost_unit(Result("optimal", method, units=units_of(problem)))
     title = f"factor on {target.title}" if scale else target.title
     frame.attrs = {"vary": title, "cost_unit": unit, "stages": list(map(plant.label, range(len(plant))))}
     return frame

@@ -53,41 +53,65 @@ def ratio_labels(up: Array, down: Array) -> list[str]:
 
 
 class ArcModel(Formulation):
-    """The model on some arcs, sorted by stage. Products without arcs are left out."""
+    """The model on some arcs, sorted by link. Products without arcs are left out.
+
+    Each link takes one arc. A stage's first link chooses its lot, and every other link that touches it must agree.
+    """
 
     def __init__(self, block: Any, plant: Plant, arcs: Arcs) -> None:
-        self.plant, self.stage, self.steps = plant, arcs.stage, arcs.steps
-        self._measures, self._ratios, self._edges = arcs.measures(plant), arcs.ratios(plant), arcs.edges(plant).tolist()
+        self.plant, self._arcs, links = plant, arcs, plant.links
+        self._measures, self._ratios = arcs.measures(plant), arcs.ratios(plant)
+        self._edges = arcs.link_edges(plant).tolist()
 
-        labels = zip(lot_labels(plant, arcs.stage, arcs.steps), ratio_labels(*self._ratios), strict=True)
+        sources = links.source[arcs.link]
+        labels = zip(lot_labels(plant, sources, arcs.steps), ratio_labels(*self._ratios), strict=True)
+        takers = (self._taker_label(link) for link in arcs.link.tolist())
         block.arc = pyo.Var(pyo.Any, domain=pyo.Binary, dense=False)
-        self.binaries = [block.arc[(*lot, ratio)] for lot, ratio in labels]
+        self.arc_binaries = [block.arc[(*lot, ratio, *to)] for (lot, ratio), to in zip(labels, takers, strict=True)]
 
-        block.one_lot, block.flow = pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any)
-        for stage in np.unique(arcs.stage).tolist():
-            if plant.last[stage]:
-                mine = self.binaries[self._of(stage)]
-                block.one_lot[plant.product[stage]] = (linear([1] * len(mine), mine), 1)
+        choosing = np.flatnonzero(arcs.link == plant.first_link[sources])
+        self.binaries = [self.arc_binaries[arc] for arc in choosing.tolist()]
+        self.stage, self.steps = sources[choosing], arcs.steps[choosing]
+
+        block.one_lot, block.flow, block.same_lot = (pyo.Constraint(pyo.Any) for _ in range(3))
+        for link in np.unique(arcs.link).tolist():
+            source, taker = int(links.source[link]), int(links.taker[link])
+            if source == taker:
+                mine = self.arc_binaries[self._of(link)]
+                block.one_lot[plant.product[source]] = (linear([1] * len(mine), mine), 1)
             else:
-                self._conserve_flow(block, stage, arcs)
+                self._agree(block.flow, link, arcs.next_steps, taker)
+            if link != plant.first_link[source]:
+                self._agree(block.same_lot, link, arcs.steps, source)
 
-    def _of(self, stage: int) -> slice:
-        return slice(self._edges[stage], self._edges[stage + 1])
+    def _taker_label(self, link: int) -> tuple[str, ...]:
+        """What tells a stage's further links from its first."""
+        plant, taker = self.plant, self.plant.links.taker[link]
+        if plant.is_forest or link == plant.first_link[plant.links.source[link]]:
+            return ()
+        return plant.product[taker], plant.name[taker]
 
-    def _conserve_flow(self, block: Any, stage: int, arcs: Arcs) -> None:
-        successor = self.plant.successor[stage]
+    def _of(self, link: int) -> slice:
+        return slice(self._edges[link], self._edges[link + 1])
+
+    def _agree(self, rows: Any, link: int, link_steps: Array, stage: int) -> None:
+        """For each lot of the stage: the link's arcs with that lot sum to those of the stage's first link."""
+        plant, source = self.plant, self.plant.links.source[link]
         meeting: dict[int, list[tuple[int, Any]]] = defaultdict(list)
-        for sign, lots, part in ((1, arcs.next_steps, self._of(stage)), (-1, arcs.steps, self._of(successor))):
-            for steps, binary in zip(lots[part].tolist(), self.binaries[part], strict=True):
+        for sign, lots, each in ((1, link_steps, link), (-1, self._arcs.steps, plant.first_link[stage])):
+            for steps, binary in zip(lots[self._of(each)].tolist(), self.arc_binaries[self._of(each)], strict=True):
                 meeting[steps].append((sign, binary))
-        labels = lot_labels(self.plant, np.full(len(meeting), successor), np.array(list(meeting)))
-        for (product, _, lot), terms in zip(labels, meeting.values(), strict=True):
-            block.flow[product, self.plant.name[stage], lot] = (linear(*zip(*terms, strict=True)), 0)
+        labels = lot_labels(plant, np.full(len(meeting), stage), np.array(list(meeting)))
+        for (*_, lot), terms in zip(labels, meeting.values(), strict=True):
+            key = plant.product[source], plant.name[source], lot, *self._taker_label(link)
+            rows[key] = (linear(*zip(*terms, strict=True)), 0)
 
     def measure(self, measure: int, stage: int) -> tuple[list[float], list[Any]]:
-        return self._measures[measure, self._of(stage)].tolist(), self.binaries[self._of(stage)]
+        first, stop = self.plant.first_link[stage : stage + 2]
+        part = slice(self._edges[first], self._edges[stop])
+        return self._measures[measure, part].tolist(), self.arc_binaries[part]
 
     def indicated(self, indicator: Indicator) -> list[Any]:
-        part = self._of(indicator.stage)
-        made = indicator.matches(self.steps[part], self._ratios[0][part], self._ratios[1][part])
-        return [self.binaries[part.start + arc] for arc in np.flatnonzero(made)]
+        part = self._of(self.plant.first_link[indicator.stage])
+        made = indicator.matches(self._arcs.steps[part], self._ratios[0][part], self._ratios[1][part])
+        return [self.arc_binaries[part.start + arc] for arc in np.flatnonzero(made)]

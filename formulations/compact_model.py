@@ -20,14 +20,16 @@ from .side_constraints import Indicator
 
 
 class CompactModel(Formulation):
+    """For forests, where a link has the number of its stage."""
+
     def __init__(self, block: Any, plant: Plant, arcs: Arcs, exact_peaks: bool) -> None:
         self.plant = plant
-        self.stage, self.steps = np.unique([arcs.stage, arcs.steps], axis=1)
+        self.stage, self.steps = np.unique([arcs.link, arcs.steps], axis=1)
         self._lot_edges = np.searchsorted(self.stage, np.arange(len(plant) + 1))
 
         # A transit time bends the peak stock. Where that matters, each of a ratio's lots gets a binary of its own.
         bent = (plant.transit_time > 0) & (exact_peaks | np.isfinite(plant.max_stock))
-        keys = np.array([arcs.stage, *arcs.ratios(plant), arcs.steps * bent[arcs.stage]])
+        keys = np.array([arcs.link, *arcs.ratios(plant), arcs.steps * bent[arcs.link]])
         (stage, self._up, self._down, only), first = np.unique(keys, axis=1, return_index=True)
         last = arcs.size - 1 - np.unique(keys[:, ::-1], axis=1, return_index=True)[1]
         least, most = arcs.take(first), arcs.take(last)

@@ -18,10 +18,12 @@ class Matrix(NamedTuple):
     """Minimise constant + cost x over bounds[0] <= x <= bounds[1] and row_bounds[0] <= entries x <= row_bounds[1]."""
 
     cost: Array
+    """By column; so are the two rows of `bounds`, and the flags in `integer`."""
     constant: float
     bounds: Array
     integer: Array
     entries: Entries
+    """Sorted by row."""
     row_bounds: Array
 
     def with_row(self, values: Array, lower: float) -> "Matrix":

@@ -92,12 +92,12 @@ class LotModel:
     def formulate(self, method: str, exact_peaks: bool = True, check: Callable[[], None] = lambda: None) -> bool:
         """Add the binaries of `milp` or `milp-compact`, and tie each linking variable to them by one row.
 
-        Returns False, and adds nothing, if some stage has no arc. `check` may raise to stop a long build.
+        Returns False, and adds nothing, if some link has no arc. `check` may raise to stop a long build.
         """
         plant, choices = self.plant, self.choices
         check_arc_count(plant, sizes.MODEL_ARCS, method, "auto or milp-priced")
         arcs = all_arcs(plant)
-        edges = arcs.edges(plant)
+        edges = arcs.link_edges(plant)
         if (edges[1:] == edges[:-1]).any():
             return False
         self.method, compact = method, method == "milp-compact"
@@ -152,10 +152,10 @@ class LotModel:
     def takes_ratio(self, product: str, stage: str, ratio: float | str | Fraction) -> Any:
         """A variable that is 1 if the stage takes this ratio, such as 2 or "1/3", and otherwise 0."""
         number, value = self._number(product, stage), parse_ratio(ratio)
-        if not self.plant.ratios[number].allows(value.denominator, value.numerator):
+        if not self.plant.links.ratios[number].allows(value.denominator, value.numerator):
             raise InputError(
                 f"takes_ratio: {self.plant.label(number)} can never take the ratio {value}, "
-                f"because its rule is {self.plant.ratios[number]}. Change the ratio or the rule."
+                f"because its rule is {self.plant.links.ratios[number]}. Change the ratio or the rule."
             )
         return self._indicator(Indicator(number, 0, *value.as_integer_ratio()), ("ratio", product, stage, str(value)))
 

@@ -19,7 +19,7 @@ class RestrictedModel:
         plant = constraints.plant
         choosing = np.bincount(plant.owner, np.diff(arcs.edges(plant)) > 1) > 0
         choosing[0] |= not choosing.any()  # a solver wants at least one variable
-        free = choosing[plant.owner[arcs.stage]]
+        free = choosing[plant.owner[plant.links.source[arcs.link]]]
         self._settled, self._free = arcs.take(~free), arcs.take(free)
 
         model = self.model = pyo.ConcreteModel(name="lotwise")
@@ -32,7 +32,7 @@ class RestrictedModel:
         fixed = np.bincount(settled.row, settled.value, count)
         variables = constraints.variable_entries._replace(column=constraints.variable_entries.column + self._free.size)
         entries = Entries.joined(constraints.on_arcs(self._free), variables).merged()
-        *rows, objective = row_expressions(entries, count, [*self._arc_model.binaries, *self.variables])
+        *rows, objective = row_expressions(entries, count, [*self._arc_model.arc_binaries, *self.variables])
 
         # A row that the settled products alone meet exactly must not fail by rounding.
         noise = TOLERANCE * (np.bincount(settled.row, abs(settled.value), count) + abs(constraints.constants))
@@ -44,10 +44,10 @@ class RestrictedModel:
 
     def read_plan(self) -> Array:
         plan = self._arc_model.read_plan()
-        plan[self._settled.stage] = self._settled.steps
+        plan[self._arc_model.plant.links.source[self._settled.link]] = self._settled.steps
         return plan
 
     def start_from(self, plan: Array, variables: Array) -> None:
-        arcs, fed = self._free, self._arc_model.plant.fed
-        taken = (arcs.steps == plan[arcs.stage]) & (arcs.next_steps == plan[fed[arcs.stage]])
-        assign([*self._arc_model.binaries, *self.variables], np.append(taken, variables))
+        arcs, links = self._free, self._arc_model.plant.links
+        taken = (arcs.steps == plan[links.source[arcs.link]]) & (arcs.next_steps == plan[links.taker[arcs.link]])
+        assign([*self._arc_model.arc_binaries, *self.variables], np.append(taken, variables))

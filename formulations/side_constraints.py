@@ -80,6 +80,7 @@ class Prices(NamedTuple):
     """What each measure of each stage, and each indicator, adds to the cost that the recursion minimises."""
 
     measures: Array
+    """By measure and stage."""
     indicators: Mapping[Indicator, float]
 
 
@@ -170,25 +171,26 @@ class SideConstraints:
         return self.objective.constant + sum(variables) + sum(min(0, value) for value in extra.indicators.values())
 
     def on_arcs(self, arcs: Arcs) -> Entries:
-        """What each arc, sorted by stage, adds to each row."""
-        edges = arcs.edges(self.plant)
+        """What each arc, sorted by link, adds to each row."""
+        plant, edges = self.plant, arcs.link_edges(self.plant)
 
-        def spread(stage: Array) -> tuple[Array, Array]:
-            counts = edges[stage + 1] - edges[stage]
-            return np.repeat(np.arange(len(stage)), counts), np.repeat(edges[stage], counts) + counting(counts)
+        def spread(first_link: Array, next_link: Array) -> tuple[Array, Array]:
+            """Each item's number, once for each arc of its run of links, and that arc."""
+            starts, counts = edges[first_link], edges[next_link] - edges[first_link]
+            return np.repeat(np.arange(len(starts)), counts), np.repeat(starts, counts) + counting(counts)
 
         row, terms = self._terms
-        term, arc = spread(terms.stage)
-        entries = Entries(row[term], arc, terms.weight[term] * arcs.measures(self.plant)[terms.measure[term], arc])
+        term, arc = spread(plant.first_link[terms.stage], plant.first_link[terms.stage + 1])
+        entries = Entries(row[term], arc, terms.weight[term] * arcs.measures(plant)[terms.measure[term], arc])
         row, indicators, value = self._indicators
         if not len(row):
             return entries
-        indicator, arc = spread(indicators[0])
-        made = Indicator(*indicators[:, indicator]).matches(arcs.steps[arc], *arcs.take(arc).ratios(self.plant))
+        indicator, arc = spread(plant.first_link[indicators[0]], plant.first_link[indicators[0]] + 1)
+        made = Indicator(*indicators[:, indicator]).matches(arcs.steps[arc], *arcs.take(arc).ratios(plant))
         return Entries.joined(entries, Entries(row[indicator], arc, value[indicator]).take(made))
 
     def activity(self, plan: Array, variables: Array | None = None) -> tuple[Array, Array]:
-        """Each row's value without its constant, and the size of its terms. Without `variables`, only the plan's part."""
+        """Each row's value without its constant, and the size of its terms. Without `variables`, the plan's part."""
         row, _, value = self.on_arcs(Arcs.of_plan(self.plant, plan))
         if variables is not None:
             mine = self.variable_entries

@@ -14,7 +14,7 @@ def less_constants(bounds: Array, constants: Array) -> Array:
 
 
 class Entries(NamedTuple):
-    """A sparse matrix."""
+    """A sparse matrix, with one entry of each array for each number in it."""
 
     row: Array
     column: Array

@@ -16,6 +16,7 @@ from lotwise.solvers.dp.pruning import relax, within
 from lotwise.system.errors import InputError, listed
 from lotwise.system.notes import Notes
 from lotwise.system.numbers import rounded, typed
+from lotwise.system.plant.building import build_plant
 from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
 from lotwise.system.problem.problem import Problem
 from lotwise.system.problem.routing import Follow, is_decimal
@@ -31,7 +32,7 @@ _WORTH_A_WARNING = 1.02
 
 def matched_plant(problem: Problem) -> tuple[Plant, Notes]:
     """The plant with the steps that every method, evaluation and simulation uses, and all notes on the input."""
-    whole = Plant.of(problem)
+    whole = build_plant(problem)
     numbers = [
         number
         for number, product in enumerate(problem.products)
@@ -39,19 +40,19 @@ def matched_plant(problem: Problem) -> tuple[Plant, Notes]:
     ]
     if not numbers:
         return whole, problem._notes
-    following = Plant.of(problem, dict.fromkeys(numbers, "unless stated"))
+    following = build_plant(problem, dict.fromkeys(numbers, "unless stated"))
     follow: dict[int, Follow] = {
         number: "unless stated"
         for number in _differing(whole, following, numbers)
         if not _costs_at_most(_product(whole, number), _WORTH_FOLLOWING * _optimum(_product(following, number)))
     }
-    plant, notes = Plant.of(problem, follow), Notes()
+    plant, notes = build_plant(problem, follow), Notes()
     if plant.follows.any():
         notes.warnings.append(
             f"Few whole lots match the usage, so the step follows the successor's at {_steps(plant, plant.follows)}. "
             "Round these lots on the floor, or state a lot_step. State a loss as scrap, not as usage."
         )
-    ideal = Plant.of(problem, dict.fromkeys(numbers, "always"))
+    ideal = build_plant(problem, dict.fromkeys(numbers, "always"))
     stated = _differing(plant, ideal, _differing(following, ideal, numbers))
     notes.warnings += _price_of_stated_steps(plant, ideal, stated)
     return plant, problem._notes + notes

@@ -21,6 +21,7 @@ from lotwise.system.problem.problem import Problem
 from ._command import EXIT_CODES, INTERRUPTED, tell, tell_warning
 
 _QUIET_SECONDS = 0.7
+"""A quick solve shows no progress line, which would only flicker."""
 
 
 def print_json(document: object) -> None:

@@ -13,6 +13,7 @@ from ._output import deliver, progress_line
 
 _USUAL_WITHIN = 0.01
 _STAGES_WITH_RANGES = 200
+"""As many as the terminal shows."""
 
 
 def run(

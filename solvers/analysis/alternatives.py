@@ -44,7 +44,7 @@ def free_alternatives(plant: Plant, count: int, clock: Clock) -> list[Array]:
         excess, raised = heapq.heappop(queue)
         ranks, plan = dict(raised), [0] * len(plant)
         for turn, stage in enumerate(plant.order):
-            steps, extra = ranked(stage, plan[plant.fed[stage]])
+            steps, extra = ranked(stage, plan[plant.taker[stage]])
             rank = ranks.get(turn, 0)
             plan[stage] = steps[rank]
             if turn >= (raised[-1][0] if raised else 0) and rank + 1 < len(steps):

@@ -16,6 +16,8 @@ _SECONDS = 10.0
 """For finding the conflict, and again for the nearest values."""
 
 _LOOSENED_ALONE = 6
+"""Limits of a conflict that are each tried alone. Every try is a solve."""
+
 
 Group = list[Row]
 """The rows of one limit, or of one constraint component of the user's."""

@@ -78,9 +78,9 @@ def _quick_plan(product: Plant, equal: bool) -> Array | None:
     if unfit_setups(product):
         return None
     if equal:
-        ratios = product.ratios.copy()
+        ratios = product.links.ratios.copy()
         ratios.fill(ratio_set("equal"))
-        product = replace(product, ratios=ratios)
+        product = replace(product, links=product.links._replace(ratios=ratios))
     try:
         return known_plan(product, relax(product), Clock())
     except InputError:

@@ -16,6 +16,7 @@ from lotwise.system.plant.arcs import stage_costs
 from lotwise.system.plant.plant import Plant
 
 _STAGES_UNDER_CONSTRAINTS = 300
+"""Each stage's two ends take a dozen solves."""
 
 
 def allowances(plant: Plant, plan: Array, within: float) -> Array:

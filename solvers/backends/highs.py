@@ -29,7 +29,11 @@ _ENDINGS: dict[str, Ending] = {
     "kHighsInterrupt": "stopped",
 }
 _FEASIBLE = 2
+"""HiGHS's code for a solution that meets the rows."""
+
 _GRACE_SECONDS = 1.0
+"""How long HiGHS gets to notice that its time is up."""
+
 
 _TUNING: dict[str, object] = {
     "mip_abs_gap": 0.0,

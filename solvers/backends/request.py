@@ -20,7 +20,9 @@ class Request(NamedTuple):
     options: Mapping[str, object]
     clock: Clock
     start: Array | None
+    """A value for each column, to start from."""
     report: Callable[[float, float], None]
+    """Takes the best cost and the bound so far."""
     integral: bool = False
     """A hint that the LP relaxation probably has a whole optimum."""
 

@@ -16,6 +16,7 @@ _OBJECTIVE_SIZE = 1e5
 """What a typical objective becomes: large enough that absolute tolerances of 1e-6 cost under 1e-9 of it."""
 
 _HUGE = 1e14
+"""Solvers take bounds from 1e15 or 1e20 on for infinite."""
 
 
 class Scaled(NamedTuple):
@@ -35,7 +36,8 @@ def scaled(matrix: Matrix, typical_objective: float) -> Scaled:
     np.maximum.at(largest, entries.row, abs(value))
     np.minimum.at(smallest, entries.row, abs(value))
     smallest[largest == 0] = largest[largest == 0] = 1
-    rows = _power_of_two(np.sqrt(largest * np.maximum(smallest, largest * 1e-8)))
+    smallest = np.maximum(smallest, largest * 1e-8)  # a stray tiny entry must not push the others out of range
+    rows = _power_of_two(np.sqrt(largest * smallest))
     value /= rows[entries.row]
 
     objective = float(_power_of_two(np.array(abs(typical_objective) or _OBJECTIVE_SIZE) / _OBJECTIVE_SIZE))

@@ -65,7 +65,7 @@ class Relaxation:
 
     def __init__(self, product: Plant, least: Array, most: Array, prices: Array | None = None) -> None:
         self.product, self.least, self.most = product, least, most
-        coefficients = product.links.coefficients(prices)
+        coefficients = product.link_costs.coefficients(prices)
         self._discount = coefficients.common
         self._own = list(map(Curve.of, coefficients.setup, product.slopes(coefficients), coefficients.constant))
         self._carried: dict[int, Curve] = {}
@@ -107,6 +107,7 @@ class Relaxation:
 
 
 _LADDER = np.linspace(0, 1, 200)
+"""Two rounds of this many geometric steps place a window's end to a 40,000th of the range."""
 
 
 def relaxed_cost(product: Plant) -> float:

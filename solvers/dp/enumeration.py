@@ -15,6 +15,7 @@ from lotwise.system.plant.cost import PEAK
 from lotwise.system.plant.plant import Plant
 
 _TRIES = 10 * sizes.PLANS
+"""Pairs of lots, and lots of plans, that are held as arrays."""
 
 
 def run(task: Task) -> Outcome:
@@ -27,7 +28,7 @@ def run(task: Task) -> Outcome:
     allowed = np.ones(plans.shape[1], dtype=bool)
     for stage in range(len(plant)):
         clock.check()
-        arcs = Arcs(np.full(plans.shape[1], stage), plans[stage], plans[plant.fed[stage]])
+        arcs = Arcs(np.full(plans.shape[1], stage), plans[stage], plans[plant.taker[stage]])
         allowed &= ~overflows(plant, stage, arcs.measures(plant)[PEAK])
         row, plan, added = constraints.on_arcs(arcs)
         np.add.at(value, (row, plan), added)
@@ -70,7 +71,9 @@ def _all_plans(plant: Plant, clock: Clock) -> Array:
     plans = np.zeros((len(plant), int(total > 0)), dtype=np.int64)
     for stage, allowed, completable in reversed(choices):
         clock.check()
-        successor_lot = plans[stage] if plant.last[stage] else plans[plant.fed[stage]] - plant.least[plant.fed[stage]]
+        successor_lot = (
+            plans[stage] if plant.last[stage] else plans[plant.taker[stage]] - plant.least[plant.taker[stage]]
+        )
         plan, lot = np.nonzero((allowed & completable)[successor_lot])
         plans = plans[:, plan]
         plans[stage] = plant.least[stage] + lot

@@ -28,7 +28,7 @@ def unmatched_stages(plant: Plant, clock: Clock) -> list[str]:
     for batch in batches_of(plant):
         if dead_end := Pass(batch, costs, clock, keep=True).dead_end():
             stage, feeders = dead_end
-            rules = [f"ratio {plant.ratios[feeder]} at {plant.name[feeder]}" for feeder in feeders]
+            rules = [f"ratio {plant.links.ratios[feeder]} at {plant.name[feeder]}" for feeder in feeders]
             for each in [*feeders, *([stage] if plant.last[stage] else [])]:
                 if plant.max_stock[each] < np.inf:
                     rules.append(f"max_stock {typed(plant.max_stock[each])} at {plant.name[each]}")

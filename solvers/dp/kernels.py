@@ -16,6 +16,8 @@ ArcCost = Callable[[Array, Array, Array], Array]
 """From steps, next steps and their common cycle, each as a column, to a table of costs."""
 
 _PART = 200_000
+"""Arcs x products that are costed at once: what fits the processor's cache."""
+
 _FEW_ARCS = 40_000
 """Up to here, one pass over a list of arcs beats many short strides."""
 

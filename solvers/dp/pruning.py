@@ -20,7 +20,14 @@ from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
 from .recursion import Pass, PricedCosts, batches_of, best_plans
 
 _COARSE_LOTS = 500
+"""Lots of a coarse grid: its best plan is within a fraction of a percent of the optimum, in a few milliseconds."""
+
 _WORTH_NARROWING = 50_000
+"""With fewer lots a stage, searching them all is quicker than ruling some out."""
+
+
+_WIDER_SEARCHES = ((3, 4_000), (30, 30_000), (1_000, 250_000))
+"""Where a coarse grid holds no plan: how many times the relaxed cost to allow, and how many lots to look at."""
 
 
 class NoQuickPlanError(InputError):
@@ -50,8 +57,9 @@ def relax(product: Plant, prices: Array | None = None) -> Relaxation:
 
 def coarse_plan(product: Plant, clock: Clock, lots: int) -> Array | None:
     """The best plan of one product on grids of about `lots` lots, if they hold one."""
-    factor = 2 ** np.ceil(np.log2(np.maximum(1, (product.most - product.least + 1) / lots))).astype(np.int64)
-    if (product.units_per_step * factor.astype(float) > sizes.INDEX).any():
+    excess = np.maximum(1, (product.most - product.least + 1) / lots)
+    factor = 2 ** np.ceil(np.log2(excess)).astype(np.int64)  # powers of two keep the grids' lots in whole ratios
+    if (product.links.units_per_step * factor.astype(float) > sizes.INDEX).any():
         return None
     coarse = product.coarsened(factor)
     plan, least = best_plans(batches_of(coarse), PricedCosts(coarse), clock)
@@ -71,11 +79,11 @@ def _capped_by_ratios(product: Plant, most: Array) -> Array:
     """A ratio set with a least or a greatest ratio passes a neighbour's cap on."""
     longest = np.where(most < UNBOUNDED_STEPS, most * product.step_cycle, np.inf)
     for stage in product.order[:0:-1]:
-        fed = product.fed[stage]
-        longest[fed] = min(longest[fed], longest[stage] * product.ratios[stage].span()[1])
+        fed = product.taker[stage]
+        longest[fed] = min(longest[fed], longest[stage] * product.links.ratios[stage].span()[1])
     for stage in product.order[1:]:
-        if lowest := product.ratios[stage].span()[0]:
-            longest[stage] = min(longest[stage], longest[product.fed[stage]] / lowest)
+        if lowest := product.links.ratios[stage].span()[0]:
+            longest[stage] = min(longest[stage], longest[product.taker[stage]] / lowest)
     return np.minimum(most, np.ceil(np.minimum(UNBOUNDED_STEPS, longest / product.step_cycle)).astype(np.int64))
 
 
@@ -100,7 +108,7 @@ def narrowed(plant: Plant, clock: Clock, allowance: float = 0.0) -> tuple[Plant,
 
 def known_plan(product: Plant, relaxation: Relaxation, clock: Clock) -> Array:
     """A good plan, sought first on a coarse grid near the relaxed optimum, then ever finer and wider."""
-    for reach, lots in ((1.25, _COARSE_LOTS), (3, 4_000), (30, 30_000), (1_000, 250_000)):
+    for reach, lots in ((1.25, _COARSE_LOTS), *_WIDER_SEARCHES):
         near = within(product, relaxation, relaxation.cost * reach)
         # Where the cost sets no cap, look as far as the other stages' cycles suggest.
         longest = (np.where(near.most < UNBOUNDED_STEPS, near.most, near.least) * near.step_cycle).max()

@@ -24,6 +24,7 @@ from lotwise.system.problem import routing
 from . import kernels
 
 _BATCH_CELLS = 100_000
+"""Lots x products in one table: enough to hide NumPy's overhead, and few enough to stay in the processor's cache."""
 
 
 class Batch:
@@ -32,22 +33,20 @@ class Batch:
     def __init__(self, plant: Plant, products: list[range]) -> None:
         first = products[0]
         self.stages = np.array([stages.start for stages in products]) + np.arange(len(first))[:, None]
+        """By position and product."""
         self.products = plant.owner[self.stages[0]]
         self.successors: list[int] = np.where(plant.last[first], -1, plant.successor[first] - first.start).tolist()
         self.order = routing.last_to_first(self.successors)
         least, most = plant.least[self.stages], plant.most[self.stages]
         spans = list(zip(least.min(axis=1).tolist(), most.max(axis=1).tolist(), strict=True))
         self.ragged: list[bool] = (np.ptp(least, axis=1) + np.ptp(most, axis=1) > 0).tolist()
-        self.couplings = [
-            Coupling(
-                plant.ratios[stage],
-                Grid(*span, int(plant.units_per_step[stage])),
-                Grid(
-                    *spans[successor if successor >= 0 else stage - first.start], int(plant.next_units_per_step[stage])
-                ),
-            )
-            for stage, span, successor in zip(first, spans, self.successors, strict=True)
-        ]
+        """By position, whether the products' grids differ, so that each has lots that are masked."""
+        self.couplings: list[Coupling] = []
+        for position, stage in enumerate(first):
+            ratios, own, successor = plant.coupling(stage)
+            own_span, next_span = spans[position], spans[plant.taker[stage] - first.start]
+            grids = Grid(*own_span, own.units_per_step), Grid(*next_span, successor.units_per_step)
+            self.couplings.append(Coupling(ratios, *grids))
 
 
 def batches_of(plant: Plant) -> list[Batch]:
@@ -55,12 +54,12 @@ def batches_of(plant: Plant) -> list[Batch]:
     # Grids within a factor of two share a batch; each product's own ends are masked.
     grids = np.log2([plant.most, plant.most - plant.least + 1]).astype(int)
     shapes = np.vstack(
-        [np.arange(len(plant)) - plant.fed, plant.units_per_step, plant.next_units_per_step, grids]
+        [np.arange(len(plant)) - plant.taker, plant.links.units_per_step, plant.links.next_units_per_step, grids]
     ).T.copy()
     alike = defaultdict(list)
     for stages in plant.products:
         part = slice(stages.start, stages.stop)
-        alike[shapes[part].tobytes(), tuple(plant.ratios[part])].append(stages)
+        alike[shapes[part].tobytes(), tuple(plant.links.ratios[part])].append(stages)
     batches = []
     for products in alike.values():
         size = max(1, _BATCH_CELLS // int(plant.most[products[0]].max()))
@@ -90,15 +89,19 @@ def _check_listed(plant: Plant, stage: int, coupling: Coupling) -> None:
 
 
 class PricedCosts:
-    """The cost under some prices, split into what depends on one lot and what depends on an arc."""
+    """The cost under some prices, split into what depends on one lot and what depends on an arc.
+
+    A stage of k steps costs per_setup / k + per_step x k + constant. Its arc takes off `discount` for each unit of the
+    common cycle, and adds `peak` x the peak stock. Where a stage is `irregular`, its arcs are costed one by one.
+    """
 
     def __init__(self, plant: Plant, prices: Prices | None = None) -> None:
         self.plant = plant
         measures, indicators = prices or (plain_prices(len(plant)), {})
-        coefficients, cycle = plant.links.coefficients(measures), plant.step_cycle
+        coefficients, cycle = plant.link_costs.coefficients(measures), plant.step_cycle
         self.per_setup, self.constant, self.peak = coefficients.setup / cycle, coefficients.constant, coefficients.peak
         self.per_step = plant.slopes(coefficients) * cycle
-        self.discount = np.where(plant.last, 0, coefficients.common) * cycle / plant.units_per_step
+        self.discount = np.where(plant.last, 0, coefficients.common) * cycle / plant.links.units_per_step
         self.indicators: dict[int, list[tuple[Indicator, float]]] = defaultdict(list)
         self.irregular = (self.peak != 0) | np.isfinite(plant.max_stock)
         self.has_indicators = np.zeros(len(plant), dtype=bool)
@@ -126,9 +129,8 @@ class PricedCosts:
         if not self.irregular[stages].any():
             return cost
         plant = self.plant
-        own, successor = steps * plant.units_per_step[stages], next_steps * plant.next_units_per_step[stages]
-        unit = plant.step_cycle[stages] / plant.units_per_step[stages]
-        peak = plant.links.take(stages).peak_stock(own * unit, successor * unit, common * unit)
+        (own, successor), unit = plant.links.cycles(stages, steps, next_steps), plant.time_unit(stages)
+        peak = plant.link_costs.take(stages).peak_stock(own * unit, successor * unit, common * unit)
         cost = np.where(overflows(plant, stages, peak), np.inf, cost + self.peak[stages] * peak)
         for stage in np.unique(stages[self.has_indicators[stages]]):
             for indicator, price in self.indicators[stage]:

@@ -88,16 +88,12 @@ def _fold_branches(
 def _arcs(plant: Plant, i: int, clock: Clock) -> Iterator[tuple[int, int, float]]:
     """Each lot x of stage i, each K x with K in S_i, and the cost g_i(x, K) of (17)."""
     clock.report(f"recursion at {plant.label(i)}")
-    link = LinkCosts(*map(float, plant.links.take(i)))
-    units_per_step, next_units_per_step = int(plant.units_per_step[i]), int(plant.next_units_per_step[i])
-    unit, store_is_limited = float(plant.step_cycle[i]) / units_per_step, math.isfinite(plant.max_stock[i])
+    link = LinkCosts(*map(float, plant.link_costs.take(i)))
+    u, u_next = map(int, plant.links.cycles(i, 1, 1))
+    unit, store_is_limited = float(plant.time_unit(i)), math.isfinite(plant.max_stock[i])
     for part in plant.coupling(i).pairs_in_parts(50_000):
         clock.check()
         for x, kx in part.T.tolist():
-            times = (
-                x * units_per_step * unit,
-                kx * next_units_per_step * unit,
-                math.gcd(x * units_per_step, kx * next_units_per_step) * unit,
-            )
+            times = x * u * unit, kx * u_next * unit, math.gcd(x * u, kx * u_next) * unit
             if not (store_is_limited and overflows(plant, i, link.peak_stock(*times))):
                 yield x, kx, link.cost(*times)

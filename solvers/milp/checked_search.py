@@ -16,6 +16,7 @@ from lotwise.solvers.task import Settings
 from lotwise.system.numbers import Array
 
 _RETRIES = 30
+"""Plans that may fail the check. One or two is a near miss; many mean a big M that the solver cannot honour."""
 
 
 def search(

@@ -23,8 +23,13 @@ from lotwise.system.numbers import Array
 from lotwise.system.plant.arcs import Arcs
 
 _GROUPS = 100
+"""Groups of products in the LP. One group converges slowly, and one for each product makes a large LP."""
+
 _ROUNDS = 200
+"""A few dozen are usual. The bound holds wherever the rounds stop."""
+
 _OBJECTIVE_SIZE = 1e4
+"""What the cost is scaled to, so that the LP's absolute tolerances are a negligible share of it."""
 
 
 @dataclass
@@ -32,11 +37,14 @@ class Pricing:
     """The best bound, the duals behind it, and the best plan that was met on the way."""
 
     duals: Array
+    """By row of the side constraints."""
     least: Array
+    """Each product's least cost under the duals."""
     bound: float = -math.inf
     typical_objective: float = 0.0
     incumbent: Outcome = field(default_factory=Outcome)
     support: list[Arcs] = field(default_factory=list)
+    """The arcs of the plans that the LP's solution mixes."""
     rounds: int = 0
     converged: bool = False
 
@@ -60,7 +68,6 @@ class _Generator:
     ) -> None:
         self.constraints, self.batches, self.gap, self.ceiling, self.clock = constraints, batches, gap, ceiling, clock
         products = len(constraints.plant.products)
-        # One group converges slowly, and one for each product makes a large LP.
         self.groups = min(products, max(_GROUPS, 2 * len(constraints.rows)))
         self.group = np.arange(products) * self.groups // products
         self.best = Pricing(np.zeros(len(constraints.rows)), np.zeros(products))

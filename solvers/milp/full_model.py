@@ -46,5 +46,5 @@ def _typical_cost(owner: LotModel) -> float:
     """The order of magnitude of the optimum: each stage at the best of a few lots, passing equal cycles on."""
     plant = owner.plant
     cycles = np.geomspace(plant.least, plant.most, 20) * plant.step_cycle
-    costs = plant.links.cost(cycles, cycles, cycles).min(axis=0).sum()
+    costs = plant.link_costs.cost(cycles, cycles, cycles).min(axis=0).sum()
     return float(costs or plan_cost(plant, plant.most))

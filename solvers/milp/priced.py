@@ -28,6 +28,8 @@ _FIRST_LOTS = 60
 """Lots that the first model offers beyond one a stage."""
 
 _GROWTH = 4
+"""Each model has this many times the lots of the one before, so that the earlier ones cost little together."""
+
 
 _START_ARCS = 5_000
 """A plan that would add more arcs than this is too far from the optimum to be worth starting from."""
@@ -48,7 +50,8 @@ def solve(constraints: SideConstraints, settings: Settings, clock: Clock) -> Out
     plan, duals = np.zeros(len(constraints.plant), dtype=np.int64), np.zeros(len(constraints.rows))
     cost, bound, statistics, note = 0.0, 0.0, Counter[str](), None
     for number, (stages, rows) in enumerate(parts):
-        with clock.at_most(clock.remaining / min(len(parts) - number, max(1, (len(parts) - number) / 3))):
+        fair_shares = max(1, (len(parts) - number) / 3)  # most parts are quick, so each may take three even shares
+        with clock.at_most(clock.remaining / fair_shares):
             part = _solve_whole(constraints.select(stages, rows), settings, clock)
         if part.plan is None:
             return INFEASIBLE if part.infeasible else Outcome(note=part.note)

@@ -25,12 +25,15 @@ class CostedPlan:
         self.plant, self.lots = plant, lots
         self.sizes = [plain(lot) for lot in lots]
         wholes = [lot.as_integer_ratio() for lot in lots]
-        pairs = zip(wholes, plant.fed.tolist(), plant.usage.tolist(), strict=True)
-        self.ratios = [_ratio(lot, wholes[fed], usage) for lot, fed, usage in pairs]
+        links = plant.links
+        ends = zip(links.source.tolist(), links.taker.tolist(), links.usage.tolist(), strict=True)
+        self.ratios = [_ratio(wholes[source], wholes[taker], usage) for source, taker, usage in ends]
+        """By link."""
         up, down = np.array([ratio.as_integer_ratio() for ratio in self.ratios], dtype=float).T
-        common = np.array(self.sizes, dtype=float) / plant.demand / down
-        self.cycle = common * down
-        self.measures = plant.links.measures(self.cycle, common * up, common)
+        self.cycle = np.array(self.sizes, dtype=float) / plant.demand
+        common = self.cycle[links.source] / down
+        self.measures = plant.by_stage(plant.link_costs.measures(common * down, common * up, common))
+        """By measure and stage."""
         self.cost = math.fsum(self.measures[COST])
 
     def start_offsets(self) -> Array:
@@ -57,7 +60,7 @@ class CostedPlan:
             "holding_cost": plant.holding_cost * measures[STOCK],
             "average_stock": measures[STOCK],
             "peak_stock": measures[PEAK],
-            "successor": np.where(plant.last, np.array(None), plant.name[plant.fed]),
+            "successor": np.where(plant.last, np.array(None), plant.name[plant.taker]),
             "run_time": plant.utilisation * self.cycle,
             "setup_time": plant.setup_time,
             "delay": measures[DELAY],
@@ -84,8 +87,8 @@ class CostedPlan:
                 faults.append(f"is below min_lot {typed(plant.min_lot[stage])}")
             if self.sizes[stage] > plant.max_lot[stage] * (1 + ROUNDING):
                 faults.append(f"is above max_lot {typed(plant.max_lot[stage])}")
-            if not plant.ratios[stage].allows(ratio.denominator, ratio.numerator):
-                faults.append(f"has ratio {ratio} to its successor, which the rule {plant.ratios[stage]} forbids")
+            if not plant.links.ratios[stage].allows(ratio.denominator, ratio.numerator):
+                faults.append(f"has ratio {ratio} to its successor, which the rule {plant.links.ratios[stage]} forbids")
             if rushed[stage]:
                 faults.append(f"leaves no room in its cycle for setup_time {typed(plant.setup_time[stage])}")
             if full[stage]:

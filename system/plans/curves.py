@@ -14,6 +14,7 @@ from lotwise.system.errors import TooLargeError
 from lotwise.system.numbers import Array
 
 _SAME_INSTANT = 1e-12
+"""Events closer than this share of the time axis differ only by rounding."""
 
 
 class Output(NamedTuple):

@@ -45,9 +45,11 @@ def _unrounded(plant: Plant, written: list[Fraction], todays: bool) -> list[Frac
     lots, inexact = list(written), (plant.allowance != 1) | plant.follows
     for stage in (stage for stage in plant.order if inexact[stage]):
         lot, step, successor = written[stage], exact(plant.exact_step[stage]), plant.successor[stage]
-        drawn = lots[successor] * exact(plant.usage[stage])
+        drawn = lots[successor] * exact(plant.links.usage[stage])
         on_grid, matched = step * round(lot / step), drawn * _whole_ratio(lot / drawn)
-        before_scrap = lot / (written[successor] * exact(plant.usage[stage]) * (1 - exact(plant.scrap[successor])))
+        before_scrap = lot / (
+            written[successor] * exact(plant.links.usage[stage]) * (1 - exact(plant.scrap[successor]))
+        )
         if todays and plant.allowance[stage] != 1 and not is_decimal(before_scrap):
             lots[stage] = drawn * before_scrap  # one order quantity runs down the routing, and the scrap comes on top
         elif not todays and abs(lot - on_grid) <= TOLERANCE * lot:

@@ -34,7 +34,9 @@ class Simulation:
     ) -> None:
         self._plant = plant
         cycles = np.array(lots, dtype=float) / plant.demand
-        self._ratios = [lots[fed] * exact(plant.usage[stage]) / lots[stage] for stage, fed in enumerate(plant.fed)]
+        self._ratios = [
+            lots[fed] * exact(plant.links.usage[stage]) / lots[stage] for stage, fed in enumerate(plant.taker)
+        ]
         self._outputs = [
             Output(float(lot), t, t * utilisation)
             for lot, t, utilisation in zip(lots, cycles, plant.utilisation, strict=True)
@@ -93,7 +95,7 @@ class Simulation:
     def _runs_in_period(self) -> list[int]:
         cycles = [Fraction(1)] * len(self._plant)
         for stage in self._plant.order:
-            cycles[stage] = cycles[self._plant.fed[stage]] / self._ratios[stage]
+            cycles[stage] = cycles[self._plant.taker[stage]] / self._ratios[stage]
         periods = [reduce(common_period, cycles[stages.start : stages.stop]) for stages in self._plant.products]
         return [int(periods[owner] / cycle) for owner, cycle in zip(self._plant.owner, cycles, strict=True)]
 
@@ -111,7 +113,7 @@ class Simulation:
         plant = self._plant
         starts = np.zeros(len(plant))
         for stage in plant.order:
-            starts[stage] = starts[plant.fed[stage]] - self._delay(stage)
+            starts[stage] = starts[plant.taker[stage]] - self._delay(stage)
         return [float(start) for stages in plant.products for start in starts[stages] - starts[stages].min()]
 
     def _curve(self, stage: int, lag: float = 0.0) -> Curve:

@@ -1,4 +1,4 @@
-"""Arcs: an arc says that a stage takes a lot while its successor takes another."""
+"""Arcs: an arc says that a link's source takes one lot while its taker takes another."""
 
 from typing import NamedTuple
 
@@ -12,50 +12,53 @@ from .plant import Plant
 
 
 class Arcs(NamedTuple):
-    """Lots are in steps. A last stage's `next_steps` equal its `steps`."""
+    """One entry an arc."""
 
-    stage: Array
+    link: Array
     steps: Array
+    """The source's lot."""
     next_steps: Array
+    """The taker's lot. Towards demand it equals `steps`."""
 
     @classmethod
     def of_plan(cls, plant: Plant, plan: Array) -> "Arcs":
-        return cls(np.arange(len(plant)), plan, plan[plant.fed])
+        return cls(np.arange(plant.links.size), plan[plant.links.source], plan[plant.links.taker])
 
     @classmethod
     def union(cls, parts: list["Arcs"]) -> "Arcs":
-        """The distinct arcs, sorted by stage and lot."""
+        """The distinct arcs, sorted by link and lot."""
         table = np.concatenate([np.array(part) for part in parts], axis=1)
         table = table[:, np.lexsort(table[::-1])]
         return cls(*table[:, np.diff(table, prepend=-1).any(axis=0)])
 
     @property
     def size(self) -> int:
-        return len(self.stage)
+        return len(self.link)
 
     def take(self, index: Array) -> "Arcs":
         return Arcs(*(column[index] for column in self))
 
     def measures(self, plant: Plant) -> Array:
-        measures: Array = plant.links.take(self.stage).measures(*plant.times(*self))
+        measures: Array = plant.link_costs.take(self.link).measures(*plant.times(*self))
         return measures
 
     def ratios(self, plant: Plant) -> tuple[Array, Array]:
         """Numerator and denominator of each arc's ratio."""
-        own, successor = (
-            self.steps * plant.units_per_step[self.stage],
-            self.next_steps * plant.next_units_per_step[self.stage],
-        )
+        own, successor = plant.links.cycles(*self)
         common = np.gcd(own, successor)
         return successor // common, own // common
 
     def edges(self, plant: Plant) -> Array:
-        """Where each stage's arcs begin, and where the last end, if the arcs are sorted by stage."""
-        return np.searchsorted(self.stage, np.arange(len(plant) + 1))
+        """Where each stage's arcs begin, and where the last end, if the arcs are sorted by link."""
+        return np.searchsorted(self.link, plant.first_link)
+
+    def link_edges(self, plant: Plant) -> Array:
+        """The same for each link."""
+        return np.searchsorted(self.link, np.arange(plant.links.size + 1))
 
 
 def stage_costs(plant: Plant, plan: Array) -> Array:
-    return np.asarray(Arcs.of_plan(plant, plan).measures(plant)[COST])
+    return plant.by_stage(Arcs.of_plan(plant, plan).measures(plant)[COST])
 
 
 def plan_cost(plant: Plant, plan: Array) -> float:
@@ -71,8 +74,8 @@ def overflows(plant: Plant, stage: Array | int, peak_stock: Array) -> Array:
 def check_arc_count(plant: Plant, most: int, method: str, instead: str) -> None:
     plant.check_size()
     count = 0
-    for stage in range(len(plant)):
-        count += plant.coupling(stage).count_pairs()
+    for link in range(plant.links.size):
+        count += plant.coupling(link).count_pairs()
         if count > most:
             raise TooLargeError(
                 f"this problem has more than {most:,} arcs (pairs of lots), the limit of {method}. "
@@ -80,15 +83,15 @@ def check_arc_count(plant: Plant, most: int, method: str, instead: str) -> None:
             )
 
 
-def stage_arcs(plant: Plant, stage: int) -> Arcs:
-    """Every arc of one stage that its ratio set and its store allow."""
-    steps, next_steps = plant.coupling(stage).pairs()
-    arcs = Arcs(np.full(len(steps), stage), steps, next_steps)
-    if np.isinf(plant.max_stock[stage]):
+def link_arcs(plant: Plant, link: int) -> Arcs:
+    """Every arc of one link that its ratio set and its store allow."""
+    steps, next_steps = plant.coupling(link).pairs()
+    arcs, source = Arcs(np.full(len(steps), link), steps, next_steps), plant.links.source[link]
+    if np.isinf(plant.max_stock[source]):
         return arcs
-    peak = plant.links.take(stage).peak_stock(*plant.times(stage, steps, next_steps))
-    return arcs.take(~overflows(plant, stage, peak))
+    peak = plant.link_costs.take(link).peak_stock(*plant.times(link, steps, next_steps))
+    return arcs.take(~overflows(plant, source, peak))
 
 
 def all_arcs(plant: Plant) -> Arcs:
-    return Arcs.union([stage_arcs(plant, stage) for stage in range(len(plant))])
+    return Arcs.union([link_arcs(plant, link) for link in range(plant.links.size)])

@@ -1,9 +1,8 @@
 """The cost formula. It stands here and nowhere else.
 
-A link is a stage, the store after it, and its successor. Everything about a link follows from three times: the
-stage's cycle T (lot / demand), the successor's cycle T', and G, the greatest time that divides both. Working in
-cycles makes `usage` disappear, so an assembly's links are the serial case. For the last stage, consumption is the
-successor: T' = G = T, and it is never idle.
+Everything about a link follows from three times: the source's cycle T (lot / demand), the taker's cycle T', and G, the
+greatest time that divides both. Working in cycles makes `usage` disappear, so every link is the paper's serial case.
+Demand is a taker with T' = G = T that is never idle.
 
 With b half the share of time that a stage is idle (the paper's B times demand), the delay between the two starts is
 
@@ -11,7 +10,7 @@ With b half the share of time that a stage is idle (the paper's B times demand),
     input-ready     T' - 2 b G                       equation (6)
     lot-complete    (1 - 2 b) T + 2 b' (T' - G)      equation (8)
 
-plus the transit time. The average stock is demand x (delay + b T - b' T'). With `earliest` and an integer ratio, the
+plus the transit time. The average stock is flow x (delay + b T - b' T'). With `earliest` and an integer ratio, the
 cost is demand times g of equation (17).
 """
 
@@ -23,6 +22,7 @@ from lotwise.system.numbers import TOLERANCE, Array
 
 MEASURES = ("lot", "setups", "average_stock", "peak_stock", "delay", "cost")
 LOT, SETUPS, STOCK, PEAK, DELAY, COST = range(len(MEASURES))
+"""A stage's measure is the sum of its links'. So a link has only its share of the setups and the delay."""
 
 
 class Coefficients(NamedTuple):
@@ -39,13 +39,19 @@ class Coefficients(NamedTuple):
 class LinkCosts(NamedTuple):
     """The constants of one link as floats, or of many as arrays."""
 
-    demand: Any
+    flow: Any
+    """Pieces per time."""
+    share: Any
+    """The flow as a share of the source's demand."""
     setup_cost: Any
+    """That share of the source's setup cost."""
     holding_cost: Any
     utilisation: Any
+    """The share of the time that the source runs, which is 1 - 2 b; then the same for the taker."""
     next_utilisation: Any
     transit: Any
     wait_own: Any
+    """The start rule, as the coefficients of T, T' and -G in the delay."""
     wait_next: Any
     wait_common: Any
 
@@ -57,7 +63,7 @@ class LinkCosts(NamedTuple):
 
     def average_stock(self, cycle: Any, next_cycle: Any, common: Any) -> Any:
         sawteeth = ((1 - self.utilisation) * cycle - (1 - self.next_utilisation) * next_cycle) / 2
-        return self.demand * (self.delay(cycle, next_cycle, common) + sawteeth)
+        return self.flow * (self.delay(cycle, next_cycle, common) + sawteeth)
 
     def cost(self, cycle: Any, next_cycle: Any, common: Any) -> Any:
         return self.setup_cost / cycle + self.holding_cost * self.average_stock(cycle, next_cycle, common)
@@ -65,7 +71,7 @@ class LinkCosts(NamedTuple):
     def peak_stock(self, cycle: Any, next_cycle: Any, common: Any) -> Any:
         """The highest stock that is held or approached.
 
-        It would be demand x (delay + idle time) if a run ended just as the successor started one. The two events
+        It would be flow x (delay + idle time) if a run ended just as the successor started one. The two events
         miss each other by at least `late` one way and G - `late` the other, and the better side decides.
         """
         delay = self.delay(cycle, next_cycle, common)
@@ -75,23 +81,28 @@ class LinkCosts(NamedTuple):
         drained = np.minimum(late * (1 - slower) / np.where(instant, 1, slower), common - late)
         # Between two instantaneous stages, goods passed on in the same instant are never in the store.
         passed_on = np.where(late > common * (1 - TOLERANCE), common, common - late)
-        return self.demand * (delay + (1 - self.utilisation) * cycle - np.where(instant, passed_on, drained))
+        return self.flow * (delay + (1 - self.utilisation) * cycle - np.where(instant, passed_on, drained))
 
     def measures(self, cycle: Array, next_cycle: Array, common: Array) -> Array:
         """All of MEASURES, one row each."""
         times = cycle, next_cycle, common
         stock, peak, delay = self.average_stock(*times), self.peak_stock(*times), self.delay(*times)
-        return np.maximum(0, [self.demand * cycle, 1 / cycle, stock, peak, delay, self.cost(*times)])
+        return np.maximum(
+            0, [self.flow * cycle, self.share / cycle, stock, peak, self.share * delay, self.cost(*times)]
+        )
 
     def coefficients(self, prices: Array | None = None) -> Coefficients:
-        """The sum of price x measure over MEASURES, by its coefficients. Without prices, the cost itself."""
+        """The sum of price x measure over MEASURES, by its coefficients.
+
+        Prices are by measure and link. Without them, it is the cost itself.
+        """
         if prices is None:
-            prices = plain_prices(len(self.demand))
-        stock = (prices[STOCK] + prices[COST] * self.holding_cost) * self.demand
-        delay = prices[DELAY] + stock
+            prices = plain_prices(len(self.flow))
+        stock = (prices[STOCK] + prices[COST] * self.holding_cost) * self.flow
+        delay = prices[DELAY] * self.share + stock
         return Coefficients(
-            setup=prices[SETUPS] + prices[COST] * self.setup_cost,
-            own=delay * self.wait_own + stock * (1 - self.utilisation) / 2 + prices[LOT] * self.demand,
+            setup=prices[SETUPS] * self.share + prices[COST] * self.setup_cost,
+            own=delay * self.wait_own + stock * (1 - self.utilisation) / 2 + prices[LOT] * self.flow,
             next=delay * self.wait_next - stock * (1 - self.next_utilisation) / 2,
             common=delay * self.wait_common,
             constant=delay * self.transit,

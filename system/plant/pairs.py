@@ -1,7 +1,7 @@
 """The pairs of lots that a ratio set allows between two grids, without listing them one by one.
 
-A lot is counted in steps. Steps k and k' have cycles k u and k' u', where u and u' are the two stages' whole
-units per step, in a unit of time common to both. The allowed pairs fall into a few arithmetic progressions: about 4 sqrt(n) of them for n lots and integer ratios.
+A lot is counted in steps. Steps k and k' have the cycles k u and k' u', where u and u' are the two stages' units per
+step. The allowed pairs fall into a few arithmetic progressions: about 4 sqrt(n) of them for n lots and integer ratios.
 """
 
 import math
@@ -36,6 +36,7 @@ class Progressions(NamedTuple):
     """Progression i holds the pairs (first[:, i] + t x stride[:, i]) for t below length[i]."""
 
     first: Array
+    """Steps, in two rows: the source's and the taker's. So is `stride`."""
     stride: Array
     length: Array
 

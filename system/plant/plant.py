@@ -1,6 +1,6 @@
-"""The problem as the methods see it: one entry a stage in flat arrays, product after product."""
+"""The problem as the methods see it: stages in flat arrays, product after product, joined by links."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from functools import cached_property
@@ -10,13 +10,11 @@ import numpy as np
 
 from lotwise.system import sizes
 from lotwise.system.errors import TooLargeError
-from lotwise.system.numbers import ROUNDING, Array, exact, typed
-from lotwise.system.problem import routing
-from lotwise.system.problem.problem import Problem, holding_rate_factor
-from lotwise.system.problem.ratios import ratio_set
+from lotwise.system.numbers import Array, exact, typed
 from lotwise.system.problem.routing import NO_SUCCESSOR
 
 from .cost import Coefficients, LinkCosts, waits
+from .links import Links
 from .pairs import Coupling, Grid
 
 UNBOUNDED_STEPS = 10**15
@@ -25,87 +23,64 @@ UNBOUNDED_STEPS = 10**15
 
 @dataclass(frozen=True, eq=False)
 class Plant:
-    """A lot is `least` to `most` steps. A plan is an array with each stage's number of steps."""
+    """Each array has one entry a stage. Quantities are the stage's own good pieces, and all times have one unit.
+
+    A plan is an array with each stage's lot as a number of steps.
+    """
+
+    links: Links
 
     product: Array
+    """The product's name."""
     name: Array
     resource: Array
-    successor: Array
-    demand: Array
-    usage: Array
-    scrap: Array
-    utilisation: Array
-    setup_cost: Array
-    holding_cost: Array
+    """The machine's name, or None."""
     start: Array
-    transit_time: Array
-    setup_time: Array
-    max_stock: Array
-    unit_value: Array
-    unit_space: Array
-    current_lot: Array
-    ratios: Array
-    lot_step: Array
-    exact_step: Array
+    """The start rule of the stage's links."""
+
+    demand: Array
+    """Pieces per time, over all takers."""
+    utilisation: Array
+    """The share of the time that the stage runs: 0 if it is instantaneous, 1 if it is never idle."""
+    scrap: Array
+    """The share of the pieces started that is lost."""
     allowance: Array
+    """Pieces here for each that no later stage loses; 1 without scrap."""
+    setup_time: Array
+    transit_time: Array
+
+    setup_cost: Array
+    """For each lot."""
+    holding_cost: Array
+    """Per piece and time."""
+    unit_value: Array
+    """Per piece, or NaN; so is `unit_space`."""
+    unit_space: Array
+    max_stock: Array
+    """Pieces, or infinite."""
+    current_lot: Array
+    """Pieces, or NaN."""
+
+    lot_step: Array
+    """Pieces in one step, with the allowance."""
+    exact_step: Array
+    """The same, as floats or fractions for `exact`."""
     follows: Array
+    """Whether the step was taken from the successor's, for a decimal usage."""
     min_lot: Array
+    """Pieces as stated, or one step."""
     max_lot: Array
+    """Pieces as stated, or infinite."""
     least: Array
+    """The fewest steps to be searched. It leaves room for the setup, and pruning raises it."""
     most: Array
-    units_per_step: Array
-    next_units_per_step: Array
-
-    @classmethod
-    def of(cls, problem: Problem, follow: Mapping[int, routing.Follow] = {}) -> "Plant":
-        """`follow` says, by a product's number, whether its steps follow a decimal usage."""
-        rows: list[routing.Settings] = []
-        years = holding_rate_factor(problem)
-        for number, product in enumerate(problem.products):
-            own = routing.rows_of(product, problem.defaults, years, follow.get(number, "never"))
-            rows += _with_grids(own, product.name, len(rows))
-
-        def column(key: str, kind: Any = float, missing: object = np.nan) -> Array:
-            return np.fromiter((row.get(key, missing) for row in rows), kind, len(rows))
-
-        demand, lot_step, setup_time = column("demand"), column("step"), column("setup_time")
-        utilisation = demand / (1 - column("scrap")) / column("rate", missing=np.inf)
-        utilisation[utilisation > 1 - ROUNDING] = 1
-        # Setup and run must fit in the cycle, which sets a least lot.
-        fitting = setup_time * demand / lot_step / np.maximum(1 - utilisation, 1e-100) * (1 - ROUNDING)
-        fitting[(utilisation == 1) & (setup_time > 0)] = np.inf
-        return cls(
-            **{key: column(key, object, None) for key in ("product", "name", "resource", "start", "ratios")},
-            **{key: column(key, np.int64) for key in ("successor", "most", "units_per_step", "next_units_per_step")},
-            **{key: column(key) for key in ("scrap", "setup_cost", "holding_cost", "transit_time", "current_lot")},
-            **{key: column(key) for key in ("unit_value", "unit_space", "min_lot", "allowance")},
-            **{key: column(key, missing=np.inf) for key in ("max_stock", "max_lot")},
-            demand=demand,
-            usage=column("draw", object),
-            exact_step=column("step", object),
-            follows=column("follows", bool),
-            utilisation=utilisation,
-            lot_step=lot_step,
-            setup_time=setup_time,
-            least=np.maximum(
-                column("least", np.int64), np.ceil(np.minimum(fitting, 2 * UNBOUNDED_STEPS)).astype(np.int64)
-            ),
-        )
+    """The most steps to be searched, or UNBOUNDED_STEPS."""
 
     def __len__(self) -> int:
         return len(self.name)
 
     def __deepcopy__(self, memo: object) -> "Plant":
         return self
-
-    @cached_property
-    def last(self) -> Array:
-        return np.asarray(self.successor == NO_SUCCESSOR)
-
-    @cached_property
-    def fed(self) -> Array:
-        """Each stage's successor, with a last stage standing in for its own consumption."""
-        return np.where(self.last, np.arange(len(self)), self.successor)
 
     @cached_property
     def products(self) -> list[range]:
@@ -118,47 +93,90 @@ class Plant:
         return np.repeat(np.arange(len(self.products)), [len(stages) for stages in self.products])
 
     @cached_property
-    def order(self) -> list[int]:
-        """The stages, each after its successor."""
-        return routing.last_to_first(self.successor.tolist())
+    def first_link(self) -> Array:
+        """Where each stage's links begin, and where the last stage's end."""
+        return np.searchsorted(self.links.source, np.arange(len(self) + 1))
 
     @cached_property
     def feeders(self) -> list[list[int]]:
-        return routing.feeders_of(self.successor.tolist())
+        """For each stage, the stages that it draws on."""
+        feeders: list[list[int]] = [[] for _ in range(len(self))]
+        for source, taker in zip(self.links.source.tolist(), self.links.taker.tolist(), strict=True):
+            if source != taker:
+                feeders[taker].append(source)
+        return feeders
 
     @cached_property
-    def links(self) -> LinkCosts:
-        next_utilisation = np.where(self.last, 1.0, self.utilisation[self.fed])
-        costs = self.demand, self.setup_cost, self.holding_cost
-        return LinkCosts(
-            *costs,
-            self.utilisation,
-            next_utilisation,
-            self.transit_time,
-            *waits(self.start, self.utilisation, next_utilisation),
-        )
+    def order(self) -> list[int]:
+        """The stages, each after all its takers."""
+        waiting = np.bincount(self.links.source[~self.links.to_demand], minlength=len(self)).tolist()
+        order = [stage for stage, takers in enumerate(waiting) if not takers]
+        for stage in order:
+            for feeder in self.feeders[stage]:
+                waiting[feeder] -= 1
+                if not waiting[feeder]:
+                    order.append(feeder)
+        return order
+
+    @property
+    def is_forest(self) -> bool:
+        """Whether every stage has one taker."""
+        return self.links.size == len(self)
+
+    @cached_property
+    def taker(self) -> Array:
+        """In a forest, each stage's successor, with a last stage standing in for its demand."""
+        assert self.is_forest
+        return self.links.taker
+
+    @cached_property
+    def last(self) -> Array:
+        """In a forest, whether a stage meets the demand."""
+        return np.asarray(self.taker == np.arange(len(self)))
+
+    @cached_property
+    def successor(self) -> Array:
+        return np.where(self.last, NO_SUCCESSOR, self.taker)
+
+    @cached_property
+    def link_costs(self) -> LinkCosts:
+        source, flow = self.links.source, self.links.flow
+        share, utilisation = flow / self.demand[source], self.utilisation[source]
+        next_utilisation = np.where(self.links.to_demand, 1.0, self.utilisation[self.links.taker])
+        costs = self.setup_cost[source] * share, self.holding_cost[source]
+        delays = self.transit_time[source], *waits(self.start[source], utilisation, next_utilisation)
+        return LinkCosts(flow, share, *costs, utilisation, next_utilisation, *delays)
 
     @cached_property
     def step_cycle(self) -> Array:
         """The cycle of a lot of one step."""
         return np.asarray(self.lot_step / self.demand)
 
+    def by_stage(self, by_link: Array) -> Array:
+        """Sum the last axis over each stage's links."""
+        return by_link if self.is_forest else np.add.reduceat(by_link, self.first_link[:-1], axis=-1)
+
     def slopes(self, coefficients: Coefficients) -> Array:
-        """What a longer cycle costs each stage: in its own link, in its feeders' links, and at the last stage in G."""
-        folded = coefficients.next - np.where(self.last, coefficients.common, 0)
-        return np.asarray(coefficients.own + np.bincount(self.fed, folded, len(self)))
+        """What a longer cycle costs each stage: as a source, as a taker, and in G where it meets the demand."""
+        as_taker = coefficients.next - np.where(self.links.to_demand, coefficients.common, 0)
+        return np.asarray(self.by_stage(coefficients.own) + np.bincount(self.links.taker, as_taker, len(self)))
 
-    def times(self, stage: Any, steps: Any, next_steps: Any) -> tuple[Any, Any, Any]:
+    def time_unit(self, link: Any) -> Any:
+        """The length of the unit in which a link's cycles are whole numbers."""
+        return self.step_cycle[self.links.source[link]] / self.links.units_per_step[link]
+
+    def times(self, link: Any, steps: Any, next_steps: Any) -> tuple[Any, Any, Any]:
         """T, T' and G of the cost formula."""
-        own, successor = steps * self.units_per_step[stage], next_steps * self.next_units_per_step[stage]
-        unit = self.step_cycle[stage] / self.units_per_step[stage]
-        return own * unit, successor * unit, np.gcd(own, successor) * unit
+        (own, taker), unit = self.links.cycles(link, steps, next_steps), self.time_unit(link)
+        return own * unit, taker * unit, np.gcd(own, taker) * unit
 
-    def coupling(self, stage: int) -> Coupling:
-        successor = self.fed[stage]
-        own = Grid(int(self.least[stage]), int(self.most[stage]), int(self.units_per_step[stage]))
-        fed = Grid(int(self.least[successor]), int(self.most[successor]), int(self.next_units_per_step[stage]))
-        return Coupling(self.ratios[stage], own, fed)
+    def coupling(self, link: int) -> Coupling:
+        links = self.links
+        own = self._grid(links.source[link], links.units_per_step[link])
+        return Coupling(links.ratios[link], own, self._grid(links.taker[link], links.next_units_per_step[link]))
+
+    def _grid(self, stage: int, units_per_step: int) -> Grid:
+        return Grid(int(self.least[stage]), int(self.most[stage]), int(units_per_step))
 
     def lots(self, plan: Array) -> list[Fraction]:
         return [steps * exact(step) for steps, step in zip(plan.tolist(), self.exact_step.tolist(), strict=True)]
@@ -168,24 +186,17 @@ class Plant:
         return name if len(self.products) == 1 or name == self.product[stage] else f"{self.product[stage]}/{name}"
 
     def select(self, stages: Sequence[int] | Array) -> "Plant":
-        """The plant of some whole products, given by their stages in rising order."""
-        columns = {field.name: getattr(self, field.name)[stages] for field in fields(self)}
-        renumbered = np.searchsorted(stages, columns["successor"])
-        return Plant(**columns | {"successor": np.where(self.last[stages], NO_SUCCESSOR, renumbered)})
+        """The plant of some stages, in rising order, with all their takers among them."""
+        stages = np.asarray(stages)
+        links = self.links.take(stages if self.is_forest else np.isin(self.links.source, stages))
+        links = links._replace(source=np.searchsorted(stages, links.source), taker=np.searchsorted(stages, links.taker))
+        return Plant(links, *(getattr(self, field.name)[stages] for field in fields(self)[1:]))
 
     def coarsened(self, factor: Array) -> "Plant":
         """The plant whose steps are `factor` times as large."""
-        units_per_step, next_units_per_step = self.units_per_step * factor, self.next_units_per_step * factor[self.fed]
-        shared = np.gcd(units_per_step, next_units_per_step)
-        grids = {"least": -(-self.least // factor), "most": self.most // factor}
         steps = {"lot_step": self.lot_step * factor, "exact_step": np.array(self.lots(factor))}
-        return replace(
-            self,
-            units_per_step=units_per_step // shared,
-            next_units_per_step=next_units_per_step // shared,
-            **steps,
-            **grids,
-        )
+        ends = {"least": -(-self.least // factor), "most": self.most // factor}
+        return replace(self, links=self.links.coarsened(factor), **steps, **ends)
 
     def check_size(self, most_lots: float = sizes.LOTS) -> None:
         """Refuse a grid that is too fine to search, or whose cycles would overflow."""
@@ -197,31 +208,10 @@ class Plant:
                 f"stage {self.label(stage)} has {counts[stage]:,} lots to search; the limit is {most_lots:,}. "
                 f"Use a lot_step of {typed(step)} or more, or narrow min_lot and max_lot."
             )
-        longest = np.maximum(
-            self.most * self.units_per_step.astype(float), self.most[self.fed] * self.next_units_per_step.astype(float)
-        )
+        links, most = self.links, self.most.astype(float)
+        longest = np.maximum(*links.cycles(slice(None), most[links.source], most[links.taker]))
         if longest.max() > sizes.INDEX:
             raise TooLargeError(
-                f"stage {self.label(int(longest.argmax()))}: lot_step and usage have too many digits to be matched "
-                "exactly with the successor's lots. Round them."
+                f"stage {self.label(links.source[longest.argmax()])}: lot_step and usage have too many digits to be "
+                "matched exactly with the successor's lots. Round them."
             )
-
-
-def _with_grids(rows: list[routing.Settings], product: str, first: int) -> list[routing.Settings]:
-    for row in rows:
-        last, step = row["feeds"] == NO_SUCCESSOR, row["step"]
-        row["least"], most = routing.grid_of(step, row.get("min_lot"), row.get("max_lot"))
-        if last:
-            row.update(units_per_step=1, next_units_per_step=1, ratio="equal")
-        else:
-            row["units_per_step"], row["next_units_per_step"] = routing.units_per_step_of(
-                step, row["draw"], rows[row["feeds"]]["step"]
-            )
-        row.update(
-            product=product,
-            successor=NO_SUCCESSOR if last else first + row["feeds"],
-            most=most or UNBOUNDED_STEPS,
-            min_lot=row.get("min_lot") or step,
-            ratios=ratio_set(row["ratio"]),
-        )
-    return rows

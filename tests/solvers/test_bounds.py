@@ -9,7 +9,7 @@ from makers import changed, close, feasible_tree, line
 
 import lotwise
 from lotwise.solvers.bounds.theorems import Line
-from lotwise.system.plant.plant import Plant
+from lotwise.system.plant.building import build_plant
 
 
 def symbols(document):
@@ -60,7 +60,7 @@ def test_theorem_4_and_the_corollary():
     for seed in range(30):
         document = changed(line(seed, stages=4 + seed % 2, rising=True), lot_step=0.001, max_lot=None)
         problem = lotwise.read(document)
-        found, levels = lotwise.bounds(problem), Line(Plant.of(problem)).levels
+        found, levels = lotwise.bounds(problem), Line(build_plant(problem)).levels
         straightened = [n - 1 for n, level in levels.items() if not level.level]
         assert found.theorem3 == close(continuous_optimum(document, straightened), 2e-5)
         assert found.relaxation == close(continuous_optimum(document), 2e-5)

@@ -3,12 +3,12 @@ BIN := .venv/bin
 LOWEST := build/lowest
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: demo test test-lowest lint types bench clean
+.PHONY: demo test test-lowest lint types imports bench clean
 
 demo: .venv/.base
 	$(BIN)/lotwise compare example:klapka-1
 
-test: lint types
+test: lint types imports
 	$(BIN)/pytest -n 2
 
 # Each "name>=version" among the dependencies is installed as exactly that version.
@@ -23,10 +23,16 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 
-# mypy cannot follow the editable folder mapping, so it checks an installed copy.
-types: .venv/.dev
+# These two cannot follow the editable folder mapping, so they check an installed copy.
+.PHONY: build/typecheck
+build/typecheck: .venv/.dev
 	rm -rf build/typecheck build/lib
 	$(PIP) install --no-deps --target build/typecheck .
+
+imports: build/typecheck
+	cd build/typecheck && ../../$(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+
+types: build/typecheck
 	cd build/typecheck && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p lotwise
 
 bench: .venv/.base

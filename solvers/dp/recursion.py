@@ -38,15 +38,15 @@ class Batch:
         self.successors: list[int] = np.where(plant.last[first], -1, plant.successor[first] - first.start).tolist()
         self.order = routing.last_to_first(self.successors)
         least, most = plant.least[self.stages], plant.most[self.stages]
-        spans = list(zip(least.min(axis=1).tolist(), most.max(axis=1).tolist(), strict=True))
+        spans: list[tuple[int, int]] = list(zip(least.min(axis=1).tolist(), most.max(axis=1).tolist(), strict=True))
         self.ragged: list[bool] = (np.ptp(least, axis=1) + np.ptp(most, axis=1) > 0).tolist()
         """By position, whether the products' grids differ, so that each has lots that are masked."""
         self.couplings: list[Coupling] = []
         for position, stage in enumerate(first):
             ratios, own, successor = plant.coupling(stage)
-            own_span, next_span = spans[position], spans[plant.taker[stage] - first.start]
-            grids = Grid(*own_span, own.units_per_step), Grid(*next_span, successor.units_per_step)
-            self.couplings.append(Coupling(ratios, *grids))
+            own = Grid(*spans[position], own.units_per_step)
+            successor = Grid(*spans[int(plant.taker[stage]) - first.start], successor.units_per_step)
+            self.couplings.append(Coupling(ratios, own, successor))
 
 
 def batches_of(plant: Plant) -> list[Batch]:

@@ -1,32 +1,12 @@
 """The layout and the installed package."""
 
-import ast
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
 ROOT = Path(__file__).parents[2]
-MAY_IMPORT = {
-    "system": set(),
-    "data": {"system"},
-    "formulations": {"system"},
-    "reports": {"system"},
-    "solvers": {"formulations", "system"},
-    "benchmarks": {"data", "formulations", "reports", "solvers", "system"},
-}
-
-
-@pytest.mark.parametrize("folder", MAY_IMPORT)
-def test_folders_import_only_downwards(folder):
-    nodes = [node for path in (ROOT / folder).glob("*.py") for node in ast.walk(ast.parse(path.read_text("utf-8")))]
-    imported = {
-        (node.module or "").split(".")[0] for node in nodes if isinstance(node, ast.ImportFrom) and node.level == 2
-    }
-    assert imported <= MAY_IMPORT[folder]
 
 
 def test_a_plain_solve_loads_no_heavy_library():

@@ -30,7 +30,7 @@ build/typecheck: .venv/.dev
 	$(PIP) install --no-deps --target build/typecheck .
 
 imports: build/typecheck
-	cd build/typecheck && ../../$(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+	cd build/typecheck && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache
 
 types: build/typecheck
 	cd build/typecheck && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p lotwise

@@ -34,7 +34,8 @@ def test_a_generated_plants_limits_bind_and_can_be_met(products, stages, lots):
     assert result.cost > result.unconstrained_cost * (1 + 1e-4)
 
 
-def test_a_benchmark_records_draws_and_resumes(cli, tmp_path):
+def test_a_benchmark_records_draws_and_resumes(cli, tmp_path, monkeypatch):
+    monkeypatch.delitem(sys.modules, "mine", raising=False)  # the manual has a module of this name too
     (tmp_path / "mine.py").write_text("def equal(problem):\n    return [9000] * 5\n")
     words = ["bench", "example:klapka-1", "--methods", "dp,milp,mine:equal", "--output", "runs.csv"]
     assert cli(*words).code == 0

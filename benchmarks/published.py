@@ -31,7 +31,7 @@ SEED = 2026
 def unpruned(problem: Problem) -> dict[str, Any]:
     """`dp` without the bounds that rule out lots."""
     plant = build_plant(problem)
-    outcome = tuned.solve(plant, Clock(), prune=False)
+    outcome = tuned.by_recursion(plant, Clock(), prune=False)
     assert outcome.plan is not None
     return {"lots": plant.lots(outcome.plan), "bound": outcome.bound}
 

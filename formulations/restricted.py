@@ -1,5 +1,7 @@
 """The arc model on a chosen few arcs, with the side constraints written straight onto them."""
 
+from typing import Any
+
 import numpy as np
 import pyomo.environ as pyo
 
@@ -28,19 +30,8 @@ class RestrictedModel:
             model, "user", constraints.variable_bounds, (each.integer for each in constraints.variables)
         )
 
-        count, settled = len(constraints.all_rows), constraints.on_arcs(self._settled)
-        fixed = np.bincount(settled.row, settled.value, count)
-        variables = constraints.variable_entries._replace(column=constraints.variable_entries.column + self._free.size)
-        entries = Entries.joined(constraints.on_arcs(self._free), variables).merged()
-        *rows, objective = row_expressions(entries, count, [*self._arc_model.arc_binaries, *self.variables])
-
-        # A row that the settled products alone meet exactly must not fail by rounding.
-        noise = TOLERANCE * (np.bincount(settled.row, abs(settled.value), count) + abs(constraints.constants))
-        noise[np.unique(entries.row)] = 0
-        model.constraints = pyo.ConstraintList()
-        for row, (lower, upper), constant, slip in zip(rows, constraints.bounds.T, fixed, noise, strict=False):
-            model.constraints.add(bounded(row, lower - constant - slip, upper - constant + slip))
-        model.objective = pyo.Objective(expr=objective + float(fixed[-1] + constraints.objective.constant))
+        columns = [*self._arc_model.arc_binaries, *self.variables]
+        add_rows(model, constraints, constraints.on_arcs(self._free), constraints.on_arcs(self._settled), columns)
 
     def read_plan(self) -> Array:
         plan = self._arc_model.read_plan()
@@ -51,3 +42,19 @@ class RestrictedModel:
         arcs, links = self._free, self._arc_model.plant.links
         taken = (arcs.steps == plan[links.source[arcs.link]]) & (arcs.next_steps == plan[links.taker[arcs.link]])
         assign([*self._arc_model.arc_binaries, *self.variables], np.append(taken, variables))
+
+
+def add_rows(model: Any, constraints: SideConstraints, free: Entries, settled: Entries, columns: list[Any]) -> None:
+    """The side constraints and the objective. `settled` entries are constants; the user's variables come last."""
+    count, users = len(constraints.all_rows), constraints.variable_entries
+    users = users._replace(column=users.column + len(columns) - len(constraints.variables))
+    entries, fixed = Entries.joined(free, users).merged(), np.bincount(settled.row, settled.value, count)
+    *rows, objective = row_expressions(entries, count, columns)
+
+    # A row that the settled products alone meet exactly must not fail by rounding.
+    noise = TOLERANCE * (np.bincount(settled.row, abs(settled.value), count) + abs(constraints.constants))
+    noise[np.unique(entries.row)] = 0
+    model.side_constraints = pyo.ConstraintList()
+    for row, (lower, upper), constant, slip in zip(rows, constraints.bounds.T, fixed, noise, strict=False):
+        model.side_constraints.add(bounded(row, lower - constant - slip, upper - constant + slip))
+    model.objective = pyo.Objective(expr=objective + float(fixed[-1] + constraints.objective.constant))

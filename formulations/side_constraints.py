@@ -16,11 +16,11 @@ from lotwise.system.numbers import TOLERANCE, Array
 from lotwise.system.plant.arcs import Arcs
 from lotwise.system.plant.cost import COST, MEASURES
 from lotwise.system.plant.limits import sums_of
-from lotwise.system.plant.pairs import counting
+from lotwise.system.plant.patterns import Patterns
 from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.parts import Limit
 
-from .sparse import Entries, less_constants
+from .sparse import Entries, PatternTerms, less_constants, spread
 
 
 class Indicator(NamedTuple):
@@ -174,20 +174,26 @@ class SideConstraints:
         """What each arc, sorted by link, adds to each row."""
         plant, edges = self.plant, arcs.link_edges(self.plant)
 
-        def spread(first_link: Array, next_link: Array) -> tuple[Array, Array]:
-            """Each item's number, once for each arc of its run of links, and that arc."""
-            starts, counts = edges[first_link], edges[next_link] - edges[first_link]
-            return np.repeat(np.arange(len(starts)), counts), np.repeat(starts, counts) + counting(counts)
-
         row, terms = self._terms
-        term, arc = spread(plant.first_link[terms.stage], plant.first_link[terms.stage + 1])
+        term, arc = spread(edges[plant.first_link[terms.stage]], edges[plant.first_link[terms.stage + 1]])
         entries = Entries(row[term], arc, terms.weight[term] * arcs.measures(plant)[terms.measure[term], arc])
         row, indicators, value = self._indicators
         if not len(row):
             return entries
-        indicator, arc = spread(plant.first_link[indicators[0]], plant.first_link[indicators[0]] + 1)
+        link = plant.first_link[indicators[0]]
+        indicator, arc = spread(edges[link], edges[link + 1])
         made = Indicator(*indicators[:, indicator]).matches(arcs.steps[arc], *arcs.take(arc).ratios(plant))
         return Entries.joined(entries, Entries(row[indicator], arc, value[indicator]).take(made))
+
+    def on_patterns(self, patterns: Patterns) -> PatternTerms:
+        """What each pattern adds to each row. There must be no indicators."""
+        plant, (arcs, pattern) = self.plant, patterns.arcs(self.plant)
+        parts = plant.link_costs.take(arcs.link).scaled_measures(*plant.times(*arcs))
+        (row, terms), edges = self._terms, arcs.link_edges(plant)
+        term, arc = spread(edges[terms.stage], edges[terms.stage + 1])
+        places, place = np.unique(pattern[arc] * len(self.all_rows) + row[term], return_inverse=True)
+        values = (np.bincount(place, terms.weight[term] * part[terms.measure[term], arc]) for part in parts)
+        return PatternTerms(*np.divmod(places, len(self.all_rows)), *values)
 
     def activity(self, plan: Array, variables: Array | None = None) -> tuple[Array, Array]:
         """Each row's value without its constant, and the size of its terms. Without `variables`, the plan's part."""

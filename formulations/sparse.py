@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.system.numbers import ROUNDING, Array
+from lotwise.system.plant.pairs import counting
+from lotwise.system.plant.patterns import Hyperbolas
 
 
 def less_constants(bounds: Array, constants: Array) -> Array:
@@ -33,3 +35,30 @@ class Entries(NamedTuple):
     @classmethod
     def joined(cls, *parts: "Entries") -> "Entries":
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def spread(starts: Array, stops: Array) -> tuple[Array, Array]:
+    """For some runs of places, each place with the number of its run: the numbers first."""
+    counts = stops - starts
+    return np.repeat(np.arange(len(starts)), counts), np.repeat(starts, counts) + counting(counts)
+
+
+class PatternTerms(NamedTuple):
+    """A pattern at the scale x adds falling / x + rising x + constant to a row. Sorted by pattern."""
+
+    pattern: Array
+    row: Array
+    falling: Array
+    rising: Array
+    constant: Array
+
+    def weighted(self, weights: Array, count: int) -> tuple[Hyperbolas, Array]:
+        """For each of `count` patterns, the weighted sum of the rows, and its constant."""
+        falling, rising, constant = (np.bincount(self.pattern, weights[self.row] * part, count) for part in self[2:])
+        return Hyperbolas(falling, rising), constant
+
+    def at(self, pattern: Array, scale: Array, inverse: Array) -> Entries:
+        """A column for each of some points of patterns, given by x and 1 / x."""
+        column, term = spread(np.searchsorted(self.pattern, pattern), np.searchsorted(self.pattern, pattern + 1))
+        value = self.falling[term] * inverse[column] + self.rising[term] * scale[column] + self.constant[term]
+        return Entries(self.row[term], column, value)

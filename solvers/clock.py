@@ -24,6 +24,7 @@ class Clock:
         self.interrupted = False
         self.on_interrupt: Callable[[], None] | None = None
         self.solver_seconds = 0.0
+        self._held: tuple[float, float, bool] | None = None
 
     @property
     def elapsed(self) -> float:
@@ -38,9 +39,23 @@ class Clock:
             raise StoppedError
 
     def report(self, step: str, cost: float = math.inf, bound: float = -math.inf) -> None:
-        if self.progress:
-            figures = [f"{name} {rounded(x, 7)}" for name, x in (("best", cost), ("bound", bound)) if math.isfinite(x)]
-            self.progress(", ".join([step, *figures]))
+        if not self.progress:
+            return
+        held_cost, held_bound, counts_plans = self._held or (math.inf, bound, True)
+        cost, bound = min(held_cost, cost if counts_plans else math.inf), held_bound
+        parts = [f"{name} {rounded(x, 7)}" for name, x in (("best", cost), ("bound", bound)) if math.isfinite(x)]
+        if len(parts) == 2 and cost:
+            parts.append(f"gap {rounded(100 * max(0, cost - bound) / abs(cost), 2)}%")
+        self.progress(", ".join([step, *parts]) + " (Ctrl-C keeps this plan)" * math.isfinite(cost))
+
+    @contextmanager
+    def holding(self, cost: float, bound: float, counts_plans: bool = True) -> Iterator[None]:
+        """Report the whole search's figures while a model of a part is solved, whose own bound proves nothing."""
+        held, self._held = self._held, (cost, bound, counts_plans)
+        try:
+            yield
+        finally:
+            self._held = held
 
     @contextmanager
     def at_most(self, seconds: float) -> Iterator[None]:

@@ -18,6 +18,7 @@ from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
 from lotwise.system.problem.problem import Problem
 
 from .clock import Clock, StoppedError
+from .methods import METHODS
 from .options import Options
 from .outcome import INFEASIBLE, Outcome
 from .results import ResultBuilder
@@ -68,6 +69,11 @@ class _Driver:
         if reasons := unfit_setups(self.plant):
             return self._infeasible(reasons)
         try:
+            if METHODS[self.method].takes_open_grids and not self.options.constraints:
+                run = self._run_on(self.plant)
+                is_empty = run.outcome.plan is None and not run.outcome.infeasible
+                if not (is_empty and self.clock.remaining and (self.plant.most == UNBOUNDED_STEPS).any()):
+                    return run
             max_lots = MaxLots(self.plant, self.clock)
         except NoQuickPlanError as error:
             reasons = unmatched_stages(error.searched, self.clock)

@@ -26,6 +26,8 @@ class Method(NamedTuple):
     uses_solver: bool = False
     builds_model: bool = False
     """Whether it solves the whole Pyomo model, which users can also build and export."""
+    takes_open_grids: bool = False
+    """Whether it can do without max_lot. If it returns nothing, it is run again with a derived one."""
 
     def load(self) -> Callable[[Task], Outcome]:
         run: Callable[[Task], Outcome] = importlib.import_module(f".{self.module}", __package__).run
@@ -36,8 +38,8 @@ _PLAIN = frozenset({Feature.PIECES})
 _CONSTRAINED = _PLAIN | {Feature.LIMITS, Feature.CONSTRAINTS}
 
 METHODS = {
-    "dp": Method("dp.tuned", _PLAIN),
-    "milp-priced": Method("milp.priced", _CONSTRAINED, uses_solver=True),
+    "dp": Method("dp.tuned", _PLAIN, takes_open_grids=True),
+    "milp-priced": Method("milp.priced", _CONSTRAINED, uses_solver=True, takes_open_grids=True),
     "milp": Method("milp.full_model", _CONSTRAINED, uses_solver=True, builds_model=True),
     "milp-compact": Method("milp.full_model", _CONSTRAINED, uses_solver=True, builds_model=True),
     "dp-reference": Method("dp.reference", _PLAIN),

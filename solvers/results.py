@@ -10,7 +10,6 @@ from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.analysis import today
 from lotwise.solvers.analysis.near_optimum import NearOptimum
 from lotwise.solvers.dp import tuned
-from lotwise.solvers.dp.infeasibility import unmatched_stages
 from lotwise.system.errors import SolverError, listed
 from lotwise.system.numbers import TOLERANCE, Array, plain, typed
 from lotwise.system.plans import simulation
@@ -30,15 +29,19 @@ from .run import Run
 class ResultBuilder:
     def __init__(self, problem: Problem, plant: Plant, method: str, options: Options, clock: Clock) -> None:
         self.problem, self.plant, self.method, self.options, self.clock = problem, plant, method, options, clock
-        self._optima: Array | None = None
+        self._free: Outcome | None = None
+
+    def _free_optimum(self, searched: Plant) -> Outcome:
+        if self._free is None:
+            self._free = tuned.solve(searched, Clock())
+        return self._free
 
     def product_optima(self, searched: Plant) -> Array:
         """Each product's least cost without side constraints; infinite if the rules leave no plan."""
-        if self._optima is None:
-            plan = tuned.solve(searched, Clock()).plan
-            costs = np.full(len(searched), np.inf) if plan is None else stage_costs(searched, plan)
-            self._optima = np.bincount(searched.owner, costs)
-        return self._optima
+        plan = self._free_optimum(searched).plan
+        return np.bincount(
+            searched.owner, np.full(len(searched), np.inf) if plan is None else stage_costs(searched, plan)
+        )
 
     def unconstrained(self, searched: Plant) -> float:
         return math.fsum(self.product_optima(searched))
@@ -46,12 +49,12 @@ class ResultBuilder:
     def why_infeasible(self, run: Run) -> tuple[str, list[Row]]:
         if run.outcome.note:
             return run.outcome.note, []
-        searched = run.constraints.plant
-        if not run.constrained or self.unconstrained(searched) == math.inf:
-            return "\n".join(unmatched_stages(searched, Clock())[:20]), []
+        free = self._free_optimum(run.constraints.plant)
+        if free.infeasible or not run.constrained:
+            return free.note or "", []
         from lotwise.solvers.analysis.conflicts import explain
 
-        return explain(run.constraints, self.unconstrained(searched), self.clock)
+        return explain(run.constraints, free.cost, self.clock)
 
     def result(self, run: Run) -> Result:
         outcome, clock = run.outcome, self.clock
@@ -116,7 +119,7 @@ class ResultBuilder:
             "_limits": limits,
         }
         if run.constrained:
-            fields["unconstrained_cost"] = min(costed.cost, self.unconstrained(constraints.plant))
+            fields["unconstrained_cost"] = min(costed.cost, outcome.free_cost or self.unconstrained(constraints.plant))
         return fields
 
     def _edge_warnings(self, plan: Array) -> list[str]:

@@ -48,7 +48,12 @@ class NearOptimum:
         if self.run.constrained:
             ends = ranges.constrained_ranges(constraints, best, within, self.run.settings, self.clock)
         else:
-            ends = ranges.free_ranges(narrowed(constraints.plant, self.clock, within)[0], best.plan, within, self.clock)
+            ends = ranges.free_ranges(
+                narrowed(MaxLots(self.plant, self.clock).capped(within), self.clock, within)[0],
+                best.plan,
+                within,
+                self.clock,
+            )
         lots = zip(result._stages, *map(self.plant.lots, ends), strict=True)
         rows = [row | {"lot_low": plain(low), "lot_high": plain(high)} for row, low, high in lots]
         return replace(result, _stages=rows, within=within)

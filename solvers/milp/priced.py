@@ -1,41 +1,23 @@
-"""The method `milp-priced`: the arc model with only the arcs that can matter.
-
-Column generation gives a lower bound L and prices. Under them, a plan through an arc costs at least L plus that arc's
-excess. So the model needs only the arcs whose excess is at most some t: the optimum is either in it, or above L + t.
-The threshold t widens until the gap closes, in the last resort to the full model.
-"""
+"""The method `milp-priced`: prices rule out most plans, and a MILP on patterns or on arcs settles the rest."""
 
 import math
 from collections import Counter
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from lotwise.formulations.restricted import RestrictedModel
 from lotwise.formulations.side_constraints import SideConstraints
-from lotwise.solvers.clock import Clock, StoppedError
-from lotwise.solvers.dp.recursion import Batch, Pass, PricedCosts, batches_of, check_held
-from lotwise.solvers.outcome import INFEASIBLE, Certificate, Outcome
+from lotwise.solvers.bounds.separable import Separable
+from lotwise.solvers.clock import Clock
+from lotwise.solvers.dp import any_grid, tuned
+from lotwise.solvers.outcome import INFEASIBLE, Outcome
 from lotwise.solvers.task import Settings, Task
-from lotwise.system import sizes
-from lotwise.system.numbers import TOLERANCE, Array
-from lotwise.system.plant.arcs import Arcs
+from lotwise.system.errors import TooLargeError
+from lotwise.system.plant.arcs import stage_costs
+from lotwise.system.plant.cost import PEAK
+from lotwise.system.plant.plant import UNBOUNDED_STEPS
 
-from . import checked_search, column_generation
-
-_FIRST_LOTS = 60
-"""Lots that the first model offers beyond one a stage."""
-
-_GROWTH = 4
-"""Each model has this many times the lots of the one before, so that the earlier ones cost little together."""
-
-
-_START_ARCS = 5_000
-"""A plan that would add more arcs than this is too far from the optimum to be worth starting from."""
-
-_SUPPORT_ONLY = -1.0
-"""A threshold that admits only the plans which the LP mixes."""
+from . import arc_proof, pattern_proof
 
 
 def run(task: Task) -> Outcome:
@@ -49,6 +31,12 @@ def solve(constraints: SideConstraints, settings: Settings, clock: Clock) -> Out
     # Independent products are solved apart, because branching on them together multiplies the work.
     plan, duals = np.zeros(len(constraints.plant), dtype=np.int64), np.zeros(len(constraints.rows))
     cost, bound, statistics, note = 0.0, 0.0, Counter[str](), None
+    free = tuned.solve(constraints.plant, clock) if takes_patterns(constraints) else Outcome()
+    if free.plan is not None and free.closes(0):  # most parts of a large plant meet their rows as they are
+        broken = {id(row) for row in constraints.assess(free.plan, free.variables)[1]}
+        parts = [(stages, rows) for stages, rows in parts if any(id(constraints.rows[row]) in broken for row in rows)]
+        costs, plan = stage_costs(constraints.plant, free.plan), free.plan.copy()
+        cost = bound = free.cost - math.fsum(costs[stages].sum() for stages, _ in parts)
     for number, (stages, rows) in enumerate(parts):
         fair_shares = max(1, (len(parts) - number) / 3)  # most parts are quick, so each may take three even shares
         with clock.at_most(clock.remaining / fair_shares):
@@ -67,119 +55,31 @@ def any_plan(constraints: SideConstraints, settings: Settings, clock: Clock, cei
     return INFEASIBLE if outcome.plan is None and outcome.bound >= ceiling else outcome
 
 
-def _solve_whole(constraints: SideConstraints, settings: Settings, clock: Clock, ceiling: float = math.inf) -> Outcome:
+def takes_patterns(constraints: SideConstraints) -> bool:
+    """Rows on single lots or ratios need the arcs, and so do coarse grids, where arcs are few."""
     plant = constraints.plant
-    batches = batches_of(plant)
-    check_held(3 * int((plant.most - plant.least + 1).sum()))
-    pricing = column_generation.generate(constraints, batches, settings.gap, ceiling, clock)
-    if pricing.bound >= ceiling:
-        return INFEASIBLE
-    if settings.gap == math.inf and pricing.incumbent.plan is not None:
-        return pricing.incumbent
-    prices = constraints.prices(pricing.duals)
-    best = Outcome(
-        bound=pricing.bound,
-        duals=pricing.duals if pricing.converged else None,
-        certificate=None if prices.indicators else Certificate(prices.measures, pricing.least, pricing.bound),
-        statistics={"pricing_rounds": pricing.rounds} | ({"lp_bound": pricing.bound} if pricing.converged else {}),
-    )
-    if ceiling < math.inf:
-        constraints = constraints.with_rows(replace(constraints.objective, upper=ceiling))
-    search = _Widening(constraints, settings, clock, pricing, best.improved_by(pricing.incumbent), ceiling)
-    with suppress(StoppedError):
-        search.run(batches, PricedCosts(plant, prices))
-    return search.best
+    is_plain = not any(row.indicators for row in constraints.all_rows)
+    return is_plain and bool(any_grid.suits(plant, constraints.uses(PEAK)).all() and any_grid.is_fine(plant).any())
 
 
-@dataclass
-class _Widening:
-    constraints: SideConstraints
-    settings: Settings
-    clock: Clock
-    pricing: column_generation.Pricing
-    best: Outcome
-    ceiling: float
-
-    def run(self, batches: list[Batch], costs: PricedCosts) -> None:
-        with self.clock.solving():
-            self.passes = [Pass(batch, costs, self.clock, keep=True) for batch in batches]
-            excess = np.concatenate([table[table < np.inf] for each in self.passes for table in each.excess.values()])
-        lots, solved = _FIRST_LOTS, -math.inf
-        while solved < math.inf:
-            self.clock.check()
-            threshold = self._threshold(excess, lots)
-            ties_abound = (excess <= threshold).sum() > len(self.constraints.plant) + 1000 * lots
-            if solved == -math.inf and ties_abound and self.pricing.support:
-                threshold = _SUPPORT_ONLY
-            if threshold > solved:
-                solved = threshold
-                if not self._solve_within(threshold) or self.best.closes(self.settings.gap):
-                    return
-            if (lots > len(excess) and threshold > _SUPPORT_ONLY) or self.best.bound >= self.ceiling:
-                return
-            # Once most lots are in, each further one brings many arcs, so the steps shrink.
-            lots = max(min(lots * _GROWTH, len(excess) // 4), math.ceil(lots * 1.3))
-
-    def _threshold(self, excess: Array, lots: int) -> float:
-        """The threshold that admits about `lots` more lots than one a stage, or the one that completes the proof."""
-        stages, best, floor = len(self.constraints.plant), self.best, self.pricing.bound
-        threshold = math.inf
-        if stages + lots < len(excess) and floor > -math.inf:
-            threshold = max(0, float(np.partition(excess, stages + lots)[stages + lots]))
+def _solve_whole(constraints: SideConstraints, settings: Settings, clock: Clock, ceiling: float = math.inf) -> Outcome:
+    """Without max_lot and without a plan by patterns, the outcome is empty, and the driver derives max_lot."""
+    best = pattern_proof.solve(constraints, settings, clock, ceiling) if takes_patterns(constraints) else Outcome()
+    if best.closes(settings.gap) or best.bound >= ceiling or not clock.remaining:
+        return best
+    plant, beaten = constraints.plant, min(best.cost, ceiling)
+    if best.certificate is not None and beaten < math.inf:
+        prices, least, bound = best.certificate
+        plant = Separable(plant, prices).narrowed(least + beaten - bound)
+    if (plant.most > UNBOUNDED_STEPS / 2).any():
+        return best
+    try:
+        on_arcs = arc_proof.solve(replace(constraints, plant=plant), settings, clock, ceiling)
+    except TooLargeError:
         if best.plan is None:
-            return min(threshold, (self.ceiling - floor) * (1 + TOLERANCE))
-        # Arcs past `enough` cannot improve on the best plan by more than the gap, and past `exact` not at all.
-        exact = max(0, best.cost - floor)
-        enough = max(0, exact - 0.9 * min(self.settings.gap, 1) * abs(best.cost))
-        if (excess <= enough).sum() > stages + _GROWTH * lots:
-            return threshold
-        return max(enough, min(threshold, exact) if lots <= _FIRST_LOTS * _GROWTH else 0)
-
-    def _solve_within(self, threshold: float) -> bool:
-        """Solve the model of the arcs within the threshold, and say whether it is worth going on."""
-        constraints, best = self.constraints, self.best
-        arcs = self._arcs_within(threshold)
-        if arcs is None:
-            note = (
-                f"A proof would take more than {sizes.MODEL_ARCS:,} arcs. Allow a larger gap, or use a larger lot_step."
-            )
-            self.best = replace(best, note=note)
-            return False
-        warm = False
-        if best.plan is not None:
-            with_start = Arcs.union([arcs, Arcs.of_plan(constraints.plant, best.plan)])
-            if warm := with_start.size <= arcs.size + _START_ARCS:
-                arcs = with_start
-        self.clock.report(f"building a model of {arcs.size:,} arcs", best.cost, best.bound)
-        restricted = RestrictedModel(constraints, arcs)
-        if warm and best.plan is not None:
-            restricted.start_from(best.plan, best.variables)
-        found = checked_search.search(
-            restricted.model,
-            restricted.read_plan,
-            restricted.variables,
-            constraints,
-            self.settings,
-            self.clock,
-            self.pricing.typical_objective,
-            warm=warm,
-        )
-        outside = math.inf if threshold == math.inf else self.pricing.bound + max(0, threshold)
-        best = best.improved_by(found)
-        statistics = {**best.statistics, **found.statistics, "arcs": arcs.size}
-        statistics["nodes"] = best.statistics.get("nodes", 0) + found.statistics.get("nodes", 0)
-        bound = max(best.bound, min(outside, found.bound, best.cost))
-        self.best = replace(best, bound=bound, statistics=statistics, note=found.note)
-        return found.closes(self.settings.gap)
-
-    def _arcs_within(self, threshold: float) -> Arcs | None:
-        parts, count = list(self.pricing.support), 0
-        with self.clock.solving():
-            for each in self.passes if threshold >= 0 else ():
-                rounding = TOLERANCE / 100 * (float(abs(each.least).max()) + self.pricing.typical_objective)
-                for arcs in each.arcs_within(min(threshold, 1e300) + rounding):
-                    parts.append(arcs)
-                    count += arcs.size
-                    if count > sizes.MODEL_ARCS:
-                        return None
-        return Arcs.union(parts)
+            raise
+        return replace(best, note="A proof to this gap would take too many lots. Allow a larger gap (--gap).")
+    if best.certificate is None:
+        return on_arcs
+    best = best.improved_by(on_arcs)
+    return replace(best, bound=max(best.bound, min(on_arcs.bound, beaten, best.cost)), note=on_arcs.note)

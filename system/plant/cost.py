@@ -83,6 +83,25 @@ class LinkCosts(NamedTuple):
         passed_on = np.where(late > common * (1 - TOLERANCE), common, common - late)
         return self.flow * (delay + (1 - self.utilisation) * cycle - np.where(instant, passed_on, drained))
 
+    def peak_estimate(self, from_below: Array) -> Coefficients:
+        """A linear bound on the peak stock: from below where it drains the most that it can, or else from above."""
+        drained = np.where(from_below, 1 - np.maximum(self.utilisation, self.next_utilisation), 0)
+        own, common = self.wait_own + 1 - self.utilisation, self.wait_common + drained
+        none = np.zeros_like(drained)
+        return Coefficients(none, *(self.flow * part for part in (own, self.wait_next, common, self.transit)), none)
+
+    def scaled_measures(self, cycle: Array, next_cycle: Array, common: Array) -> Array:
+        """Each measure at s times these cycles is falling / s + rising x s + constant. These are the three tables.
+
+        That holds for the peak stock only without a transit time.
+        """
+        falling, constant = np.zeros((2, len(MEASURES), len(cycle)))
+        rising = self._replace(transit=0, setup_cost=0).measures(cycle, next_cycle, common)
+        falling[SETUPS], falling[COST], rising[SETUPS] = rising[SETUPS], self.setup_cost / cycle, 0
+        on_the_way = self.flow * self.transit
+        constant[[STOCK, DELAY, COST]] = on_the_way, self.share * self.transit, self.holding_cost * on_the_way
+        return np.array([falling, rising, constant])
+
     def measures(self, cycle: Array, next_cycle: Array, common: Array) -> Array:
         """All of MEASURES, one row each."""
         times = cycle, next_cycle, common

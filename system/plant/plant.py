@@ -83,14 +83,19 @@ class Plant:
         return self
 
     @cached_property
+    def product_edges(self) -> Array:
+        """Where each product's stages begin, and where the last product's end."""
+        return np.concatenate([[0], np.flatnonzero(self.product[1:] != self.product[:-1]) + 1, [len(self)]])
+
+    @cached_property
     def products(self) -> list[range]:
-        edges = [0, *(np.flatnonzero(self.product[1:] != self.product[:-1]) + 1).tolist(), len(self)]
+        edges = self.product_edges.tolist()
         return list(map(range, edges[:-1], edges[1:]))
 
     @cached_property
     def owner(self) -> Array:
         """The number of each stage's product."""
-        return np.repeat(np.arange(len(self.products)), [len(stages) for stages in self.products])
+        return np.repeat(np.arange(len(self.products)), np.diff(self.product_edges))
 
     @cached_property
     def first_link(self) -> Array:

@@ -8,7 +8,7 @@ from makers import changed, close, feasible_tree, limited, line, tree
 
 import lotwise
 from lotwise.solvers.dp import kernels, pruning
-from lotwise.solvers.milp import priced
+from lotwise.solvers.milp import arc_proof
 
 FREE_METHODS = ["milp", "dp", "dp-reference", "enumerate", "milp-priced", "milp-compact"]
 PAPER = {
@@ -58,7 +58,7 @@ def test_random_trees(seed):
 
 @pytest.mark.parametrize("seed", range(70))
 def test_random_limits(seed, monkeypatch):
-    monkeypatch.setattr(priced, "_FIRST_LOTS", 1)  # or these small models would hold every arc at once
+    monkeypatch.setattr(arc_proof, "_FIRST_LOTS", 1)  # or these small models would hold every arc at once
     document = limited(seed)
     expected = oracle.optimum(document)
     for method in ["milp", "milp-priced", "milp-compact", "enumerate"]:

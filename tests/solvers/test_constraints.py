@@ -12,7 +12,7 @@ import pytest
 from makers import changed, close, feasible_tree, limited, line
 
 import lotwise
-from lotwise.solvers.milp import priced
+from lotwise.solvers.milp import arc_proof
 
 MILPS = ["milp", "milp-priced", "milp-compact"]
 S1, S2, S3 = (("example-1", name) for name in ("s1", "s2", "s3"))
@@ -76,7 +76,7 @@ def random_rule(seed, every):
 
 @pytest.mark.parametrize("seed", range(72))
 def test_random_rules_of_the_users(seed, monkeypatch):
-    monkeypatch.setattr(priced, "_FIRST_LOTS", 1)
+    monkeypatch.setattr(arc_proof, "_FIRST_LOTS", 1)
     document = limited(seed) if seed % 12 < 6 else feasible_tree(seed, lots=6)
     rule, extra = random_rule(seed, oracle.plans(document | {"limits": []}))
     expected = min((oracle.cost(rows) + extra(rows) for rows in oracle.plans(document)), default=math.inf)

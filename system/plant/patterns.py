@@ -1,0 +1,122 @@
+"""Patterns of ratios. A product's ratios fix its lots up to one whole number, the scale.
+
+Its cost is then falling / scale + rising x scale + a constant, and so is each of its measures. One pattern stands for
+all the near-equal plans of a fine grid.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise.system.numbers import TOLERANCE, Array
+
+from .arcs import Arcs
+from .plant import Plant
+
+
+class Patterns(NamedTuple):
+    """One entry a pattern, each for one product of a forest."""
+
+    product: Array
+    multiples: Array
+    """By pattern and by the stage's row within its product: the steps at a scale of 1. Zeros pad shorter products."""
+    least: Array
+    """The least and the greatest scale."""
+    most: Array
+
+    @classmethod
+    def of_plan(cls, plant: Plant, plan: Array) -> tuple["Patterns", Array]:
+        """Each product's pattern over all the scales that its grids and stores allow, and the plan's scales."""
+        starts = plant.product_edges[:-1]
+        scale = np.gcd.reduceat(plan, starts)
+        steps = plan // scale[plant.owner]
+        multiples = np.zeros((len(starts), int(np.diff(plant.product_edges).max())), dtype=np.int64)
+        multiples[plant.owner, np.arange(len(plant)) - starts[plant.owner]] = steps
+        most = np.minimum(plant.most // steps, scales_in_store(plant, Arcs.of_plan(plant, steps)))
+        ends = np.maximum.reduceat(-(-plant.least // steps), starts), np.minimum.reduceat(most, starts)
+        return cls(np.arange(len(starts)), multiples, ends[0], np.maximum(ends[1], scale)), scale
+
+    @classmethod
+    def joined(cls, *parts: "Patterns") -> "Patterns":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    @property
+    def size(self) -> int:
+        return len(self.product)
+
+    def take(self, index: Array) -> "Patterns":
+        return Patterns(*(column[index] for column in self))
+
+    def keys(self) -> Array:
+        """A number that tells patterns apart, whatever their scales. A clash is as likely as one in 2^64."""
+        mixing = np.random.default_rng(0).integers(2**62, size=self.multiples.shape[1]) * 2 + 1
+        return np.asarray(self.multiples @ mixing + self.product)
+
+    def arcs(self, plant: Plant) -> tuple[Arcs, Array]:
+        """The arcs at a scale of 1, sorted by link, and the pattern of each."""
+        pattern, row = np.nonzero(self.multiples)
+        first = plant.product_edges[self.product[pattern]]
+        arcs = Arcs(
+            first + row, self.multiples[pattern, row], self.multiples[pattern, plant.taker[first + row] - first]
+        )
+        by_link = np.argsort(arcs.link, kind="stable")
+        return arcs.take(by_link), pattern[by_link]
+
+    def plan(self, plant: Plant, scale: Array) -> Array:
+        """The plan of at most one pattern a product. The other products get zeros."""
+        pattern, row = np.nonzero(self.multiples)
+        plan = np.zeros(len(plant), dtype=np.int64)
+        plan[plant.product_edges[self.product[pattern]] + row] = self.multiples[pattern, row] * scale[pattern]
+        return plan
+
+
+def scales_in_store(plant: Plant, arcs: Arcs) -> Array:
+    """The greatest scale at which each arc's peak fits its store. Without transit, the peak grows with the scale."""
+    scales = plant.most[arcs.link].astype(float)
+    capped = np.flatnonzero(np.isfinite(plant.max_stock[arcs.link]))
+    if len(capped):
+        link = arcs.link[capped]
+        peak = plant.link_costs.take(link).peak_stock(*plant.times(*arcs.take(capped)))
+        room = plant.max_stock[link] * (1 + TOLERANCE) + plant.lot_step[link] * TOLERANCE
+        is_empty = peak <= TOLERANCE * plant.lot_step[link]
+        scales[capped] = np.where(
+            is_empty, scales[capped], np.minimum(scales[capped], room / np.where(is_empty, 1, peak))
+        )
+    return scales.astype(np.int64)
+
+
+class Hyperbolas(NamedTuple):
+    """Functions falling / x + rising x of a whole number x. Either coefficient may have either sign."""
+
+    falling: Array
+    rising: Array
+
+    def take(self, index: Array) -> "Hyperbolas":
+        return Hyperbolas(self.falling[index], self.rising[index])
+
+    def at(self, x: Array) -> Array:
+        return np.asarray(self.falling / x + self.rising * x)
+
+    def lowest(self, least: Array, most: Array) -> tuple[Array, Array]:
+        """Where between two ends each function is lowest, and its value there."""
+        is_convex = (self.falling > 0) & (self.rising > 0)
+        turning = np.floor(np.sqrt(np.where(is_convex, self.falling, 0) / np.where(is_convex, self.rising, 1)))
+        one, other = np.clip(turning, least, most), np.where(is_convex, np.clip(turning + 1, least, most), most)
+        at_one, at_other = self.at(one), self.at(other)
+        return np.where(at_one <= at_other, one, other).astype(np.int64), np.minimum(at_one, at_other)
+
+    def below(self, ceiling: Array, least: Array, most: Array) -> tuple[Array, Array]:
+        """Narrower ends, outside which each function is above the ceiling."""
+        with np.errstate(all="ignore"):
+            root = ceiling + np.sqrt(np.maximum(0, ceiling**2 - 4 * self.falling * self.rising))
+            low = np.where((self.falling > 0) & (root > 0), 2 * self.falling / root, 0)
+            high = np.where((self.rising > 0) & (root > 0), root / (2 * self.rising), np.inf)
+        low, high = np.ceil(low * (1 - TOLERANCE)), np.floor(high * (1 + TOLERANCE))
+        return np.clip(low, least, most + 1).astype(np.int64), np.minimum(high, most).astype(np.int64)
+
+
+def cheapest_of_each(product: Array, cost: Array, count: int = 1) -> Array:
+    """The places of each product's `count` cheapest entries, by product and then by cost."""
+    order = np.lexsort([cost, product])
+    sorted_products = product[order]
+    return np.asarray(order[np.arange(len(order)) - np.searchsorted(sorted_products, sorted_products) < count])

@@ -1,15 +1,21 @@
 """Generated instances, with limits that bind and can be met."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from lotwise.data import generator
 from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.clock import Clock
+from lotwise.solvers.dp import tuned
 from lotwise.solvers.dp.recursion import PricedCosts, batches_of, best_plans
 from lotwise.system.numbers import Array
 from lotwise.system.plant.building import build_plant
 from lotwise.system.problem.parts import Limit
 from lotwise.system.problem.problem import Problem
+
+_DEARER = 1.6
+"""Holding that costs this many times as much takes a fifth off the stock."""
 
 _TIGHTENING = 0.93
 """A limit aims at this share of what the unconstrained optimum uses: enough to bind, and still easy to meet."""
@@ -17,14 +23,27 @@ _TIGHTENING = 0.93
 _ROUNDS = 12
 
 
-def generate(family: str, *, stages: int = 6, products: int | None = None, lots: int = 100, seed: int = 0) -> Problem:
-    """A made-up `line`, `assembly` or `plant`, the same for the same arguments.
+def generate(
+    family: str, *, stages: int = 6, products: int | None = None, lots: int | None = None, seed: int = 0
+) -> Problem:
+    """A made-up `line`, `assembly`, `plant` or `mixed` plant, the same for the same arguments.
 
-    `stages` counts one product's stages and `lots` one stage's lots. A plant has ten products unless told otherwise,
-    and limits on its stock and on the setup time of each work centre.
+    `stages` counts one product's stages and `lots` one stage's lots, by default 100. A plant has ten products unless
+    told otherwise, and limits on its stock and on the setup time of each work centre. A mixed plant has 100 products of
+    up to `stages` stages, with demands over three decades, a step of 1, no max_lot, and a stock budget.
     """
     problem = generator.generate(family, stages, products, lots, seed)
-    return Problem(**vars(problem) | {"limits": _binding_limits(problem)}) if family == "plant" else problem
+    limits = {"plant": _binding_limits, "mixed": _stock_budget}.get(family)
+    return Problem(**vars(problem) | {"limits": limits(problem)}) if limits else problem
+
+
+def _stock_budget(problem: Problem) -> list[Limit]:
+    """A little above the stock of the plan that is cheapest if holding costs more, so that it binds and can be met."""
+    plant, budget = build_plant(problem), Limit(name="budget", measure="stock_value", max=0)
+    plan = tuned.solve(replace(plant, holding_cost=_DEARER * plant.holding_cost), Clock()).plan
+    assert plan is not None
+    used = SideConstraints.of_limits(plant, [budget]).activity(plan)[0][0]
+    return [budget.model_copy(update={"max": float(f"{1.02 * used:.6g}")})]
 
 
 def _binding_limits(problem: Problem) -> list[Limit]:

@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Callable
+from functools import partial
 
 from lotwise.system import sizes
 from lotwise.system.errors import InputError, hint
@@ -10,23 +11,30 @@ from lotwise.system.numbers import exact
 from lotwise.system.problem.parts import Defaults, Product
 from lotwise.system.problem.problem import Problem
 
-FAMILIES = ("line", "assembly", "plant")
+FAMILIES = ("line", "assembly", "plant", "mixed")
 
 _LARGEST_LOT = 25_000
 _CENTRES = 3
 
 
-def generate(family: str, stages: int, products: int | None, lots: int, seed: int) -> Problem:
+def generate(family: str, stages: int, products: int | None, lots: int | None, seed: int) -> Problem:
     if family not in FAMILIES:
         raise InputError(f"family '{family}' is unknown. {hint(family, FAMILIES)}")
-    products = (10 if family == "plant" else 1) if products is None else products
+    if family == "mixed" and lots is not None:
+        raise InputError("a mixed plant has a step of 1 and no max_lot. Leave out lots (--lots).")
+    products = {"plant": 10, "mixed": 100}.get(family, 1) if products is None else products
+    lots = 100 if lots is None else lots
     if min(stages, products, lots) < 1 or stages * products > sizes.STAGES or lots > 10**12:
         raise InputError(f"stages, products and lots must be 1 or more, with at most {sizes.STAGES:,} stages in all.")
     # Only random() is promised to give the same numbers in every Python version.
     draw = random.Random(seed).random
+    description = f"Illustrative: generated {family} with seed {seed}."
+    if family == "mixed":
+        made = tuple(_mixed_product(f"p{number + 1}", stages, draw) for number in range(products))
+        return Problem(description=description, time_unit="year", defaults=Defaults(holding_rate=0.2), products=made)
     step = exact(_rounded(_LARGEST_LOT / lots, 2))
     return Problem(
-        description=f"Illustrative: generated {family} with seed {seed}.",
+        description=description,
         defaults=Defaults(lot_step=float(step), max_lot=float(step * lots)),
         products=tuple(_product(f"p{number + 1}", family, stages, draw) for number in range(products)),
     )
@@ -36,10 +44,37 @@ def _rounded(value: float, digits: int = 4) -> float:
     return float(f"{value:.{digits}g}")
 
 
-def _product(name: str, family: str, count: int, draw: Callable[[], float]) -> Product:
-    def between(low: float, high: float) -> float:
-        return float(low * math.exp(draw() * math.log(high / low)))
+def _between(draw: Callable[[], float], low: float, high: float) -> float:
+    return float(low * math.exp(draw() * math.log(high / low)))
 
+
+def _mixed_product(name: str, most_stages: int, draw: Callable[[], float]) -> Product:
+    """As in a planner's export: a line or now and then an assembly, yearly demand over three decades, and no grid."""
+    between, count, is_assembly = partial(_between, draw), 1 + int(draw() * most_stages), draw() < 0.25
+    successors = [row + 1 + is_assembly * int(draw() * (count - row - 1)) for row in range(count)]
+    usages = [1 + int(draw() * 4) * (is_assembly and successor < count) for successor in successors]
+    demands = [0.0] * count + [round(between(200, 200_000))]
+    for row in reversed(range(count)):
+        demands[row] = demands[successors[row]] * usages[row]
+    stages, values, worth = [], [0.0] * (count + 1), between(0.1, 50)
+    for row in range(count):
+        values[row] = values[row] * between(1.05, 1.6) or worth * between(0.5, 2)
+        values[successors[row]] += values[row] * usages[row]
+        stage = {
+            "name": f"op{10 * row + 10}",
+            "setup_cost": round(between(15, 450)),
+            "unit_value": _rounded(values[row]),
+        }
+        stage |= {"rate": round(demands[row] * between(8, 800)), "setup_time": _rounded(between(6e-5, 8e-4), 3)}
+        stage["resource"] = f"centre-{1 + int(draw() * 10)}"
+        if is_assembly and successors[row] < count:
+            stage |= {"successor": f"op{10 * successors[row] + 10}", "usage": usages[row]}
+        stages.append(stage)
+    return Product.model_validate({"name": name, "demand": demands[-1], "stages": stages})
+
+
+def _product(name: str, family: str, count: int, draw: Callable[[], float]) -> Product:
+    between = partial(_between, draw)
     demand, stages, held = round(between(100, 400)), [], [0.0] * (count + 1)
     for row in range(count):
         held[row] += between(0.0003, 0.002)

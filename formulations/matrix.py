@@ -50,7 +50,7 @@ def span(component: Any) -> tuple[float, float]:
     return -np.inf if lower is None else lower, np.inf if upper is None else upper
 
 
-def _spans(components: Iterable[Any]) -> Array:
+def spans(components: Iterable[Any]) -> Array:
     return np.array(list(map(span, components)), dtype=float).reshape(-1, 2).T
 
 
@@ -81,10 +81,10 @@ def to_matrix(model: Any, check: Callable[[], None] = lambda: None) -> tuple[Mat
     matrix = Matrix(
         cost=np.bincount(entries.column[in_objective], entries.value[in_objective], len(columns)).astype(float),
         constant=float(constants[-1]),
-        bounds=_spans(variables.values()),
+        bounds=spans(variables.values()),
         integer=np.array([variable.is_integer() for variable in variables.values()], dtype=bool),
         entries=entries.take(~in_objective),
-        row_bounds=less_constants(_spans(constraints), constants[:-1]),
+        row_bounds=less_constants(spans(constraints), constants[:-1]),
     )
     return matrix, list(variables.values())
 

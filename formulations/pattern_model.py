@@ -5,6 +5,8 @@ around the curve: its two ends, and the points where neighbouring tangents meet.
 the signs in its rows. On pieces of one scale it is exact.
 """
 
+from functools import cached_property
+
 import numpy as np
 import pyomo.environ as pyo
 
@@ -12,7 +14,7 @@ from lotwise.system.numbers import Array
 from lotwise.system.plant.pairs import counting
 from lotwise.system.plant.patterns import Patterns, cheapest_of_each
 
-from .matrix import add_variables, row_expressions
+from .matrix import add_variables, assign, row_expressions
 from .restricted import add_rows
 from .side_constraints import SideConstraints
 from .sparse import Entries
@@ -22,11 +24,20 @@ _MOST_TANGENTS = 40
 
 
 class PatternModel:
-    """`spacing` is the share by which the scale grows from one tangent to the next."""
+    """`spacing` is, by product, the share by which the scale grows from one tangent to the next.
 
-    def __init__(self, constraints: SideConstraints, pieces: Patterns, spacing: float) -> None:
+    A plan to `start` from gets pieces of its own, and is put into the variables.
+    """
+
+    def __init__(
+        self, constraints: SideConstraints, pieces: Patterns, spacing: Array | None = None, start: Array | None = None
+    ) -> None:
+        started = pieces.size
+        if start is not None:
+            patterns, scale = Patterns.of_plan(constraints.plant, start)
+            pieces = Patterns.joined(pieces, patterns.at_scales(scale[:, None]))
         self.pieces, self._plant = pieces, constraints.plant
-        self._piece, self._scale, inverse = _corners(pieces, spacing)
+        self._piece, self._scale, inverse = _corners(pieces, np.inf if spacing is None else spacing[pieces.product])
         is_free = np.bincount(pieces.product[self._piece])[pieces.product] > 1
         is_free[0] |= not is_free.any()  # a solver wants at least one variable
         self._free = np.flatnonzero(is_free[self._piece])
@@ -43,6 +54,8 @@ class PatternModel:
             model, "user", constraints.variable_bounds, (v.integer for v in constraints.variables)
         )
         columns = [*self._weights, *takes, *self.variables]
+
+        assign([*self._weights, *takes], np.append(piece >= started, np.zeros(len(ranged))))
 
         # A ranged piece's weights sum to its binary, and a product's binaries to 1.
         binaries = np.append(np.flatnonzero(is_single), np.arange(len(piece), count))
@@ -62,10 +75,36 @@ class PatternModel:
         free = free._replace(column=np.searchsorted(self._free, free.column))
         add_rows(model, constraints, free, entries.take(~is_variable), columns)
 
-    def chosen(self) -> tuple[Array, Array]:
-        """Each product's piece in the variables' values, and its scale there, which need not be whole."""
+    def _corner_weights(self) -> Array:
         weight = np.ones(len(self._piece))
         weight[self._free] = [each.value or 0.0 for each in self._weights]
+        return weight
+
+    @cached_property
+    def _pattern(self) -> Array:
+        """For each corner, the first piece of its pattern."""
+        _, first, pattern = np.unique(self.pieces.keys(), return_index=True, return_inverse=True)
+        return np.asarray(first[pattern[self._piece]])
+
+    def mixed(self) -> tuple[Array, Array, Array]:
+        """In an LP's solution, by product: a piece of its heaviest pattern, that pattern's weight, and its mean scale."""
+        weight = self._corner_weights()
+        taken, scaled = (
+            np.bincount(self._pattern, values, self.pieces.size) for values in (weight, weight * self._scale)
+        )
+        heaviest = cheapest_of_each(self.pieces.product, -taken)
+        return heaviest, taken[heaviest], scaled[heaviest] / taken[heaviest]
+
+    def keep_only(self, kept: Array) -> None:
+        """Bar the other patterns of these pieces' products."""
+        pattern = self._pattern[self._free]
+        is_barred = np.isin(self.pieces.product[pattern], self.pieces.product[kept]) & ~np.isin(pattern, kept)
+        for column in np.flatnonzero(is_barred).tolist():
+            self._weights[column].setub(0)
+
+    def chosen(self) -> tuple[Array, Array]:
+        """Each product's piece in the variables' values, and its scale there, which need not be whole."""
+        weight = self._corner_weights()
         taken, scaled = (
             np.bincount(self._piece, values, self.pieces.size) for values in (weight, weight * self._scale)
         )
@@ -78,10 +117,10 @@ class PatternModel:
         return chosen.plan(self._plant, np.clip(scale.round(), chosen.least, chosen.most).astype(np.int64))
 
 
-def _corners(pieces: Patterns, spacing: float) -> tuple[Array, Array, Array]:
+def _corners(pieces: Patterns, spacing: Array | float) -> tuple[Array, Array, Array]:
     """Each corner's piece, its x and its stand-in for 1/x."""
     widths = np.log(pieces.most / pieces.least)
-    gaps = np.minimum(np.ceil(widths / spacing), _MOST_TANGENTS).astype(np.int64)
+    gaps = np.clip(np.ceil(widths / spacing), widths > 0, _MOST_TANGENTS).astype(np.int64)
     counts = np.where(gaps > 0, gaps + 2, 1)
     piece, number = np.repeat(np.arange(pieces.size), counts), counting(counts)
     # A corner lies between the tangents at two scales. At either end of the piece, the two are one.

@@ -34,6 +34,8 @@ class Outcome:
     certificate: Certificate | None = None
     statistics: Mapping[str, float] = field(default_factory=dict)
     note: str | None = None
+    """Why there is no plan, or no proof."""
+    warning: str | None = None
     free_cost: float | None = None
     """The optimum without side constraints, if the search came by it."""
 

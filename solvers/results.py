@@ -89,7 +89,7 @@ class ResultBuilder:
             return "Interrupted before the search was over."
         if outcome.note or self.clock.remaining:
             return outcome.note or "The solver stopped before the proof was complete."
-        return "The time limit came before the search was over. Allow more time, or use a larger lot_step."
+        return "The time limit came before the search was over. Allow more time, or a larger gap."
 
     def _plan_fields(self, run: Run, plan: Array) -> dict[str, Any]:
         outcome, constraints = run.outcome, run.constraints
@@ -114,7 +114,7 @@ class ResultBuilder:
                 variable.name: plain(value)
                 for variable, value in zip(constraints.variables, outcome.variables.tolist(), strict=True)
             },
-            "warnings": self._edge_warnings(plan),
+            "warnings": [*filter(None, [outcome.warning]), *self._edge_warnings(plan)],
             "_stages": costed.stage_rows(),
             "_limits": limits,
         }

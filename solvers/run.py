@@ -2,10 +2,11 @@
 
 import importlib
 from contextlib import nullcontext, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from lotwise.formulations.side_constraints import SideConstraints
+from lotwise.system.errors import TooLargeError
 from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.problem import Problem
 
@@ -14,6 +15,9 @@ from .methods import METHODS
 from .options import TIED_GAP, Options
 from .outcome import Outcome
 from .task import Settings, Task
+
+_SECOND_OPINION_SECONDS = 3.0
+"""Pricing settles most problems in a tenth of this."""
 
 
 @dataclass
@@ -59,4 +63,18 @@ def run_method(problem: Problem, plant: Plant, method: str, options: Options, cl
     timing = nullcontext() if METHODS[method].uses_solver else clock.solving()
     with suppress(StoppedError), timing:
         run.outcome = METHODS[method].load()(Task(method, constraints, run.settings, clock, model, user_variables))
+    if run.outcome.infeasible and METHODS[method].uses_solver and (METHODS[method].builds_model or options.solver):
+        run.outcome = _second_opinion(run, clock)
     return run
+
+
+def _second_opinion(run: Run, clock: Clock) -> Outcome:
+    """A solver's verdict of infeasible rests on its tolerances. A plan that passes the exact check overrules it."""
+    from lotwise.solvers.milp import priced
+
+    with suppress(StoppedError, TooLargeError), clock.at_most(_SECOND_OPINION_SECONDS):
+        found = priced.solve(run.constraints, Settings(gap=run.settings.gap), clock)
+        if found.plan is not None:
+            note = f"{run.settings.solver} called the problem infeasible, but milp-priced on highs found this plan."
+            return replace(found, warning=note)
+    return run.outcome

@@ -9,15 +9,16 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from lotwise.solvers.bounds.separable import Separable
 from lotwise.solvers.dp import tuned
 from lotwise.solvers.dp.infeasibility import unfit_setups
-from lotwise.solvers.dp.max_lot import MaxLots
-from lotwise.solvers.dp.pruning import relax, within
 from lotwise.system.errors import InputError, listed
 from lotwise.system.notes import Notes
-from lotwise.system.numbers import rounded, typed
+from lotwise.system.numbers import Array, rounded, typed
+from lotwise.system.plant.arcs import stage_costs
 from lotwise.system.plant.building import build_plant
-from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
+from lotwise.system.plant.cost import plain_prices
+from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.problem import Problem
 from lotwise.system.problem.routing import Follow, is_decimal
 
@@ -41,10 +42,12 @@ def matched_plant(problem: Problem) -> tuple[Plant, Notes]:
     if not numbers:
         return whole, problem._notes
     following = build_plant(problem, dict.fromkeys(numbers, "unless stated"))
+    differing = _differing(whole, following, numbers)
+    ceilings = _WORTH_FOLLOWING * _optima(following, differing)
     follow: dict[int, Follow] = {
         number: "unless stated"
-        for number in _differing(whole, following, numbers)
-        if not _costs_at_most(_product(whole, number), _WORTH_FOLLOWING * _optimum(_product(following, number)))
+        for number, ceiling, cost in zip(differing, ceilings, _optima(whole, differing, ceilings), strict=True)
+        if cost > ceiling
     }
     plant, notes = build_plant(problem, follow), Notes()
     if plant.follows.any():
@@ -59,7 +62,7 @@ def matched_plant(problem: Problem) -> tuple[Plant, Notes]:
 
 
 def _price_of_stated_steps(plant: Plant, ideal: Plant, numbers: list[int]) -> list[str]:
-    costs = {number: (_optimum(_product(plant, number)), _optimum(_product(ideal, number))) for number in numbers}
+    costs = dict(zip(numbers, zip(_optima(plant, numbers), _optima(ideal, numbers), strict=True), strict=True))
     dear = {number: both for number, both in costs.items() if both[0] > _WORTH_A_WARNING * both[1] > 0}
     if not dear:
         return []
@@ -83,22 +86,22 @@ def _differing(plant: Plant, other: Plant, numbers: list[int]) -> list[int]:
     return [number for number in numbers if (plant.lot_step[stages[number]] != other.lot_step[stages[number]]).any()]
 
 
-def _product(plant: Plant, number: int) -> Plant:
-    return plant.select(plant.products[number])
-
-
-def _optimum(product: Plant) -> float:
-    """Without side constraints; infinite if no plan can be had."""
+def _optima(plant: Plant, numbers: list[int], ceilings: Array | None = None) -> Array:
+    """Some products' least costs without side constraints; infinite where no plan can be had within the ceiling."""
+    if not numbers:
+        return np.zeros(0)
+    products = plant.select(np.flatnonzero(np.isin(plant.owner, numbers)))
     try:
-        return math.inf if unfit_setups(product) else tuned.solve(MaxLots(product, Clock()).capped(), Clock()).cost
+        if ceilings is not None and not unfit_setups(products):
+            products = Separable(products, plain_prices(len(products))).narrowed(ceilings)
+        plan = None if unfit_setups(products) else tuned.solve(products, Clock()).plan
     except InputError:
-        return math.inf
-
-
-def _costs_at_most(product: Plant, ceiling: float) -> bool:
-    if ceiling == math.inf:
-        return True
-    if unfit_setups(product):
-        return False
-    near = within(product, relax(product), ceiling)
-    return _optimum(product if (near.most == UNBOUNDED_STEPS).any() else near) <= ceiling
+        plan = None
+    if plan is not None:
+        return np.bincount(products.owner, stage_costs(products, plan))
+    if len(numbers) == 1:
+        return np.array([math.inf])
+    halves = slice(len(numbers) // 2), slice(len(numbers) // 2, None)  # some product has no plan; find which
+    return np.concatenate(
+        [_optima(plant, numbers[half], ceilings if ceilings is None else ceilings[half]) for half in halves]
+    )

@@ -9,11 +9,16 @@ from ._output import deliver_problem
 
 
 def run(
-    family: Annotated[str, Argument(metavar="FAMILY", help="line, assembly, or plant (which has binding limits).")],
+    family: Annotated[
+        str,
+        Argument(
+            metavar="FAMILY", help="line, assembly, plant (which has binding limits), or mixed (a plant with no grid)."
+        ),
+    ],
     target: ProblemOutput,
-    stages: Annotated[int, Option(help="Stages of each product.")] = 6,
-    products: Annotated[int | None, Option(help="Default: 1, or 10 for a plant.")] = None,
-    lots: Annotated[int, Option(help="Lots in each stage's grid.")] = 100,
+    stages: Annotated[int, Option(help="Stages of each product; in a mixed plant, at most.")] = 6,
+    products: Annotated[int | None, Option(help="Default: 1; 10 for a plant, 100 for a mixed one.")] = None,
+    lots: Annotated[int | None, Option(help="Lots in each stage's grid. Default: 100.")] = None,
     seed: Annotated[int, Option(help="The same seed gives the same instance.")] = 0,
 ) -> int:
     """Make up a problem of any size."""

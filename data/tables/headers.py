@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from enum import IntEnum
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from lotwise.data.quantities.fields import KINDS
@@ -74,14 +74,17 @@ class Vocabulary:
     """The columns of one kind of table."""
 
     def __init__(self, columns: vocabulary.Spellings, open_columns: vocabulary.Spellings) -> None:
-        self.fields = list(columns)
-        self.spellings = {
+        self.fields, self._columns = list(columns), open_columns | columns
+        self.column = lru_cache(maxsize=4096)(self._column)
+
+    @cached_property
+    def spellings(self) -> dict[str, tuple[str, Rank]]:
+        return {
             squeezed(word): (field, rank)
-            for field, (synonyms, likely) in (open_columns | columns).items()
+            for field, (synonyms, likely) in self._columns.items()
             for rank, words in ((Rank.LIKELY, likely), (Rank.SYNONYM, synonyms), (Rank.OWN_NAME, field))
             for word in filter(None, words.split(", "))
         }
-        self.column = lru_cache(maxsize=4096)(self._column)
 
     def _column(self, header: str) -> Column | None:
         if len(header) > _LONGEST:

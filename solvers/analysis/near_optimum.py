@@ -1,21 +1,34 @@
 """Add lot ranges and alternative plans to a result, on grids wide enough to hold them."""
 
+import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from lotwise.formulations.side_constraints import SideConstraints
+from lotwise.solvers.bounds.separable import Separable
 from lotwise.solvers.clock import Clock, StoppedError
+from lotwise.solvers.dp import tuned
 from lotwise.solvers.dp.max_lot import MaxLots
 from lotwise.solvers.dp.pruning import narrowed
 from lotwise.solvers.options import Options
+from lotwise.solvers.outcome import Certificate
 from lotwise.solvers.run import Run
 from lotwise.system.numbers import Array, plain
 from lotwise.system.plans.costing import CostedPlan
 from lotwise.system.plans.result import Result
-from lotwise.system.plant.arcs import plan_cost
+from lotwise.system.plant.arcs import plan_cost, stage_costs
+from lotwise.system.plant.cost import plain_prices
 from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
 
 from . import alternatives, ranges
+
+_PROVING_SECONDS = 4.0
+"""Where the optimum itself is only proven to a gap, the ends of the ranges get this long, or twice the solve's time."""
+
+_ALTERNATIVES_WITHIN = 0.25
+"""Without max_lot, alternatives under side constraints are sought within this share of a product's cost."""
 
 
 class NearOptimum:
@@ -37,30 +50,64 @@ class NearOptimum:
         except StoppedError:
             warning = "The search stopped before the lot ranges or alternatives were proven, so they are left out."
             return replace(result, warnings=[*result.warnings, warning])
-        if self.run.constrained and (self.plant.most == UNBOUNDED_STEPS).any():
-            warning = "Ranges and alternatives cover only the lots that were searched. Give max_lot to cover all."
+        if self.run.constrained and (self.plant.most == UNBOUNDED_STEPS).any() and (count or not self._can_narrow):
+            what = "Alternatives" if self._can_narrow else "Ranges and alternatives"
+            warning = f"{what} cover only the lots that were searched. Give max_lot to cover all."
             return replace(result, warnings=[*result.warnings, warning])
         return result
 
-    def _with_ranges(self, result: Result, within: float) -> Result:
+    @property
+    def _can_narrow(self) -> bool:
+        """Whether the run left the grids open. Its prices then say how far they must reach."""
+        return bool((self.run.constraints.plant.most == UNBOUNDED_STEPS).any())
+
+    def _constraints_within(self, share: float) -> SideConstraints:
+        """On grids that hold every plan that costs at most a share of a product's cost more than the optimum."""
         constraints, best = self.run.constraints, self.run.outcome
         assert best.plan is not None
-        if self.run.constrained:
-            ends = ranges.constrained_ranges(constraints, best, within, self.run.settings, self.clock)
-        else:
-            ends = ranges.free_ranges(
-                narrowed(MaxLots(self.plant, self.clock).capped(within), self.clock, within)[0],
-                best.plan,
-                within,
-                self.clock,
+        if not self._can_narrow:
+            return constraints
+        allowed = ranges.allowances(self.plant, best.plan, share).max()
+        if best.certificate is None:  # independent parts; no product can give up more than the side constraints cost
+            free = tuned.solve(self.plant, self.clock)
+            assert free.plan is not None
+            best = replace(
+                best,
+                certificate=Certificate(
+                    plain_prices(len(self.plant)),
+                    np.bincount(self.plant.owner, stage_costs(self.plant, free.plan)),
+                    free.cost,
+                ),
             )
+        assert best.certificate is not None
+        prices, least, bound = best.certificate
+        return replace(constraints, plant=Separable(self.plant, prices).narrowed(least + best.cost + allowed - bound))
+
+    def _with_ranges(self, result: Result, within: float) -> Result:
+        best, warnings = self.run.outcome, list(result.warnings)
+        assert best.plan is not None
+        if self.run.constrained:
+            search = ranges.ConstrainedRanges(self._constraints_within(within), best, within, self.clock)
+            search.explore()
+            with suppress(StoppedError):
+                seconds = max(_PROVING_SECONDS, 2 * result.seconds) if self.run.settings.gap else math.inf
+                search.prove(self.run.settings, seconds)
+            ends = search.ranges()
+            if search.unproven:
+                warnings.append(
+                    f"Each end of a range is the lot of a real plan, but {search.unproven} of the {ends.size} are not "
+                    "proven to be the furthest. A gap of 0 (--gap 0) and no time limit prove them, which can take long."
+                )
+        else:
+            searched = narrowed(MaxLots(self.plant, self.clock).capped(within), self.clock, within)[0]
+            ends = ranges.free_ranges(searched, best.plan, within, self.clock)
         lots = zip(result._stages, *map(self.plant.lots, ends), strict=True)
         rows = [row | {"lot_low": plain(low), "lot_high": plain(high)} for row, low, high in lots]
-        return replace(result, _stages=rows, within=within)
+        return replace(result, _stages=rows, within=within, warnings=warnings)
 
     def _with_alternatives(self, result: Result, count: int) -> Result:
-        constraints, best = self.run.constraints, self.run.outcome
         if self.run.constrained:
+            constraints, best = self._constraints_within(_ALTERNATIVES_WITHIN), self.run.outcome
             found = alternatives.constrained_alternatives(constraints, best, count, self.run.settings, self.clock)
             plans = [(each.cost, each.plan) for each in found if each.plan is not None]
         else:

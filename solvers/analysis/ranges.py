@@ -7,6 +7,7 @@ import numpy as np
 
 from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.clock import Clock, StoppedError
+from lotwise.solvers.dp import any_grid
 from lotwise.solvers.dp.recursion import Pass, PricedCosts, batches_of, check_held
 from lotwise.solvers.outcome import Outcome
 from lotwise.solvers.task import Settings
@@ -14,6 +15,8 @@ from lotwise.system.errors import TooLargeError
 from lotwise.system.numbers import TOLERANCE, Array
 from lotwise.system.plant.arcs import stage_costs
 from lotwise.system.plant.plant import Plant
+
+from .exchanges import Exchanges
 
 _STAGES_UNDER_CONSTRAINTS = 300
 """Each stage's two ends take a dozen solves."""
@@ -44,33 +47,59 @@ def check_constrained_ranges(plant: Plant) -> None:
         )
 
 
-def constrained_ranges(
-    constraints: SideConstraints, best: Outcome, within: float, settings: Settings, clock: Clock
-) -> Array:
-    """Bisect on whether any plan within the allowance has a lot this far out. Each plan found widens every range."""
-    from lotwise.solvers.milp import priced
+class ConstrainedRanges:
+    """Each end of a range is the lot of a real plan within the allowance, and is then proven the furthest."""
 
-    assert best.plan is not None
-    plant = constraints.plant
-    allowed = allowances(plant, best.plan, within)
-    found = [(best.cost, best.plan)]
-    ranges = np.array([best.plan, best.plan])
-    for stage, (end, outward) in product(range(len(plant)), enumerate((-1, 1))):
-        ceiling = best.cost + allowed[plant.owner[stage]]
-        reached = outward * max(outward * plan[stage] for cost, plan in found if cost <= ceiling)
-        beyond = (plant.least, plant.most)[end][stage] + outward
-        while abs(beyond - reached) > 1:
+    def __init__(self, constraints: SideConstraints, best: Outcome, within: float, clock: Clock) -> None:
+        assert best.plan is not None
+        self.constraints, self.best, self.clock, plant = constraints, best, clock, constraints.plant
+        self._ceilings = best.cost + allowances(plant, best.plan, within)[plant.owner]
+        self._found = [(best.cost, best.plan)]
+        self._ends = list(product(range(len(plant)), (-1, 1)))
+        self.unproven = len(self._ends)
+
+    def _furthest(self, stage: int, outward: int) -> Array:
+        plans = (plan for cost, plan in self._found if cost <= self._ceilings[stage])
+        return max(plans, key=lambda plan: outward * plan[stage])
+
+    def ranges(self) -> Array:
+        return np.reshape([self._furthest(stage, outward)[stage] for stage, outward in self._ends], (-1, 2)).T
+
+    def explore(self) -> None:
+        """Widen the ranges by exchanges, where the products' plans can be listed."""
+        constraints, best = self.constraints, self.best
+        if best.certificate is None or constraints.variables or not any_grid.suits(constraints.plant, True).all():
+            return
+        exchanges = Exchanges(constraints, best, float(self._ceilings.max()), self.clock)
+        for stage, outward in self._ends:
+            for start in (self._found[0][1], None):  # from the optimum, and from the furthest plan so far
+                plan = self._furthest(stage, outward) if start is None else start
+                moved = exchanges.outwards(plan, stage, outward, self._ceilings[stage])
+                self._found += [(each.cost, each.plan) for each in moved if each.plan is not None]
+
+    def prove(self, settings: Settings, seconds: float) -> None:
+        """Stops as soon as the ends will plainly not all be proven in these seconds."""
+        with self.clock.at_most(seconds):
+            for stage, outward in self._ends:
+                with self.clock.at_most(seconds * max(0.1, 4 / len(self._ends))):
+                    self._prove_end(stage, outward, settings)
+                self.unproven -= 1
+
+    def _prove_end(self, stage: int, outward: int, settings: Settings) -> None:
+        """Ask whether any plan lies beyond an end: just beyond it first, and then by bisection."""
+        from lotwise.solvers.milp import priced
+
+        plant = self.constraints.plant
+        beyond, is_first = (plant.most if outward > 0 else plant.least)[stage] + outward, True
+        while abs(beyond - (reached := self._furthest(stage, outward)[stage])) > 1:
             least, most = plant.least.copy(), plant.most.copy()
-            (most, least)[end][stage] = middle = (reached + beyond) // 2
-            outcome = priced.any_plan(
-                replace(constraints, plant=replace(plant, least=least, most=most)), settings, clock, ceiling
-            )
+            middle, is_first = reached + outward if is_first else (reached + beyond) // 2, False
+            (least if outward > 0 else most)[stage] = middle
+            farther = replace(self.constraints, plant=replace(plant, least=least, most=most))
+            outcome = priced.any_plan(farther, settings, self.clock, self._ceilings[stage])
             if outcome.plan is not None:
-                found.append((outcome.cost, outcome.plan))
-                reached = outcome.plan[stage]
+                self._found.append((outcome.cost, outcome.plan))
             elif outcome.infeasible:
                 beyond = middle
             else:
                 raise StoppedError
-        ranges[end, stage] = reached
-    return ranges

@@ -1,7 +1,7 @@
 """Each product's cheapest plan under any prices, in a time that hardly depends on its grid.
 
 A beam search over patterns of ratios gives a plan. The same search without the beam then proves it or beats it. Where
-too many patterns are near the best, as in a long product, the recursion does that on the lots that the plan leaves open.
+too many patterns are near the best, as in a long product, the recursion does that on the lots still open.
 """
 
 from dataclasses import replace

@@ -126,7 +126,7 @@ class PatternSearch:
         return [(self._pruned(self._extended(partial, stage, parent, up, down), position), position + 1)]
 
     def _factors(self, partial: _Partial, stage: Array, position: int) -> tuple[Array, Array]:
-        """For each side and pattern, the first of the factors between the two cycles that are worth a try, and how many.
+        """For each side and pattern, the first factor between the two cycles that is worth a try, and how many are.
 
         For powers of two they are exponents, and for a list of ratios places in the list.
         """

@@ -47,6 +47,12 @@ class Patterns(NamedTuple):
     def take(self, index: Array) -> "Patterns":
         return Patterns(*(column[index] for column in self))
 
+    def at_scales(self, scales: Array) -> "Patterns":
+        """Each pattern once for each distinct scale in its row of `scales`, as near as its range allows."""
+        scales = np.sort(np.clip(scales, self.least[:, None], self.most[:, None]))
+        pattern, place = np.nonzero(np.diff(scales, prepend=0))
+        return self.take(pattern)._replace(least=scales[pattern, place], most=scales[pattern, place])
+
     def keys(self) -> Array:
         """A number that tells patterns apart, whatever their scales. A clash is as likely as one in 2^64."""
         mixing = np.random.default_rng(0).integers(2**62, size=self.multiples.shape[1]) * 2 + 1

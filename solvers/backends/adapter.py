@@ -66,10 +66,16 @@ def _dispatch(solver: str, matrix: Matrix, request: Request) -> Answer:
         if not request.clock.remaining:
             return Answer("stopped")
         if solver == "highs":
-            return highs.solve(matrix, request)
-        from . import pyomo_solvers
+            answer = highs.solve(matrix, request)
+        else:
+            from . import pyomo_solvers
 
-        return pyomo_solvers.solve(solver, matrix, request)
+            answer = pyomo_solvers.solve(solver, matrix, request)
+        # A step that is cut short can pass for one that found nothing, as CBC's preprocessing does.
+        # A solver's own limit starts later than the clock's, so it never runs out first.
+        if not request.clock.remaining and (answer.ending in ("infeasible", "unbounded") or answer.bound == math.inf):
+            return Answer("stopped", nodes=answer.nodes)
+        return answer
 
 
 def load(name: str) -> None:

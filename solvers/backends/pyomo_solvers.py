@@ -68,6 +68,9 @@ def solve(name: str, matrix: Matrix, request: Request) -> Answer:
     ending = _ENDINGS.get(raw.condition, None if clock.remaining else "stopped")
     if ending is None:
         raise SolverError(f"{name} stopped with the status '{raw.condition}'. Try another solver.")
+    if name == "cbc" and ending == "finished" and not clock.remaining:
+        # It takes a step that was cut short for infeasible, and with a plan in hand that reads as optimal.
+        ending, raw = "stopped", raw._replace(bound=None)
     values = np.array([variable.value or 0.0 for variable in variables]) if raw.has_plan else None
     bound = -math.inf if raw.bound is None or not raw.bound < math.inf else raw.bound
     if ending == "finished" and values is not None:

@@ -40,3 +40,40 @@ def test_a_late_optimum_of_cbc_is_only_a_plan(installed, monkeypatch):
 
     monkeypatch.setattr(pyomo_solvers, "_through_legacy", overrun)
     assert lotwise.solve(problem, "milp", solver="cbc", time_limit=60).status == "feasible"
+
+
+@pytest.mark.parametrize(
+    "shortest", ["allow ableGap", "ratio Gap", "inc rement", "cuto ff", "sec onds", "max imize", "timeM ode"]
+)
+def test_every_abbreviation_of_a_reserved_cbc_option_is_refused(shortest, tiny, installed):
+    installed("cbc")
+    name = shortest.replace(" ", "")
+    for start in (name[:length] for length in range(shortest.index(" "), len(name) + 1)):
+        for option in (start, start.upper(), f"{start}=1"):
+            with pytest.raises(lotwise.InputError, match=f"{name}.* behind the back of the proof"):
+                lotwise.solve(tiny, solver="cbc", solver_options={option: 1})
+
+
+@pytest.mark.parametrize(
+    ("name", "option", "value"),
+    [
+        ("cbc", "objective", 1e-12),
+        ("cbc", "integerT", 0.5),
+        ("cbc", "dualT", "1e4"),
+        ("glpk", "max", ""),
+        ("highs", "mip_feasibility_tolerance", 0.1),
+        ("scip", "numerics/feastol", "loose"),
+        ("gurobi", "mip_gap_abs", 5),
+        ("gurobi", "Cut?ff", 5),
+    ],
+)
+def test_other_options_that_spoil_the_proof_are_refused(name, option, value, monkeypatch):
+    monkeypatch.setattr(catalogue, "is_installed", lambda _: True)
+    with pytest.raises(lotwise.InputError, match="the proof"):
+        catalogue.check_solver(name, {option: value})
+
+
+def test_harmless_abbreviations_pass(tiny, installed):
+    installed("cbc")
+    options = {"cuts": "off", "maxN": 100, "integerT": 1e-7}
+    assert lotwise.solve(tiny, "milp", solver="cbc", solver_options=options).status == "optimal"

@@ -25,6 +25,7 @@ _ENDINGS: dict[str, Ending] = {
     "kTimeLimit": "stopped",
     "kIterationLimit": "stopped",
     "kSolutionLimit": "stopped",
+    "kMemoryLimit": "stopped",
     "kInterrupt": "stopped",
     "kHighsInterrupt": "stopped",
 }

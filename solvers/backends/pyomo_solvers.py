@@ -83,7 +83,8 @@ def solve(name: str, matrix: Matrix, request: Request) -> Answer:
 def _through_current(name: str, model: Any, options: dict[str, Any], request: Request) -> _Raw:
     from pyomo.contrib.solver.common.factory import SolverFactory
 
-    results = SolverFactory(SOLVERS[name].interface).solve(
+    solver = SolverFactory(SOLVERS[name].interface)
+    results = solver.solve(
         model,
         load_solutions=False,
         raise_exception_on_nonoptimal_result=False,
@@ -94,7 +95,10 @@ def _through_current(name: str, model: Any, options: dict[str, Any], request: Re
     if has_plan:
         results.solution_loader.load_vars()
     nodes = _number(results.extra_info.value().get("NNodes"))
-    return _Raw(results.termination_condition.name, has_plan, results.objective_bound, nodes)
+    condition = results.termination_condition.name
+    if name == "scip" and condition == "unknown" and solver._solver_model.getStatus().endswith("limit"):
+        condition = "iterationLimit"  # Pyomo has no word for the limits on solutions, restarts and memory
+    return _Raw(condition, has_plan, results.objective_bound, nodes)
 
 
 def _through_legacy(name: str, model: Any, options: dict[str, Any], request: Request) -> _Raw:
@@ -107,6 +111,8 @@ def _through_legacy(name: str, model: Any, options: dict[str, Any], request: Req
     if name == "cbc":
         if re.search(r"No match for|is illegal for|outside range|valid range is|Short match|Multiple matches", log):
             raise _failure(name, request, log)
+        if condition == "other" and results.solver.status == pyo.SolverStatus.aborted:
+            condition = "iterationLimit"  # Pyomo has no word for the limit on solutions
         found = re.findall(r"best possible (\S+?)\)?[ ,]", log)
         bound = _number(found[-1]) if found else None
     elif name == "glpk":

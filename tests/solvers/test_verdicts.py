@@ -3,6 +3,7 @@
 import math
 
 import pytest
+from test_solvers import market_split
 
 import lotwise
 from lotwise.solvers.backends import catalogue, highs, pyomo_solvers
@@ -77,3 +78,26 @@ def test_harmless_abbreviations_pass(tiny, installed):
     installed("cbc")
     options = {"cuts": "off", "maxN": 100, "integerT": 1e-7}
     assert lotwise.solve(tiny, "milp", solver="cbc", solver_options=options).status == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("name", "option", "value"),
+    [
+        ("highs", "mip_max_improving_sols", 1),
+        ("scip", "limits/solutions", 1),
+        ("scip", "limits/bestsol", 1),
+        ("scip", "limits/nodes", 1),
+        ("cbc", "maxSolutions", 1),
+        ("cbc", "maxNodes", 1),
+    ],
+)
+def test_a_native_limit_keeps_the_plan(name, option, value, tiny, installed):
+    installed(name)
+    result = lotwise.solve(tiny, "milp", solver=name, constraints=market_split, solver_options={option: value})
+    assert (result.status, result.message) == ("feasible", "The solver stopped before the proof was complete.")
+
+
+def test_a_memory_limit_keeps_the_plan(installed):
+    installed("scip")
+    problem = lotwise.generate("plant", products=3, stages=3, lots=20, seed=2)
+    assert lotwise.solve(problem, solver="scip", gap=0, solver_options={"limits/memory": 0}).status == "feasible"

@@ -5,11 +5,23 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
+from pyomo.opt import ProblemFormat
+
 from lotwise.system.notes import warn
 
 from .extraction import extract
 from .matrix import to_matrix
 from .model import LotModel
+
+_LONGEST_STEM = 85
+"""CBC reads names of up to 100 characters. Pyomo adds 5 to a row's name, and a clash adds its number."""
+
+_LP_SYNTAX = re.compile(
+    r"[\d.].*|s\.?t\.?|subject|bounds?|integers?|gen(erals?)?|bin(ary|aries)?|semis?|sos|end|free|inf(inity)?"
+    r"|(min|max)(imize|imum)?",
+    re.IGNORECASE,
+)
+"""Names that a reader of LP files takes for a number or a keyword."""
 
 
 class _Labeler:
@@ -21,7 +33,8 @@ class _Labeler:
     def __call__(self, component: Any) -> str:
         index = component.index() if component.parent_component().is_indexed() else ()
         parts = [component.parent_component().local_name, *(index if isinstance(index, tuple) else [index])]
-        stem = label = "_".join(map(_plain_word, parts))[:180]
+        name = "_".join(map(_plain_word, parts))
+        stem = label = (f"x_{name}" if _LP_SYNTAX.fullmatch(name) else name)[:_LONGEST_STEM]
         while label.lower() in self._taken:
             self._taken[stem.lower()] += 1
             label = f"{stem}_{self._taken[stem.lower()]}"
@@ -46,4 +59,4 @@ def write_model(model: Any, path: Path) -> None:
     options: dict[str, object] = {"labeler": _Labeler()}
     if kind == "mps":
         options["skip_objective_sense"] = True  # GLPK cannot read that section, and minimising is the default
-    model.write(str(path), format=kind, io_options=options)
+    model.write(str(path), format=ProblemFormat.mps if kind == "mps" else ProblemFormat.cpxlp, io_options=options)

@@ -1,8 +1,11 @@
 """What a solver says or does must not become a wrong verdict, a lost plan or a broken output."""
 
 import math
+import subprocess
 
+import pyomo.environ as pyo
 import pytest
+from makers import close, line
 from test_solvers import market_split
 
 import lotwise
@@ -101,3 +104,32 @@ def test_a_memory_limit_keeps_the_plan(installed):
     installed("scip")
     problem = lotwise.generate("plant", products=3, stages=3, lots=20, seed=2)
     assert lotwise.solve(problem, solver="scip", gap=0, solver_options={"limits/memory": 0}).status == "feasible"
+
+
+@pytest.mark.parametrize("ending", ["lp", "LP", "mps"])
+def test_an_export_is_silent(ending, tiny, tmp_path, caplog):
+    lotwise.export(tiny, tmp_path / f"model.{ending}")
+    assert not caplog.records
+
+
+@pytest.mark.parametrize("method", ["milp", "milp-compact"])
+def test_cbc_takes_every_exported_name(method, tmp_path, installed):
+    installed("cbc")
+    document = line(0, stages=3, lots=4)
+    document["products"][0]["name"] = "p" * 60
+    for number, stage in enumerate(document["products"][0]["stages"]):
+        stage["name"] = "s" * 60 + str(number)
+        stage.pop("successor", None)
+    problem = lotwise.read(document)
+    model = lotwise.build_model(problem, method)
+    model.long = pyo.Constraint(["a" * 40], ["b" * 40], ["c" * 40], rule=lambda m, *_: (0, sum(m.lot.values()), 1e6))
+    for name in ("free", "End", "bounds", "2nd"):
+        model.add_component(name, pyo.Var(bounds=(0, 1)))
+        model.add_component(f"{name}_rule", pyo.Constraint(expr=model.component(name) <= sum(model.lot.values())))
+    lotwise.export(model, tmp_path / "model.lp")
+    command = ["cbc", "model.lp", "-solve", "-solution", "plan"]
+    said = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
+    assert "CoinLpIO" not in said
+    assert float((tmp_path / "plan").read_text().splitlines()[0].split()[-1]) == close(
+        lotwise.solve(problem).cost, 1e-7
+    )

@@ -14,7 +14,7 @@ from lotwise.system.numbers import Array
 
 from . import highs
 from .catalogue import SOLVERS
-from .request import LOCK, Answer, Request
+from .request import Answer, Request, taking_turn
 from .scaling import scaled
 
 UNBOUNDED = "the cost has no lower bound, because one of your own variables can lower it for ever. Give it bounds."
@@ -62,7 +62,7 @@ def solve(
 
 
 def _dispatch(solver: str, matrix: Matrix, request: Request) -> Answer:
-    with LOCK, request.clock.solving():
+    with taking_turn(request.clock), request.clock.solving():
         if not request.clock.remaining:
             return Answer("stopped")
         if solver == "highs":

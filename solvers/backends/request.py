@@ -2,7 +2,9 @@
 
 import math
 import threading
-from collections.abc import Callable, Mapping
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Literal, NamedTuple
 
 from lotwise.solvers.clock import Clock
@@ -32,3 +34,14 @@ class Answer(NamedTuple):
     values: Array | None = None
     bound: float = -math.inf
     nodes: int | None = None
+
+
+@contextmanager
+def taking_turn(clock: Clock) -> Iterator[None]:
+    """Hold the lock. The clock stands still during the wait, which is another solve's time."""
+    asked = time.perf_counter()
+    with LOCK:
+        waited = time.perf_counter() - asked
+        clock.started += waited
+        clock.deadline += waited
+        yield

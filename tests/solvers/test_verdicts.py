@@ -2,6 +2,7 @@
 
 import math
 import subprocess
+import time
 
 import pyomo.environ as pyo
 import pytest
@@ -9,7 +10,7 @@ from makers import close, line
 from test_solvers import market_split
 
 import lotwise
-from lotwise.solvers.backends import catalogue, highs, pyomo_solvers
+from lotwise.solvers.backends import catalogue, highs, pyomo_solvers, request
 from lotwise.solvers.backends.request import Answer
 
 
@@ -133,3 +134,26 @@ def test_cbc_takes_every_exported_name(method, tmp_path, installed):
     assert float((tmp_path / "plan").read_text().splitlines()[0].split()[-1]) == close(
         lotwise.solve(problem).cost, 1e-7
     )
+
+
+@pytest.fixture
+def busy_lock(monkeypatch):
+    """Each wait for the solvers takes an hour."""
+    now, waits = time.perf_counter, []
+
+    class Busy:
+        def __enter__(self):
+            waits.append(3600)
+
+        def __exit__(self, *_):
+            pass
+
+    monkeypatch.setattr(request, "LOCK", Busy())
+    monkeypatch.setattr(time, "perf_counter", lambda: now() + sum(waits))
+    return waits
+
+
+def test_the_clock_stands_still_while_another_solve_has_the_solver(tiny, busy_lock):
+    result = lotwise.solve(tiny, "milp", time_limit=600)
+    assert result.status == "optimal"
+    assert result.seconds < busy_lock[0]

@@ -3,6 +3,7 @@
 import os
 import sys
 import threading
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -33,7 +34,18 @@ def _root(
     """Provably cheapest lot sizes for multistage production. Try: lotwise solve example:routing"""
 
 
+def _reserve_stdout() -> None:
+    """Keep standard output for Python. What a solver's compiled code prints goes to standard error."""
+    with suppress(AttributeError, OSError):  # a stream may be closed, or not be a file
+        sys.stdout.flush()
+        own = os.fdopen(os.dup(sys.stdout.fileno()), "w", encoding=sys.stdout.encoding, closefd=False)
+        os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+        sys.stdout = own
+
+
 def main() -> None:
+    if "--json" in sys.argv:
+        _reserve_stdout()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

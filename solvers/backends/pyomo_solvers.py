@@ -7,6 +7,7 @@ import logging
 import math
 import re
 import signal
+import sys
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -104,6 +105,8 @@ def _through_current(name: str, model: Any, options: dict[str, Any], request: Re
 def _through_legacy(name: str, model: Any, options: dict[str, Any], request: Request) -> _Raw:
     solver = pyo.SolverFactory(SOLVERS[name].interface)
     solver.options.update(options)
+    if name == "cbc":  # Pyomo prints a warning when it does not know the status in CBC's solution file
+        solver.process_soln_file = _printing_to_stderr()(solver.process_soln_file)
     warm = {"warmstart": True} if request.start is not None and solver.warm_start_capable() else {}
     results = solver.solve(model, load_solutions=False, **warm)
     log, condition, bound = getattr(solver, "_log", "") or "", str(results.solver.termination_condition), None
@@ -180,3 +183,9 @@ def _passing_interrupts(request: Request) -> Iterator[None]:
         yield
     finally:
         request.clock.on_interrupt = None
+
+
+@contextlib.contextmanager
+def _printing_to_stderr() -> Iterator[None]:
+    with contextlib.redirect_stdout(sys.stderr):
+        yield

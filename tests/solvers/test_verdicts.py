@@ -1,7 +1,9 @@
 """What a solver says or does must not become a wrong verdict, a lost plan or a broken output."""
 
+import json
 import math
 import subprocess
+import sys
 import time
 
 import pyomo.environ as pyo
@@ -157,3 +159,15 @@ def test_the_clock_stands_still_while_another_solve_has_the_solver(tiny, busy_lo
     result = lotwise.solve(tiny, "milp", time_limit=600)
     assert result.status == "optimal"
     assert result.seconds < busy_lock[0]
+
+
+def python(*words):
+    return subprocess.run([sys.executable, *words], capture_output=True, text=True, timeout=120)
+
+
+@pytest.mark.parametrize(("name", "option"), [("highs", "output_flag=true"), ("scip", "display/verblevel=5")])
+def test_a_solvers_log_stays_out_of_json(name, option, installed):
+    installed(name)
+    run = python("-m", "lotwise", "solve", "example:plant", "--solver", name, "--solver-option", option, "--json")
+    assert (run.returncode, json.loads(run.stdout)["status"]) == (0, "optimal")
+    assert name != "highs" or "HiGHS" in run.stderr

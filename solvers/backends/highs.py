@@ -4,8 +4,12 @@ Pyomo's own HiGHS interface would translate the model a second time, ignore the 
 Ctrl-C along with the best plan.
 """
 
+import atexit
+import ctypes
+import sys
 import threading
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import highspy
@@ -35,6 +39,8 @@ _FEASIBLE = 2
 _GRACE_SECONDS = 1.0
 """How long HiGHS gets to notice that its time is up."""
 
+_running: dict[threading.Event, Any] = {}
+"""Each HiGHS that has not come back, by the event that will say so."""
 
 _TUNING: dict[str, object] = {
     "mip_abs_gap": 0.0,
@@ -123,17 +129,39 @@ def _run(solver: Any, clock: Clock) -> bool:
     HiGHS keeps a scheduler for each thread, so the thread also lets each solve choose its own `threads`.
     """
 
-    def run() -> None:
-        solver.run()
-        highspy.Highs.resetGlobalScheduler(False)
+    done = threading.Event()
 
-    thread = threading.Thread(target=run, name="lotwise-highs")
-    thread.start()
+    def run() -> None:
+        try:
+            solver.run()
+            highspy.Highs.resetGlobalScheduler(False)
+        finally:
+            del _running[done]
+            done.set()
+
+    _running[done] = solver
+    threading.Thread(target=run, name="lotwise-highs", daemon=True).start()
     try:
-        while thread.is_alive() and clock.remaining:
-            thread.join(0.05)
+        while not done.is_set() and clock.remaining:
+            done.wait(0.05)
     finally:
-        if thread.is_alive():
+        if not done.is_set():
             solver.setOptionValue("time_limit", 0.0)
-    thread.join(_GRACE_SECONDS)
-    return not thread.is_alive()
+    return done.wait(_GRACE_SECONDS)
+
+
+@atexit.register
+def _abandon_runs() -> None:
+    """Let Python exit, with its own exit code, while HiGHS still runs.
+
+    An exiting Python ends each thread that comes back to it. On Linux that unwinds the stack, and C++ answers by
+    aborting the process. So HiGHS gets no more callbacks, and a run that ends now sleeps instead of aborting.
+    """
+    runs = _running.copy()
+    for done, solver in runs.items():
+        solver.clearCallbacks()
+        done.wait(0.1)  # for a callback that is under way
+    if runs and sys.platform == "linux":
+        with suppress(OSError, AttributeError):  # another C++ library
+            set_terminate = ctypes.CDLL("libstdc++.so.6")["_ZSt13set_terminatePFvvE"]
+            set_terminate(ctypes.CDLL(None).pause)

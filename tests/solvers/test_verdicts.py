@@ -171,3 +171,35 @@ def test_a_solvers_log_stays_out_of_json(name, option, installed):
     run = python("-m", "lotwise", "solve", "example:plant", "--solver", name, "--solver-option", option, "--json")
     assert (run.returncode, json.loads(run.stdout)["status"]) == (0, "optimal")
     assert name != "highs" or "HiGHS" in run.stderr
+
+
+LEFT_BEHIND = """
+import sys, threading, time
+import lotwise
+from lotwise.solvers.backends import highs
+
+class SlowExit:
+    def __del__(self, sleep=time.sleep):
+        sleep(1)  # so that HiGHS comes back while Python shuts down
+
+def deaf(options, make=highs.new_solver):
+    solver = make(options)
+    solver.setOptionValue = lambda name, value: type(solver).setOptionValue(solver, name, {seconds})
+    return solver
+
+def no_time(solver, clock, run=highs._run):
+    clock.deadline = 0
+    return run(solver, clock)
+
+problem = lotwise.generate("plant", products=100, stages=4, lots=20, seed=1)
+highs.new_solver, highs._run, highs._GRACE_SECONDS, sys.slow = deaf, no_time, 0, SlowExit()
+lotwise.solve(problem, "milp", gap=0)
+print(*(thread.name for thread in threading.enumerate()))
+sys.exit(7)
+"""
+
+
+@pytest.mark.parametrize("seconds", [0.6, 3600.0])
+def test_a_script_exits_in_good_order_while_highs_runs_on(seconds):
+    run = python("-c", LEFT_BEHIND.format(seconds=seconds))
+    assert (run.returncode, run.stdout, run.stderr) == (7, "MainThread lotwise-highs\n", "")

@@ -1,7 +1,7 @@
 """Run one function over many jobs: here, or on an existing Dask cluster."""
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from multiprocessing.pool import ThreadPool
 from typing import TypeVar
 
 from lotwise.system.errors import InputError, SolverError
@@ -23,12 +23,8 @@ def run_all(
     elif workers == 1:
         yield from enumerate(map(function, jobs))
     else:
-        pool = ThreadPoolExecutor(workers)
-        try:
-            futures = {pool.submit(function, job): number for number, job in enumerate(jobs)}
-            yield from ((futures[future], future.result()) for future in as_completed(futures))
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
+        with ThreadPool(workers) as pool:  # its threads are daemons, so a cancelled job does not hold up the exit
+            yield from pool.imap_unordered(lambda number: (number, function(jobs[number])), range(len(jobs)))
 
 
 def _on_dask(function: Callable[[Job], Done], jobs: Sequence[Job], address: str) -> Iterator[tuple[int, Done]]:

@@ -2,7 +2,6 @@
 
 import os
 import sys
-import threading
 from contextlib import suppress
 from typing import Annotated
 
@@ -49,12 +48,4 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    try:
-        app(prog_name="lotwise")
-    except SystemExit as ending:
-        if any(not thread.daemon for thread in threading.enumerate() if thread is not threading.current_thread()):
-            # A solver that ignored its time limit, or a cancelled run, must not keep the user waiting.
-            sys.stdout.flush()
-            sys.stderr.flush()
-            os._exit(ending.code if isinstance(ending.code, int) else 1)
-        raise
+    app(prog_name="lotwise")

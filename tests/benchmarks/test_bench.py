@@ -67,6 +67,11 @@ def test_an_interrupted_benchmark_keeps_its_rows(tmp_path):
     assert (len(first), list(runs["repeat"]), runs["seconds"][0]) == (1, [1, 2], close(first["seconds"][0]))
 
 
+def test_a_cancelled_job_does_not_hold_up_the_exit():
+    script = "import time, lotwise.benchmarks.runner as r; next(r.run_all(time.sleep, [3600, 0], workers=2))"
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=120)
+
+
 def test_another_file_is_not_taken_for_a_benchmark(cli, tmp_path):
     (tmp_path / "bench.csv").write_text("my,own\n1,2")
     assert cli("bench", "example:klapka-1").code == 2

@@ -24,7 +24,7 @@ from lotwise.system.problem.problem import Problem
 
 from .agreement import contradiction
 from .ledger import COLUMNS, Ledger, Record
-from .runner import run_all
+from .runner import ClusterLostError, run_all
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -91,12 +91,20 @@ def bench(
     waiting = [(facts, run) for facts, run in planned if not ledger.find(facts)]
     done, report = len(planned) - len(waiting), progress or (lambda _: None)
     report(f"{done} of {len(planned)} runs are done")
-    for number, measured in run_all(run_isolated, [run for _, run in waiting], scheduler, workers):
-        record, done = dict.fromkeys(COLUMNS) | measured | waiting[number][0], done + 1
-        ledger.add(record)
-        report(f"{done} of {len(planned)}: {record['instance']}, {_contender(record)}: {record['status']}")
-        referee.hear(record)
-    return pd.DataFrame([ledger.find(facts) for facts, _ in planned], columns=list(COLUMNS))
+    unfinished: Record = {}
+    try:
+        for number, measured in run_all(run_isolated, [run for _, run in waiting], scheduler, workers):
+            record, done = dict.fromkeys(COLUMNS) | measured | waiting[number][0], done + 1
+            ledger.add(record)
+            report(f"{done} of {len(planned)}: {record['instance']}, {_contender(record)}: {record['status']}")
+            referee.hear(record)
+    except ClusterLostError as error:
+        if not done:
+            raise
+        warn(f"only {done} of {len(planned)} runs are done: {error}")
+        # These rows stay out of the ledger, so that a benchmark that resumes runs them.
+        unfinished = dict.fromkeys(COLUMNS) | {"status": "error", "message": str(error)}
+    return pd.DataFrame([ledger.find(facts) or unfinished | facts for facts, _ in planned], columns=list(COLUMNS))
 
 
 def _named(items: Any, kind: str, name_of: Callable[[Any, int], str]) -> dict[str, Any]:

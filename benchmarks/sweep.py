@@ -11,6 +11,7 @@ from lotwise.reports.tables import cost_unit
 from lotwise.solvers import driver
 from lotwise.solvers.options import Options
 from lotwise.system.errors import InputError, hint
+from lotwise.system.notes import warn
 from lotwise.system.plans.costing import units_of
 from lotwise.system.plans.result import Result
 from lotwise.system.plant.building import build_plant
@@ -18,7 +19,7 @@ from lotwise.system.problem import routing
 from lotwise.system.problem.parts import Limit, Measure
 from lotwise.system.problem.problem import Problem, holding_rate_factor
 
-from .runner import run_all
+from .runner import ClusterLostError, run_all
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -81,10 +82,17 @@ def sweep(
             jobs.append((error, options))
 
     rows: dict[int, dict[str, Any]] = {}
-    for number, row in run_all(_solve_point, jobs, scheduler):
-        rows[number] = {"value": points[number]} | row
-        if progress:
-            progress(f"{len(rows)} of {len(jobs)} values")
+    try:
+        for number, row in run_all(_solve_point, jobs, scheduler):
+            rows[number] = {"value": points[number]} | row
+            if progress:
+                progress(f"{len(rows)} of {len(jobs)} values")
+    except ClusterLostError as error:
+        if not rows:
+            raise
+        warn(f"only {len(rows)} of {len(jobs)} values were solved: {error}")
+        unsolved = dict.fromkeys(_COLUMNS) | {"status": "no-solution", "message": str(error)}
+        rows = {number: unsolved | {"value": value} for number, value in enumerate(points)} | rows
     if all(row["status"] == "invalid" for row in rows.values()):
         raise InputError(rows[0]["message"])
     frame = pd.DataFrame([rows[number] for number in range(len(jobs))], columns=list(_COLUMNS))

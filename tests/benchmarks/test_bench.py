@@ -15,7 +15,7 @@ import pytest
 from makers import close
 
 import lotwise
-from lotwise.benchmarks import isolation
+from lotwise.benchmarks import isolation, runner
 
 
 @pytest.mark.parametrize("family", ["line", "assembly", "plant"])
@@ -155,3 +155,34 @@ def test_a_dask_cluster_that_loses_a_worker(cluster, tmp_path):
     assert lotwise.sweep(problem, "demand", [200, 263], scheduler=address).equals(
         lotwise.sweep(problem, "demand", [200, 263])
     )
+
+
+@pytest.mark.parametrize("command", ["bench", "sweep"])
+def test_a_dask_cluster_that_loses_every_worker(command, cluster, tmp_path, monkeypatch):
+    address, workers = cluster
+    problem, first = lotwise.read("example:klapka-1"), str(tmp_path / "first")
+
+    def only_the_first_ends(_):
+        try:
+            Path(first).mkdir()
+        except FileExistsError:
+            time.sleep(600)
+
+    def end_workers(text):
+        if text.startswith("1 of"):
+            monkeypatch.setattr(runner, "_WORKER_SECONDS", 0.2)
+            for worker in workers:
+                worker.kill()
+
+    options = {"scheduler": address, "progress": end_workers}
+    with pytest.warns(lotwise.InputWarning) as said:
+        if command == "bench":
+            rows = lotwise.bench([problem], [only_the_first_ends], repeats=2, output=tmp_path / "runs.csv", **options)
+            assert sorted(rows["status"]) == ["error", "no-solution"]
+            assert list(pd.read_csv(tmp_path / "runs.csv")["status"]) == ["no-solution"]
+        else:
+            rows = lotwise.sweep(problem, "demand", [200, 263], constraints=only_the_first_ends, **options)
+            assert sorted(rows["status"]) == ["no-solution", "optimal"]
+    assert str(said[0].message) == "every Dask worker is gone. Waiting 0.2 s for a new one."
+    assert str(said[1].message).startswith("only 1 of 2")
+    assert rows["message"].str.contains("no worker for 0.2 s").sum() == 1

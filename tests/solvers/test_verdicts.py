@@ -180,7 +180,7 @@ from lotwise.solvers.backends import highs
 
 class SlowExit:
     def __del__(self, sleep=time.sleep):
-        sleep(1)  # so that HiGHS comes back while Python shuts down
+        sleep(0.7)  # so that HiGHS comes back while Python shuts down
 
 def deaf(options, make=highs.new_solver):
     solver = make(options)
@@ -191,7 +191,7 @@ def no_time(solver, clock, run=highs._run):
     clock.deadline = 0
     return run(solver, clock)
 
-problem = lotwise.generate("plant", products=100, stages=4, lots=20, seed=1)
+problem = lotwise.generate("plant", products=40, stages=4, lots=20, seed=1)
 highs.new_solver, highs._run, highs._GRACE_SECONDS, sys.slow = deaf, no_time, 0, SlowExit()
 lotwise.solve(problem, "milp", gap=0)
 print(*(thread.name for thread in threading.enumerate()))
@@ -199,7 +199,7 @@ sys.exit(7)
 """
 
 
-@pytest.mark.parametrize("seconds", [0.6, 3600.0])
+@pytest.mark.parametrize("seconds", [0.4, 3600.0])
 def test_a_script_exits_in_good_order_while_highs_runs_on(seconds):
     run = python("-c", LEFT_BEHIND.format(seconds=seconds))
     assert (run.returncode, run.stdout, run.stderr) == (7, "MainThread lotwise-highs\n", "")

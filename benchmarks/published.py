@@ -48,7 +48,12 @@ def _cases() -> list[tuple[str, Problem, dict[str, Method]]]:
 
     both: dict[str, Method] = {"milp": "milp", "milp-priced": "milp-priced"}
     priced: dict[str, Method] = {"milp-priced": "milp-priced"}
+    auto: dict[str, Method] = {"auto": "auto"}
+    mixed = {count: generate("mixed", products=count, stages=7, seed=SEED) for count in (300, 3_000, 30_000)}
     return [
+        ("mixed, 3,000 products", Problem(**vars(mixed[3_000]) | {"limits": ()}), auto),
+        *((f"mixed, {count:,} products, a budget", problem, auto) for count, problem in mixed.items()),
+        *((f"limits, {count} products, a step of 1", made("plant", 6, 25_000, count), auto) for count in (3, 10, 50)),
         ("line, 26 stages, 100 lots", made("line", 26, 100), {"milp": "milp", "dp": "dp"}),
         ("line, 26 stages, 25,000 lots", made("line", 26, 25_000), {"dp-reference": "dp-reference", "dp": "dp"}),
         ("line, 26 stages, 1,000,000 lots", made("line", 26, 10**6), {"dp without pruning": unpruned, "dp": "dp"}),

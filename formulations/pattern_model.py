@@ -87,7 +87,7 @@ class PatternModel:
         return np.asarray(first[pattern[self._piece]])
 
     def mixed(self) -> tuple[Array, Array, Array]:
-        """In an LP's solution, by product: a piece of its heaviest pattern, that pattern's weight, and its mean scale."""
+        """By product, after an LP: a piece of its heaviest pattern, and that pattern's weight and mean scale."""
         weight = self._corner_weights()
         taken, scaled = (
             np.bincount(self._pattern, values, self.pieces.size) for values in (weight, weight * self._scale)

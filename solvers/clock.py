@@ -59,11 +59,12 @@ class Clock:
 
     @contextmanager
     def at_most(self, seconds: float) -> Iterator[None]:
-        deadline, self.deadline = self.deadline, min(self.deadline, time.perf_counter() + seconds)
+        allowed = self.deadline - self.started  # a wait for another solve moves both
+        self.deadline = min(self.deadline, time.perf_counter() + seconds)
         try:
             yield
         finally:
-            self.deadline = deadline
+            self.deadline = self.started + allowed
 
     @contextmanager
     def solving(self) -> Iterator[None]:

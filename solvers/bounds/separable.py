@@ -29,8 +29,8 @@ class Separable:
         self.plant, links = plant, plant.link_costs
         stated = links.coefficients(prices)
         self.peak_price, self.peak_estimate = stated.peak, links.peak_estimate(from_below=stated.peak >= 0)
-        estimated = zip(stated[:-1], self.peak_estimate[:-1], strict=True)
-        terms = Coefficients(*(own + stated.peak * peak for own, peak in estimated), peak=stated.peak)
+        estimated = zip(stated, self.peak_estimate, strict=True)
+        terms = Coefficients(*(own + stated.peak * peak for own, peak in estimated))
         self.discount = np.where(plant.last, 0, terms.common)
         """c. Where prices make it negative, the bound leaves it out and the penalty has it."""
         self._gain = np.maximum(self.discount, 0)

@@ -22,6 +22,7 @@ from lotwise.system.numbers import TOLERANCE, Array
 from lotwise.system.plant.arcs import Arcs
 
 from . import checked_search, column_generation
+from .master import Pricing
 
 _FIRST_LOTS = 60
 """Lots that the first model offers beyond one a stage."""
@@ -63,7 +64,7 @@ class _Widening:
     constraints: SideConstraints
     settings: Settings
     clock: Clock
-    pricing: column_generation.Pricing
+    pricing: Pricing
     best: Outcome
     ceiling: float
 

@@ -10,6 +10,7 @@ import numpy as np
 from lotwise.formulations.matrix import Matrix, assign, to_matrix
 from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.backends import adapter
+from lotwise.solvers.backends.request import taking_turn
 from lotwise.solvers.clock import Clock, StoppedError
 from lotwise.solvers.outcome import Outcome
 from lotwise.solvers.task import Settings
@@ -52,7 +53,8 @@ def search(
             counts["nodes"] = counts.get("nodes", 0) + answer.nodes
         if answer.values is not None:
             assign(variables, answer.values)
-            found = checked(constraints, read_plan(), variable_values(constraints, user_variables))
+            with taking_turn(clock):
+                found = checked(constraints, read_plan(), variable_values(constraints, user_variables))
             if found.cost < best.cost:
                 best, best_values = best.improved_by(found), answer.values
         best = replace(best, bound=max(best.bound, min(answer.bound, best.cost)))

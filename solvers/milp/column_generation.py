@@ -48,7 +48,7 @@ class _Generator:
         best.offer(self.constraints, plan, lp.add(plan, np.ones(lp.groups, dtype=bool)), self.ceiling)
 
         for weight in (0.0, 1.0):  # first reach the side constraints, then lower the cost
-            while best.rounds < _ROUNDS and (solution := lp.solve()) is not None:
+            while best.rounds < _ROUNDS and (solution := lp.solve(self.clock)) is not None:
                 if best.bound >= self.ceiling or (self.gap == math.inf and best.incumbent.plan is not None):
                     return
                 value, duals, to_beat = solution

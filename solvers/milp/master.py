@@ -9,7 +9,8 @@ import numpy as np
 from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.formulations.sparse import Entries
 from lotwise.solvers.backends import highs
-from lotwise.solvers.backends.request import LOCK
+from lotwise.solvers.backends.request import taking_turn
+from lotwise.solvers.clock import Clock
 from lotwise.solvers.outcome import Certificate, Outcome
 from lotwise.system.numbers import Array
 from lotwise.system.plant.arcs import Arcs
@@ -133,9 +134,9 @@ class MasterProblem:
         self._plans.append((plan, np.flatnonzero(groups)))
         return np.bincount(row, value, self.rows + 1)
 
-    def solve(self) -> tuple[float, Array, Array] | None:
+    def solve(self, clock: Clock) -> tuple[float, Array, Array] | None:
         """The LP's value, the side constraints' duals, and the priced cost that each group's next plan must beat."""
-        with LOCK:
+        with taking_turn(clock):
             self._lp.run()
         if self._lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None

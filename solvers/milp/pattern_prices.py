@@ -113,7 +113,7 @@ class PatternPrices:
     def _exhaust_pool(self) -> Array | None:
         """The duals at which no plan of the pool improves the LP."""
         best, lp = self.best, self.lp
-        while best.rounds < _ROUNDS and (solution := lp.solve()) is not None:
+        while best.rounds < _ROUNDS and (solution := lp.solve(self.clock)) is not None:
             self.clock.check()
             best.rounds += 1
             self._value, duals, to_beat = solution

@@ -16,7 +16,7 @@ from lotwise.formulations.matrix import assign, to_matrix
 from lotwise.formulations.pattern_model import PatternModel
 from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.backends import adapter
-from lotwise.solvers.backends.request import Answer
+from lotwise.solvers.backends.request import Answer, taking_turn
 from lotwise.solvers.clock import Clock, StoppedError
 from lotwise.solvers.dp.pattern_search import Effort
 from lotwise.solvers.outcome import INFEASIBLE, Outcome
@@ -147,7 +147,8 @@ class _Proof:
 
     def _offer(self, plan: Array, variables: list[object]) -> None:
         values = checked_search.variable_values(self.constraints, variables)
-        self.best = self.best.improved_by(checked_search.checked(self.constraints, plan, values))
+        with taking_turn(self.clock):
+            self.best = self.best.improved_by(checked_search.checked(self.constraints, plan, values))
 
     def _try(self, plans: Iterator[Outcome]) -> None:
         while not self._is_over:

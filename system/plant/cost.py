@@ -88,7 +88,8 @@ class LinkCosts(NamedTuple):
         drained = np.where(from_below, 1 - np.maximum(self.utilisation, self.next_utilisation), 0)
         own, common = self.wait_own + 1 - self.utilisation, self.wait_common + drained
         none = np.zeros_like(drained)
-        return Coefficients(none, *(self.flow * part for part in (own, self.wait_next, common, self.transit)), none)
+        flow = self.flow
+        return Coefficients(none, flow * own, flow * self.wait_next, flow * common, flow * self.transit, none)
 
     def scaled_measures(self, cycle: Array, next_cycle: Array, common: Array) -> Array:
         """Each measure at s times these cycles is falling / s + rising x s + constant. These are the three tables.

@@ -136,14 +136,14 @@ def test_constructors_raise_input_error_and_are_frozen():
 @pytest.mark.parametrize(
     ("method", "fields", "advice"),
     [
-        ("dp", {"lot_step": 1e-9}, "Use a lot_step of"),
+        ("dp", {"lot_step": 1e-9, "max_stock": 500, "transit_time": 1}, "Use a lot_step of"),
         ("milp", {"lot_step": 1e-3}, "milp-priced"),
         ("milp-compact", {"lot_step": 1e-3}, "milp-priced"),
-        ("milp-priced", {"lot_step": 1e-6}, "Use a lot_step of"),
+        ("milp-priced", {"lot_step": 1e-6, "max_stock": 500, "transit_time": 1}, "Use a lot_step of"),
         ("dp-reference", {"lot_step": 1e-4}, "Use method dp"),
         ("enumerate", {"lot_step": 0.1}, "Use method auto"),
         ("enumerate", {"lot_step": 1e-9}, "Use method auto"),
-        ("dp", {"lot_step": 1e-4, "ratio": "any", "max_stock": 1000}, "one by one"),
+        ("dp", {"lot_step": 1e-4, "ratio": "any", "max_stock": 1000, "transit_time": 1}, "one by one"),
     ],
 )
 def test_size_limits_name_what_would_work(method, fields, advice):

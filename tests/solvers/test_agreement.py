@@ -138,7 +138,8 @@ def test_max_lot_is_asked_for_where_nothing_proves_one():
         lotwise.solve(lotwise.read(changed(line(0, stages=1), max_lot=None, holding_cost=0)))
     impossible = changed(line(0, stages=2), max_lot=None) | {"limits": [{"name": "x", "measure": "stock", "max": 0.1}]}
     with pytest.raises(lotwise.InputError, match="Give max_lot"):
-        lotwise.solve(lotwise.read(impossible))
+        lotwise.solve(lotwise.read(impossible), "milp")
+    assert lotwise.solve(lotwise.read(impossible)).status == "infeasible"
 
 
 def test_a_ratio_rule_caps_a_stage_that_costs_nothing_to_hold():

@@ -4,9 +4,11 @@ import math
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
+import numpy as np
+
 from lotwise.formulations.side_constraints import Row, SideConstraints, UserVariable
 from lotwise.solvers.clock import Clock
-from lotwise.solvers.milp import priced
+from lotwise.solvers.milp import arc_proof, priced
 from lotwise.solvers.task import Settings
 from lotwise.system.errors import listed
 from lotwise.system.numbers import typed
@@ -17,6 +19,9 @@ _SECONDS = 10.0
 
 _LOOSENED_ALONE = 6
 """Limits of a conflict that are each tried alone. Every try is a solve."""
+
+_FEW_LOTS = 100_000
+"""With almost no cost to tell patterns apart, thousands of them tie. Up to this many lots, the arcs are quicker."""
 
 
 Group = list[Row]
@@ -96,8 +101,10 @@ class _Explainer:
         elastic = SideConstraints(
             self.constraints.plant, rows, Row("slack", trace, constant=1.0, variables=shares), variables
         )
+        plant = elastic.plant
+        has_few_lots = not plant.is_network and np.sum(plant.most - plant.least, dtype=float) < _FEW_LOTS
         with self.clock.at_most(self.clock.remaining / 3):
-            plan = priced.solve(elastic, Settings(gap=1e-4), self.clock).plan
+            plan = (arc_proof if has_few_lots else priced).solve(elastic, Settings(gap=1e-4), self.clock).plan
         if plan is None:
             return []
         changes = []

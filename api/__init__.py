@@ -17,7 +17,7 @@ from lotwise.solvers.analysis.quick_bounds import Bounds
 from lotwise.system.errors import InputError, InputWarning, SolverError
 from lotwise.system.plans.result import Interrupted, Result
 from lotwise.system.plans.simulation import Simulation
-from lotwise.system.problem.parts import Calendar, Defaults, Limit, Product, Stage
+from lotwise.system.problem.parts import BomLine, Calendar, Defaults, Limit, Product, Stage
 from lotwise.system.problem.problem import Problem
 
 from ._files import json_schema, load_result, read, write
@@ -25,6 +25,7 @@ from ._models import build_model, export, read_result, solve_model
 from ._solving import bounds, evaluate, simulate, solve
 
 __all__ = [
+    "BomLine",
     "Bounds",
     "Calendar",
     "Defaults",

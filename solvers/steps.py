@@ -39,7 +39,7 @@ def matched_plant(problem: Problem) -> tuple[Plant, Notes]:
         for number, product in enumerate(problem.products)
         if any(stage.usage and is_decimal(stage.usage) for stage in product.stages)
     ]
-    if not numbers:
+    if not numbers or whole.cycles:
         return whole, problem._notes
     following = build_plant(problem, dict.fromkeys(numbers, "unless stated"))
     differing = _differing(whole, following, numbers)

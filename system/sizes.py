@@ -8,6 +8,14 @@ NESTING = 100
 
 STAGES = 500_000
 
+BOM_LINES = 1_000_000
+
+BOM_LEVELS = 1_000
+"""Products in a chain of parents and components."""
+
+DOUBLINGS = 48
+"""Of power-of-two cycles, from the step to the longest cycle."""
+
 COLUMNS = 1_000
 """Columns of a table, up to the last that holds anything."""
 

@@ -5,6 +5,7 @@ from lotwise.reports.tables import Table, visible
 from lotwise.reports.terminal import print_table, print_text
 from lotwise.system.numbers import rounded
 from lotwise.system.problem import routing
+from lotwise.system.problem.bill import Bill
 from lotwise.system.problem.problem import Problem, holding_rate_factor
 
 from ._options import AsJson, Source
@@ -52,9 +53,8 @@ def _column_table(table: ReadTable) -> Table:
 
 def _stages(problem: Problem) -> list[dict[str, Any]]:
     """Each stage with its successor, and its figures as they will be used."""
-    stages, years = [], holding_rate_factor(problem)
-    for product in problem.products:
-        rows = routing.rows_of(product, problem.defaults, years)
+    stages, bill = [], Bill(problem.products, problem.bom or ())
+    for product, rows in zip(problem.products, bill.rows(problem.defaults, holding_rate_factor(problem)), strict=True):
         for row in rows:
             successor = None if row["feeds"] == routing.NO_SUCCESSOR else rows[row["feeds"]]["name"]
             names = {"product": product.name, "stage": row["name"], "successor": successor}

@@ -18,7 +18,7 @@ class Kind(NamedTuple):
 
 FIELDS = {
     **dict.fromkeys(["demand", "rate"], Kind(-1)),
-    **dict.fromkeys(["setup_time", "transit_time", "time_per_piece"], Kind(1)),
+    **dict.fromkeys(["setup_time", "transit_time", "time_per_piece", "max_cycle"], Kind(1)),
     **dict.fromkeys(["setup_cost", "unit_value"], Kind(money=True)),
     **dict.fromkeys(["min_lot", "max_lot", "lot_step", "max_stock", "current_lot"], Kind()),
     "holding_cost": Kind(-1, money=True),

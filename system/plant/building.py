@@ -1,13 +1,16 @@
 """From a problem to its plant."""
 
 from collections.abc import Mapping
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from lotwise.system.numbers import ROUNDING, Array
 from lotwise.system.problem import routing
-from lotwise.system.problem.problem import Problem, holding_rate_factor
+from lotwise.system.problem.bill import Bill, flow_of
+from lotwise.system.problem.cycle_grid import CycleGrid
+from lotwise.system.problem.problem import Problem, grid_of_cycles, holding_rate_factor
 from lotwise.system.problem.ratios import ratio_set
 from lotwise.system.problem.routing import NO_SUCCESSOR, Settings
 
@@ -19,34 +22,42 @@ _FIGURES = (
     *("demand", "scrap", "allowance", "setup_time", "transit_time", "setup_cost", "holding_cost", "unit_value"),
     *("unit_space", "current_lot", "min_lot"),
 )
+_ON_CYCLES: Settings = {"step": 1, "allowance": 1, "follows": False, "least": 1, "most": 1}
+"""On a grid of time nothing has to match in pieces. `Plant.on_step` sets the steps and their range."""
 
 
 def build_plant(problem: Problem, follow: Mapping[int, routing.Follow] = {}) -> Plant:
     """`follow` says, by a product's number, whether its steps follow a decimal usage."""
-    rows: list[Settings] = []
+    bill, cycles = Bill(problem.products, problem.bom or ()), grid_of_cycles(problem)
+    by_product = bill.rows(problem.defaults, holding_rate_factor(problem), follow)
+    firsts = [0, *accumulate(map(len, by_product))]
     links: list[tuple[Any, ...]] = []
-    years = holding_rate_factor(problem)
-    for number, product in enumerate(problem.products):
-        own = routing.rows_of(product, problem.defaults, years, follow.get(number, "never"))
+    for number, (product, own) in enumerate(zip(problem.products, by_product, strict=True)):
         for position, row in enumerate(own):
-            row["least"], most = routing.grid_of(row["step"], row.get("min_lot"), row.get("max_lot"))
-            row.update(product=product.name, most=most or UNBOUNDED_STEPS, min_lot=row.get("min_lot") or row["step"])
-            links.append(_link(own, position, len(rows)))
-        rows += own
+            stage, rule = firsts[number] + position, ratio_set(row["ratio"])
+            row.update(_ON_CYCLES | {"min_lot": row.get("min_lot", 0)} if cycles else _grid(row), product=product.name)
+            if row["feeds"] != NO_SUCCESSOR:
+                next_step = own[row["feeds"]]["step"]
+                units = (1, 1) if cycles else routing.units_per_step_of(row["step"], row["draw"], next_step)
+                links.append((stage, firsts[number] + row["feeds"], row["demand"], row["draw"], rule, *units))
+                continue
+            for draw in bill.draws.get(number, ()):
+                flow, taker = flow_of(draw, by_product[draw.parent]), by_product[draw.parent][draw.row]
+                links.append((stage, firsts[draw.parent] + draw.row, flow, flow / taker["demand"], rule, 1, 1))
+            if product.demand:
+                links.append((stage, stage, product.demand, 1, ratio_set("equal"), 1, 1))
     kinds = (np.int64, np.int64, float, object, object, np.int64, np.int64)
-    return _plant(rows, Links(*map(np.fromiter, zip(*links, strict=True), kinds)))
+    rows = [row for own in by_product for row in own]
+    plant = _plant(rows, Links(*map(np.fromiter, zip(*links, strict=True), kinds)), cycles)
+    return plant.on_step(cycles.step) if cycles else plant
 
 
-def _link(rows: list[Settings], position: int, first: int) -> tuple[Any, ...]:
-    """The fields of `Links` for a row of the product whose first stage has the number `first`."""
-    row = rows[position]
-    if row["feeds"] == NO_SUCCESSOR:
-        return first + position, first + position, row["demand"], 1, ratio_set("equal"), 1, 1
-    units = routing.units_per_step_of(row["step"], row["draw"], rows[row["feeds"]]["step"])
-    return first + position, first + row["feeds"], row["demand"], row["draw"], ratio_set(row["ratio"]), *units
+def _grid(row: Settings) -> Settings:
+    least, most = routing.grid_of(row["step"], row.get("min_lot"), routing.largest_lot(row))
+    return {"least": least, "most": most or UNBOUNDED_STEPS, "min_lot": row.get("min_lot") or row["step"]}
 
 
-def _plant(rows: list[Settings], links: Links) -> Plant:
+def _plant(rows: list[Settings], links: Links, cycles: CycleGrid | None) -> Plant:
     def column(key: str, kind: Any = float, missing: object = np.nan) -> Array:
         return np.fromiter((row.get(key, missing) for row in rows), kind, len(rows))
 
@@ -56,9 +67,11 @@ def _plant(rows: list[Settings], links: Links) -> Plant:
     fitting = _steps_that_fit(figures["setup_time"], utilisation, lot_step / figures["demand"])
     return Plant(
         links=links,
+        cycles=cycles,
         **{key: column(key, object, None) for key in _NAMES},
         **figures,
-        **{key: column(key, missing=np.inf) for key in ("max_stock", "max_lot")},
+        **{key: column(key, missing=np.inf) for key in ("max_stock", "max_lot", "max_cycle")},
+        rounding=column("lot_step", missing=1),
         utilisation=utilisation,
         lot_step=lot_step,
         exact_step=column("step", object),

@@ -48,3 +48,11 @@ class Links(NamedTuple):
         own, taker = self.cycles(slice(None), factor[self.source], factor[self.taker])
         shared = np.gcd(own, taker)
         return self._replace(units_per_step=own // shared, next_units_per_step=taker // shared)
+
+
+def components(count: int, one: Array, other: Array) -> Array:
+    """Number the groups of `count` stages that some pairs join. SciPy loads only when a network needs it."""
+    from scipy.sparse import csgraph, csr_array
+
+    pairs = csr_array((np.ones(len(one), dtype=bool), (one, other)), shape=(count, count))
+    return np.asarray(csgraph.connected_components(pairs, directed=False)[1], dtype=np.int64)

@@ -23,13 +23,15 @@ class Grid(NamedTuple):
     least: int
     most: int
     units_per_step: int = 1
+    doubles: bool = False
+    """Whether only the powers of two count. Then `least` is a power of two."""
 
     @property
     def size(self) -> int:
-        return self.most - self.least + 1
+        return self.most.bit_length() - self.least.bit_length() + 1 if self.doubles else self.most - self.least + 1
 
     def steps(self) -> Array:
-        return np.arange(self.least, self.most + 1)
+        return self.least << np.arange(self.size) if self.doubles else np.arange(self.least, self.most + 1)
 
 
 class Progressions(NamedTuple):
@@ -84,6 +86,10 @@ def counting(lengths: Array) -> Array:
 @lru_cache(maxsize=256)
 def _progressions(coupling: Coupling) -> Progressions:
     ratios, own, successor = coupling
+    if own.doubles:  # so few that each pair can be a progression of its own
+        pairs = np.array(np.meshgrid(own.steps(), successor.steps())).reshape(2, -1)
+        pairs = pairs[:, ratios.allows(*pairs)]
+        return Progressions(pairs, 0 * pairs, np.ones(pairs.shape[1], dtype=np.int64))
     if ratios.kind == "any":
         ones = np.ones(own.size, dtype=np.int64)
         first = np.array([own.steps(), ones * successor.least])

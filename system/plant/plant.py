@@ -11,10 +11,11 @@ import numpy as np
 from lotwise.system import sizes
 from lotwise.system.errors import TooLargeError
 from lotwise.system.numbers import Array, exact, typed
+from lotwise.system.problem.cycle_grid import CycleGrid
 from lotwise.system.problem.routing import NO_SUCCESSOR
 
 from .cost import Coefficients, LinkCosts, waits
-from .links import Links
+from .links import Links, components
 from .pairs import Coupling, Grid
 
 UNBOUNDED_STEPS = 10**15
@@ -29,6 +30,8 @@ class Plant:
     """
 
     links: Links
+    cycles: CycleGrid | None
+    """The grid of time, or None where lots count pieces. On it, `lot_step` is the demand of one step."""
 
     product: Array
     """The product's name."""
@@ -67,10 +70,14 @@ class Plant:
     """The same, as floats or fractions for `exact`."""
     follows: Array
     """Whether the step was taken from the successor's, for a decimal usage."""
+    rounding: Array
+    """The stated lot_step, or 1. On a grid of time, it rounds the lots that are shown."""
     min_lot: Array
-    """Pieces as stated, or one step."""
+    """Pieces as stated. Otherwise one step, or zero on a grid of time."""
     max_lot: Array
     """Pieces as stated, or infinite."""
+    max_cycle: Array
+    """As stated, or infinite."""
     least: Array
     """The fewest steps to be searched. It leaves room for the setup, and pruning raises it."""
     most: Array
@@ -96,6 +103,25 @@ class Plant:
     def owner(self) -> Array:
         """The number of each stage's product."""
         return np.repeat(np.arange(len(self.products)), np.diff(self.product_edges))
+
+    @cached_property
+    def has_bom(self) -> bool:
+        return bool((self.owner[self.links.source] != self.owner[self.links.taker]).any())
+
+    @property
+    def doubles(self) -> bool:
+        """Whether cycles are 1, 2, 4, ... steps."""
+        return self.cycles is not None and self.cycles.doubles
+
+    @property
+    def is_network(self) -> bool:
+        """Whether it takes the methods for networks. Those for lines and assemblies need every multiple of a step."""
+        return self.doubles or self.has_bom
+
+    @cached_property
+    def component(self) -> Array:
+        """The number of each stage's group of products that links join."""
+        return components(len(self), self.links.source, self.links.taker) if self.has_bom else self.owner
 
     @cached_property
     def first_link(self) -> Array:
@@ -157,6 +183,22 @@ class Plant:
         """The cycle of a lot of one step."""
         return np.asarray(self.lot_step / self.demand)
 
+    @cached_property
+    def cycle_bounds(self) -> tuple[Array, Array]:
+        """The shortest and the longest cycle that each stage's own rules allow, whatever the grid."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            for_setup = np.where(self.setup_time > 0, self.setup_time / (1 - self.utilisation), 0)
+        return np.maximum(self.min_lot / self.demand, for_setup), np.minimum(self.max_lot / self.demand, self.max_cycle)
+
+    def on_step(self, step: float) -> "Plant":
+        """The plant with this step of time."""
+        assert self.cycles is not None
+        cycles, lot_step = self.cycles._replace(step=step), self.demand * step
+        least, most = cycles.steps_between(*self.cycle_bounds)
+        least, most = np.minimum(least, 2 * UNBOUNDED_STEPS), np.minimum(most, UNBOUNDED_STEPS)
+        ends = {"least": least.astype(np.int64), "most": most.astype(np.int64)}
+        return replace(self, cycles=cycles, lot_step=lot_step, exact_step=lot_step.astype(object), **ends)
+
     def by_stage(self, by_link: Array) -> Array:
         """Sum the last axis over each stage's links."""
         return by_link if self.is_forest else np.add.reduceat(by_link, self.first_link[:-1], axis=-1)
@@ -177,11 +219,11 @@ class Plant:
 
     def coupling(self, link: int) -> Coupling:
         links = self.links
-        own = self._grid(links.source[link], links.units_per_step[link])
-        return Coupling(links.ratios[link], own, self._grid(links.taker[link], links.next_units_per_step[link]))
+        own = self.grid(links.source[link], links.units_per_step[link])
+        return Coupling(links.ratios[link], own, self.grid(links.taker[link], links.next_units_per_step[link]))
 
-    def _grid(self, stage: int, units_per_step: int) -> Grid:
-        return Grid(int(self.least[stage]), int(self.most[stage]), int(units_per_step))
+    def grid(self, stage: int, units_per_step: int = 1) -> Grid:
+        return Grid(int(self.least[stage]), int(self.most[stage]), int(units_per_step), self.doubles)
 
     def lots(self, plan: Array) -> list[Fraction]:
         return [steps * exact(step) for steps, step in zip(plan.tolist(), self.exact_step.tolist(), strict=True)]
@@ -195,7 +237,7 @@ class Plant:
         stages = np.asarray(stages)
         links = self.links.take(stages if self.is_forest else np.isin(self.links.source, stages))
         links = links._replace(source=np.searchsorted(stages, links.source), taker=np.searchsorted(stages, links.taker))
-        return Plant(links, *(getattr(self, field.name)[stages] for field in fields(self)[1:]))
+        return Plant(links, self.cycles, *(getattr(self, field.name)[stages] for field in fields(self)[2:]))
 
     def coarsened(self, factor: Array) -> "Plant":
         """The plant whose steps are `factor` times as large."""
@@ -205,8 +247,13 @@ class Plant:
 
     def check_size(self, most_lots: float = sizes.LOTS) -> None:
         """Refuse a grid that is too fine to search, or whose cycles would overflow."""
-        counts = self.most - self.least + 1
+        counts = np.ones(len(self)) if self.doubles else self.most - self.least + 1
         stage = int(counts.argmax())
+        if counts[stage] > most_lots and self.cycles:
+            raise TooLargeError(
+                f"stage {self.label(stage)} has {counts[stage]:,} cycles to search; the limit is {most_lots:,}. "
+                "Use a larger cycle_step or power-of-two cycles, or give max_cycle."
+            )
         if counts[stage] > most_lots:
             step = 10.0 ** np.ceil(np.log10(self.lot_step[stage] * counts[stage] / most_lots))
             raise TooLargeError(

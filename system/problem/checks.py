@@ -7,13 +7,22 @@ from lotwise.system.errors import Fault, KeyPath, Speller, listed
 from lotwise.system.numbers import ROUNDING, typed
 
 from . import routing
-from .parts import Defaults, Limit, Product
+from .bill import Bill
+from .cycle_grid import CycleGrid
+from .parts import BomLine, Defaults, Limit, Product
 from .routing import NO_SUCCESSOR, Settings
+from .stand_ins import STAND_INS
 
 _NEEDED_BY_MEASURE = {"stock_value": "unit_value", "space": "unit_space"}
 
 
-def cross_faults(defaults: Defaults, products: Sequence[Product], limits: Sequence[Limit]) -> Iterator[Fault]:
+def cross_faults(
+    defaults: Defaults,
+    products: Sequence[Product],
+    limits: Sequence[Limit],
+    bom: Sequence[BomLine],
+    grid: CycleGrid | None,
+) -> Iterator[Fault]:
     if not products:
         yield Fault("there are no products. Add one, with its demand and stages.", ("products",))
     yield from _repeats(products, ("products",), "product")
@@ -21,18 +30,21 @@ def cross_faults(defaults: Defaults, products: Sequence[Product], limits: Sequen
     if defaults.rate is not None and defaults.time_per_piece is not None:
         yield Fault("rate and time_per_piece are both given. Keep one.", ("defaults", "rate"))
     stages: list[Settings] = []
-    speller = Speller()
-    for number, product in enumerate(products):
+    speller, bill = Speller(), Bill(products, bom)
+    yield from bill.faults(speller)
+    for number, (product, settings) in enumerate(zip(products, bill.rows(defaults, 1.0), strict=True)):
         if not product.stages:
             yield Fault("the product has no stages. Add at least one.", ("products", number, "stages"))
             continue
-        settings = routing.rows_of(product, defaults, 1.0)
         stages += [row | {"product": product.name} for row in settings if limits]
-        yield from _product_faults(product, settings, ("products", number, "stages"), speller)
+        yield from _product_faults(product, settings, ("products", number, "stages"), grid, speller)
     matching = _Matching(stages)
     for number, limit in enumerate(limits):
         for field, text in _limit_faults(limit, matching, speller):
             yield Fault(text, ("limits", number, field))
+        if bom and limit.measure == "lead_time":
+            text = "lead_time is not defined across a bill of materials. Limit the cycles with max_cycle instead."
+            yield Fault(text, ("limits", number, "measure"))
 
 
 def _repeats(items: Sequence[Product | Limit], path: KeyPath, kind: str) -> Iterator[Fault]:
@@ -43,13 +55,16 @@ def _repeats(items: Sequence[Product | Limit], path: KeyPath, kind: str) -> Iter
         seen.add(item.name)
 
 
-def _product_faults(product: Product, settings: list[Settings], path: KeyPath, speller: Speller) -> Iterator[Fault]:
+def _product_faults(
+    product: Product, settings: list[Settings], path: KeyPath, grid: CycleGrid | None, speller: Speller
+) -> Iterator[Fault]:
     successors = [row["feeds"] for row in settings]
     for row, field, text in _shape_faults(product, successors, speller):
         yield Fault(text, (*path, row, field))
     for row, stage in enumerate(product.stages):
         successor = None if successors[row] == NO_SUCCESSOR else settings[successors[row]]
-        for field, text in _stage_faults(settings[row], successor):
+        of_grid = _cycle_faults(settings[row], grid) if grid else _lot_faults(settings[row], successor)
+        for field, text in (*_stage_faults(settings[row]), *of_grid):
             yield Fault(text, (*path, row, field))
         if stage.rate is not None and stage.time_per_piece is not None:
             yield Fault("rate and time_per_piece are both given. Keep one.", (*path, row, "rate"))
@@ -61,7 +76,7 @@ def _product_faults(product: Product, settings: list[Settings], path: KeyPath, s
 def _shape_faults(product: Product, successors: list[int], speller: Speller) -> Iterator[tuple[int, str, str]]:
     stages = product.stages
     first = {stage.name: row for row, stage in reversed(list(enumerate(stages)))}
-    one_successor = "A stage can feed only one; model a shared part as one stage for each use."
+    one_successor = "A stage can feed only one; make a shared part a product of its own, and name its uses in a bom."
     for row, stage in enumerate(stages):
         twin = stages[first[stage.name]]
         if twin.successor and stage.successor and twin.successor != stage.successor:
@@ -90,7 +105,7 @@ def _shape_faults(product: Product, successors: list[int], speller: Speller) -> 
         yield row, "successor", f"the successors form a cycle ({loop}). Leave the last stage's successor empty."
 
 
-def _stage_faults(stage: Settings, successor: Settings | None) -> Iterator[tuple[str, str]]:
+def _stage_faults(stage: Settings) -> Iterator[tuple[str, str]]:
     demand = stage["demand"] / (1 - stage["scrap"])
     if "setup_cost" not in stage:
         either = ", or a setup_time for the setup_rate" if "setup_rate" in stage else ""
@@ -103,11 +118,34 @@ def _stage_faults(stage: Settings, successor: Settings | None) -> Iterator[tuple
         needed = typed(demand) + " with its scrap" * bool(stage["scrap"])
         text = f"rate {typed(stage['rate'])} is below the demand of {needed}, so this stage can never keep up."
         yield "rate", f"{text} Raise the rate, or check that both are in the same units."
+
+
+def _bounds_of(stage: Settings) -> tuple[str, str]:
+    """The field that caps a stage's lot, and its bounds in words."""
+    cap = "max_lot" if routing.largest_lot(stage) == stage.get("max_lot") else "max_cycle"
+    return cap, " and ".join(f"{field} {typed(stage[field])}" for field in ("min_lot", cap) if stage.get(field))
+
+
+def _cycle_faults(stage: Settings, grid: CycleGrid) -> Iterator[tuple[str, str]]:
+    largest = routing.largest_lot(stage)
+    if largest is None or stage["demand"] <= STAND_INS["demand"]:
+        return
+    cycles = stage.get("min_lot", 0) / stage["demand"], largest / stage["demand"]
+    least, most = cycles if grid.is_free else grid.steps_between(*cycles)
+    if most < least * (1 - ROUNDING):
+        cap, bounds = _bounds_of(stage)
+        kind = "" if grid.is_free else f" of {'1, 2, 4, ...' if grid.doubles else 'whole'} steps of {typed(grid.step)}"
+        yield cap, f"no cycle{kind} meets {bounds} at a demand of {typed(stage['demand'])}. Widen these bounds."
+
+
+def _lot_faults(stage: Settings, successor: Settings | None) -> Iterator[tuple[str, str]]:
     step = stage["step"]
-    least, most = routing.grid_of(step, stage.get("min_lot"), stage.get("max_lot"))
+    least, most = routing.grid_of(step, stage.get("min_lot"), routing.largest_lot(stage))
     if most is not None and most < least:
-        span = f"min_lot {typed(stage.get('min_lot') or step)} and max_lot {typed(stage['max_lot'])}"
-        yield "max_lot", f"the lot grid is empty: no multiple of lot_step {typed(step)} lies between {span}. Widen it."
+        cap = _bounds_of(stage)[0]
+        span = f"min_lot {typed(stage.get('min_lot') or step)} and {cap} {typed(stage[cap])}"
+        if cap == "max_lot" or stage["demand"] > STAND_INS["demand"]:
+            yield cap, f"the lot grid is empty: no multiple of lot_step {typed(step)} lies between {span}. Widen it."
     elif (most or least) > 10**15:
         yield "lot_step", f"lot_step {typed(step)} gives more than 1e15 steps to a lot. Use a larger step."
     elif successor and not routing.is_countable(stage, successor):

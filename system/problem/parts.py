@@ -1,4 +1,4 @@
-"""The parts of a problem: stages, products, limits and the calendar. Each checks its own fields."""
+"""The parts of a problem: stages, products, lines of the bill, limits and the calendar. Each checks its fields."""
 
 from collections.abc import Sequence
 from typing import Annotated, Literal, get_args
@@ -16,7 +16,10 @@ Start = Literal["earliest", "input-ready", "lot-complete"]
 Measure = Literal["setups", "setup_time", "load", "stock", "stock_value", "space", "lead_time"]
 
 
-def _one_of(choices: tuple[str, ...]) -> BeforeValidator:
+Cycles = Literal["whole", "power-of-two"]
+
+
+def one_of(choices: tuple[str, ...]) -> BeforeValidator:
     spellings = {keyword(choice): choice for choice in choices}
 
     def choose(value: object) -> str:
@@ -33,7 +36,7 @@ _RATIO_SCHEMA = {"anyOf": [{"enum": list(NAMED)}, {"type": "array", "items": {"t
 _Ratio = Annotated[str | Sequence[str | float], PlainValidator(parse_rule), WithJsonSchema(_RATIO_SCHEMA)]
 
 
-_Start = Annotated[Start, _one_of(get_args(Start))]
+_Start = Annotated[Start, one_of(get_args(Start))]
 
 
 class Defaults(Record):
@@ -53,7 +56,10 @@ class Defaults(Record):
     )
     min_lot: NonNegative | None = Field(default=None, description="Smallest lot allowed. Empty: one step.")
     max_lot: Positive | None = Field(default=None, description="Largest lot allowed. Empty: derived by proof.")
-    lot_step: Positive | None = Field(default=None, description="Lots are multiples of this. Empty: 1.")
+    max_cycle: Positive | None = Field(default=None, description="The longest time between two runs.")
+    lot_step: Positive | None = Field(
+        default=None, description="Lots are multiples of this. With cycles, it only rounds rounded_lot. Empty: 1."
+    )
     ratio: _Ratio | None = Field(
         default=None,
         description="Allowed values of the successor's cycle over this stage's cycle: integer (the default), "
@@ -90,15 +96,29 @@ class Product(Record):
     """A line or an assembly tree of stages that meets one constant demand."""
 
     name: Name = Field(default="product", description="Name of the product.")
-    demand: Positive = Field(description="Units of the last stage's output that are consumed per time.")
+    demand: Positive | None = Field(
+        default=None, description="Units of the last stage's output that are sold per time. A component needs none."
+    )
     stages: tuple[Stage, ...]
+
+
+class BomLine(Record):
+    """A line of the bill of materials: a stage of the parent draws on the store of the component's last stage."""
+
+    parent: Name = Field(description="The product that needs the component.")
+    component: Name = Field(description="The product that is needed.")
+    usage: Positive = Field(default=1.0, description="Units of the component in one unit of the stage's output.")
+    stage: Name | None = Field(default=None, description="The parent's stage that draws. Empty: its first row.")
+    scrap: Annotated[NonNegative, Field(lt=1)] | None = Field(
+        default=None, description="Share of the pieces drawn that is lost. It raises the usage."
+    )
 
 
 class Limit(Record):
     """A bound on a measure, summed over the stages that match the filters."""
 
     name: Name = Field(description="Name of the limit, unique within the problem.")
-    measure: Annotated[Measure, _one_of(get_args(Measure))] = Field(
+    measure: Annotated[Measure, one_of(get_args(Measure))] = Field(
         description=f"What is limited: {', '.join(get_args(Measure))}."
     )
     min: NonNegative | None = Field(default=None, description="The least that the sum may be.")

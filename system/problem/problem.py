@@ -1,7 +1,8 @@
 """The problem as the user states it. It is immutable, and validated once, here."""
 
-from collections.abc import Sequence
-from typing import Annotated, Any
+from collections.abc import Iterator, Sequence
+from numbers import Real
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr
 
@@ -10,8 +11,9 @@ from lotwise.system.errors import Fault, InputError, KeyPath, TooLargeError
 from lotwise.system.notes import Notes
 
 from .checks import cross_faults
-from .parts import Calendar, Defaults, Limit, Product, Stage
-from .records import Name, Record
+from .cycle_grid import CycleGrid, cycle_grid
+from .parts import BomLine, Calendar, Cycles, Defaults, Limit, Product, Stage, one_of
+from .records import Name, Positive, Record
 from .stand_ins import STAND_INS
 
 FORMAT = 1
@@ -26,6 +28,16 @@ def _known_format(version: int) -> int:
     return version
 
 
+def _time_or_best(value: object) -> object:
+    if isinstance(value, str) and value.strip().lower() == "best":
+        return "best"
+    if isinstance(value, bool) or not isinstance(value, Real) or not 1e-30 <= float(value) <= 1e30:
+        raise ValueError(f"is {str(value)[:60]}, but must be a time above zero, such as 1 week, or best.")
+    return value
+
+
+_CycleStep = Annotated[Positive | Literal["best"], BeforeValidator(_time_or_best)]
+
 _TimeUnit = Annotated[time_units.TimeUnit, BeforeValidator(time_units.time_unit_named)]
 
 
@@ -38,8 +50,16 @@ class Problem(Record):
     currency: Name | None = Field(default=None, description="The currency of all costs.")
     quantity_unit: Name | None = Field(default=None, description="The unit of lots and stock, such as kg.")
     calendar: Calendar | None = None
+    cycle_step: _CycleStep | None = Field(
+        default=None, description="Every cycle is a multiple of this time, or of the best one. With a bom: best."
+    )
+    cycles: Annotated[Cycles, one_of(get_args(Cycles))] | None = Field(
+        default=None, description="Which multiples. With a bom or the best step: power-of-two. Otherwise: whole."
+    )
+    cycle_unit: _TimeUnit | None = Field(default=None, description="The unit in which cycles are put into words.")
     defaults: Defaults = Field(default_factory=Defaults)
     products: tuple[Product, ...]
+    bom: tuple[BomLine, ...] | None = Field(default=None, description="The bill of materials between the products.")
     limits: tuple[Limit, ...] = ()
 
     _notes: Notes = PrivateAttr(default_factory=Notes)
@@ -48,19 +68,44 @@ class Problem(Record):
         count = sum(len(_items(product, "stages")) for product in _items(data, "products"))
         if count > sizes.STAGES:
             raise TooLargeError(f"{count:,} stages are more than the limit of {sizes.STAGES:,}. Split the plant.")
+        if (count := len(_items(data, "bom"))) > sizes.BOM_LINES:
+            raise TooLargeError(f"{count:,} lines in the bom are more than the limit of {sizes.BOM_LINES:,}. Split it.")
         try:
             super().__init__(**data)
         except InputError as error:
             further = _further_faults(data, error.faults) if len(error.faults) < _ENOUGH_FAULTS else ()
             faults = [*error.faults, *further]
         else:
-            faults = list(cross_faults(self.defaults, self.products, self.limits))
-            try:
-                holding_rate_factor(self)
-            except InputError as error:
-                faults.append(Fault(f"holding_rate is yearly, and {error}", ("calendar",)))
+            faults = list(cross_faults(self.defaults, self.products, self.limits, self.bom or (), grid_of_cycles(self)))
+            faults += _setting_faults(self)
         if faults:
             raise InputError(*(fault._replace(place=place_of(data, fault.path)) for fault in faults)) from None
+
+
+def grid_of_cycles(problem: Problem) -> CycleGrid | None:
+    return cycle_grid(problem.cycle_step, problem.cycles, bool(problem.bom))
+
+
+def _setting_faults(problem: Problem) -> Iterator[Fault]:
+    try:
+        holding_rate_factor(problem)
+    except InputError as error:
+        yield Fault(f"holding_rate is yearly, and {error}", ("calendar",))
+    if problem.cycles == "whole" and problem.cycle_step in (None, "best"):
+        text = "whole cycles need a cycle_step that is a time, such as 1 week (--cycle-step). Only power-of-two cycles"
+        yield Fault(f"{text} have a best step.", ("cycles",))
+    if problem.cycle_unit and not problem.time_unit:
+        yield Fault("cycle_unit needs a time_unit to convert from. Give it (--time-unit).", ("cycle_unit",))
+    elif problem.cycle_unit:
+        try:
+            in_time_unit(problem, problem.cycle_unit)
+        except InputError as error:
+            yield Fault(f"cycle_unit is {problem.cycle_unit}, and {error}", ("cycle_unit",))
+
+
+def in_time_unit(problem: Problem, unit: str) -> float:
+    """The length of a unit of time in the problem's own."""
+    return time_units.length(unit, problem.time_unit or unit, problem.calendar.to_dict() if problem.calendar else {})
 
 
 def years_in_time_unit(problem: Problem) -> float:
@@ -120,6 +165,9 @@ def _further_faults(data: dict[str, Any], known: Sequence[Fault]) -> list[Fault]
             products.append(mend(Product, product, ("products", p), stages=stages))
         limits = [mend(Limit, limit, ("limits", n)) for n, limit in enumerate(_items(data, "limits"))]
         defaults = mend(Defaults, data.get("defaults", {}), ("defaults",))
+        bom = [mend(BomLine, line, ("bom", n)) for n, line in enumerate(_items(data, "bom"))]
     except (TypeError, ValueError):  # the structure itself is broken, which `known` already says
         return []
-    return [fault for fault in cross_faults(defaults, products, limits) if fault.path not in bad]
+    has_cycles = bom or any(data.get(key) is not None for key in ("cycle_step", "cycles"))
+    grid = cycle_grid("best", None, bool(bom)) if has_cycles else None  # the loosest, as its settings may be faulty
+    return [fault for fault in cross_faults(defaults, products, limits, bom, grid) if fault.path not in bad]

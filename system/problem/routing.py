@@ -72,7 +72,9 @@ def last_to_first(successors: Sequence[int]) -> list[int]:
     return order
 
 
-def rows_of(product: Product, defaults: Defaults, years: float, follow: Follow = "never") -> list[Settings]:
+def rows_of(
+    product: Product, demand: float, defaults: Defaults, years: float, follow: Follow = "never"
+) -> list[Settings]:
     """Each stage's settings, with these keys added.
 
     `feeds` is the successor's row, and `demand` the good pieces that the stage must make per time. `draw` is the usage
@@ -82,7 +84,7 @@ def rows_of(product: Product, defaults: Defaults, years: float, follow: Follow =
     rows = [settings_of(stage, defaults, years) for stage in product.stages]
     successors = successors_of(product)
     for row, successor in zip(rows, successors, strict=True):
-        row.update(feeds=successor, demand=product.demand, draw=row["usage"], allowance=1, follows=False)
+        row.update(feeds=successor, demand=demand, draw=row["usage"], allowance=1, follows=False)
         row["step"] = row.get("lot_step", 1.0)
     for number in last_to_first(successors):
         if successors[number] != NO_SUCCESSOR:
@@ -122,6 +124,13 @@ def is_decimal(usage: float | Fraction) -> bool:
 def is_countable(row: Settings, successor: Settings) -> bool:
     """Whether the two stages' cycles fit 64-bit integers in a common unit, with room for a thousand steps."""
     return max(units_per_step_of(row["step"], row["draw"], successor["step"])) <= sizes.INDEX // 1000
+
+
+def largest_lot(row: Settings) -> float | None:
+    """What max_lot and max_cycle allow."""
+    if "max_cycle" not in row:
+        return row.get("max_lot")
+    return float(min(row.get("max_lot", math.inf), float(f"{row['max_cycle'] * row['demand']:.15g}")))
 
 
 @lru_cache(maxsize=4096)

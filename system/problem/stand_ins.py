@@ -7,6 +7,7 @@ STAND_INS: dict[str, Any] = {
     **dict.fromkeys(["unit_value", "unit_space", "min"], 0),
     "max": 1e30,
     "measure": "stock",
+    **dict.fromkeys(["parent", "component"], "?"),
     # So small that no rate lies below the demand that they make.
     "demand": 1e-30,
     "usage": 1e-9,

@@ -241,9 +241,10 @@ class Plant:
 
     def coarsened(self, factor: Array) -> "Plant":
         """The plant whose steps are `factor` times as large."""
-        steps = {"lot_step": self.lot_step * factor, "exact_step": np.array(self.lots(factor))}
-        ends = {"least": -(-self.least // factor), "most": self.most // factor}
-        return replace(self, links=self.links.coarsened(factor), **steps, **ends)
+        links, exact_step = self.links.coarsened(factor), np.array(self.lots(factor))
+        least, most = -(-self.least // factor), self.most // factor
+        lot_step = self.lot_step * factor
+        return replace(self, links=links, lot_step=lot_step, exact_step=exact_step, least=least, most=most)
 
     def check_size(self, most_lots: float = sizes.LOTS) -> None:
         """Refuse a grid that is too fine to search, or whose cycles would overflow."""

@@ -7,10 +7,10 @@ from typing import Any
 from lotwise.solvers import driver
 from lotwise.solvers.analysis.quick_bounds import Bounds
 from lotwise.solvers.analysis.quick_bounds import bounds as compute_bounds
+from lotwise.solvers.evaluation import costed, evaluate_lots, offsets_of
 from lotwise.solvers.options import Options
 from lotwise.solvers.steps import matched_plant
 from lotwise.system.errors import InputError
-from lotwise.system.plans.costing import evaluate_lots
 from lotwise.system.plans.given_lots import PerStage, given_lots, per_stage
 from lotwise.system.plans.result import Result
 from lotwise.system.plans.simulation import Simulation
@@ -37,7 +37,7 @@ def solve(
 
     Args:
         problem: what `read` returns.
-        method: auto, dp, dp-reference, milp, milp-priced, milp-compact or enumerate.
+        method: auto, dp, dp-reference, min-cut, milp, milp-priced, milp-compact or enumerate.
         solver: highs (the default), scip, cbc, glpk, gurobi, cplex or xpress.
         gap: stop once the plan is proven within this share of the optimum. By default 0, or 1e-4 where side
             constraints tie several products together.
@@ -84,10 +84,15 @@ def simulate(
     """Play lots through time by the paper's curves (5), and cost them by integrating (10).
 
     `offsets` are the times of the stages' first starts (the paper's mu) and `delivery` that of the first delivery.
-    By default they follow the start rules. Starts that come too early show as `backlog`.
+    By default they follow the start rules. Starts that come too early show as `backlog`; where parts are
+    shared, the stores get an `opening_stock` instead.
     """
     plant, _ = matched_plant(as_problem(problem))
     if delivery is not None and not math.isfinite(delivery):
         raise InputError(f"delivery is {delivery}, but must be a finite time.")
     starts = None if offsets is None else per_stage(plant, offsets, "offsets")
-    return Simulation(plant, given_lots(plant, lots), starts, delivery)
+    checked = given_lots(plant, lots)
+    if plant.is_network:
+        plan = costed(plant, checked)
+        plant, starts = plan.plant, starts or (None if plant.is_forest else offsets_of(plan).tolist())
+    return Simulation(plant, checked, starts, delivery)

@@ -12,8 +12,8 @@ from lotwise.solvers import driver
 from lotwise.solvers.options import Options
 from lotwise.system.errors import InputError, hint
 from lotwise.system.notes import warn
-from lotwise.system.plans.costing import units_of
 from lotwise.system.plans.result import Result
+from lotwise.system.plans.rows import units_of
 from lotwise.system.plant.building import build_plant
 from lotwise.system.problem import routing
 from lotwise.system.problem.parts import Limit, Measure

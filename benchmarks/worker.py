@@ -16,12 +16,12 @@ import psutil
 
 from lotwise.solvers import driver
 from lotwise.solvers.clock import Clock
+from lotwise.solvers.evaluation import evaluate_lots
 from lotwise.solvers.methods import FULL_MODELS
 from lotwise.solvers.options import Options
 from lotwise.solvers.outcome import Outcome
 from lotwise.solvers.steps import matched_plant
 from lotwise.system.errors import InputError, SolverError, TooLargeError
-from lotwise.system.plans.costing import evaluate_lots
 from lotwise.system.plans.given_lots import given_lots
 from lotwise.system.plans.result import Result
 from lotwise.system.problem.problem import Problem

@@ -10,6 +10,7 @@ from functools import cached_property
 from itertools import chain
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.expression import ScalarExpression
 
@@ -17,19 +18,23 @@ from lotwise.system import sizes
 from lotwise.system.errors import InputError, hint
 from lotwise.system.numbers import ROUNDING, exact, plain, typed
 from lotwise.system.plant.arcs import all_arcs, check_arc_count
-from lotwise.system.plant.cost import COST, MEASURES
+from lotwise.system.plant.cost import COST, MEASURES, PEAK
 from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.problem import Problem
 from lotwise.system.problem.ratios import parse_ratio
 
 from .arc_model import ArcModel, Formulation
 from .compact_model import CompactModel
+from .level_model import LevelModel
 from .matrix import bounded, linear
 from .side_constraints import Indicator, SideConstraints
 
 Constraints = Callable[[Any], object]
 
 LINKING = MEASURES[:COST]
+
+_PAIRS_FOR_PEAKS = 300_000
+"""Beyond this many pairs of cycles, a level model that is built for users has no peak_stock, which would dwarf it."""
 
 
 class _Total(ScalarExpression):  # type: ignore[misc]
@@ -89,33 +94,48 @@ class LotModel:
             raise InputError("this model was not made by Lotwise. Start from lotwise.build_model(problem).")
         return owner
 
-    def formulate(self, method: str, exact_peaks: bool = True, check: Callable[[], None] = lambda: None) -> bool:
+    def formulate(
+        self, method: str, constraints: SideConstraints | None = None, check: Callable[[], None] = lambda: None
+    ) -> bool:
         """Add the binaries of `milp` or `milp-compact`, and tie each linking variable to them by one row.
 
-        Returns False, and adds nothing, if some link has no arc. `check` may raise to stop a long build.
+        Given the side constraints, it leaves out what they do not need. Returns False, and adds nothing, if some link
+        has no arc. `check` may raise to stop a long build.
         """
         plant, choices = self.plant, self.choices
-        check_arc_count(plant, sizes.MODEL_ARCS, method, "auto or milp-priced")
-        arcs = all_arcs(plant)
-        edges = arcs.link_edges(plant)
-        if (edges[1:] == edges[:-1]).any():
-            return False
-        self.method, compact = method, method == "milp-compact"
-        self.formulation = (
-            CompactModel(choices, plant, arcs, exact_peaks) if compact else ArcModel(choices, plant, arcs)
-        )
+        used = [measure for measure in range(COST) if constraints is None or constraints.uses(measure)]
+        if plant.doubles:
+            self.formulation = LevelModel(choices, plant, constraints is None or constraints.gains_from_stock())
+            if constraints is None and not self._can_afford_peaks():
+                used.remove(PEAK)
+                self.model.del_component(self.lotwise_components.pop(LINKING[PEAK]))
+        else:
+            check_arc_count(plant, sizes.MODEL_ARCS, method, "auto or milp-priced")
+            arcs = all_arcs(plant)
+            if not np.diff(arcs.link_edges(plant)).all():
+                return False
+            is_compact = method == "milp-compact"
+            self.formulation = (
+                CompactModel(choices, plant, arcs, PEAK in used) if is_compact else ArcModel(choices, plant, arcs)
+            )
+        self.method = method
 
         choices.tie = pyo.Constraint(pyo.Any)
-        for measure, name in enumerate(LINKING):
+        for measure in used if plant.doubles else range(COST):
             for stage, key in enumerate(self.keys):
                 check()
                 weights, variables = self.formulation.measure(measure, stage)
-                choices.tie[(name, *key)] = (linear([*weights, -1], [*variables, self.linking[measure][stage]]), 0)
+                tied = linear([*weights, -1], [*variables, self.linking[measure][stage]])
+                choices.tie[(LINKING[measure], *key)] = (tied, 0)
         costs = [self.formulation.measure(COST, stage) for stage in range(len(plant))]
         choices.cost.expr = linear(chain(*(each[0] for each in costs)), chain(*(each[1] for each in costs)))
         for indicator in self.indicators:
             self._tie(indicator)
         return True
+
+    def _can_afford_peaks(self) -> bool:
+        needed = SideConstraints.of_limits(self.plant, self.problem.limits).uses(PEAK)
+        return needed or self.plant.count_pairs() <= _PAIRS_FOR_PEAKS
 
     def apply(self, constraints: Constraints) -> None:
         try:
@@ -135,14 +155,21 @@ class LotModel:
         """The lots that a stage may take."""
         number = self._number(product, stage)
         step = exact(self.plant.exact_step[number])
-        return [plain(steps * step) for steps in range(self.plant.least[number], self.plant.most[number] + 1)]
+        return [plain(steps * step) for steps in self.plant.grid(number).steps().tolist()]
 
     def takes_lot(self, product: str, stage: str, lot: float) -> Any:
         """A variable that is 1 if the stage takes this lot, and otherwise 0."""
         plant, number = self.plant, self._number(product, stage)
         step, low, high = plant.lot_step[number], plant.min_lot[number], plant.max_lot[number]
-        steps = round(lot / step)
-        if not math.isclose(steps * step, lot, rel_tol=ROUNDING) or not low * (1 - ROUNDING) <= lot <= high:
+        steps = round(float(lot / step))
+        if plant.doubles and (steps.bit_count() != 1 or not math.isclose(steps * step, lot, rel_tol=ROUNDING)):
+            raise InputError(
+                f"takes_lot: {typed(lot)} is not a lot of {plant.label(number)}, whose cycles are powers of two. "
+                "m.lots(product, stage) lists them."
+            )
+        if not math.isclose(steps * step, lot, rel_tol=ROUNDING) or not low * (1 - ROUNDING) <= lot <= high * (
+            1 + ROUNDING
+        ):
             raise InputError(
                 f"takes_lot: {typed(lot)} is not a lot of {plant.label(number)}, whose lots are the multiples of "
                 f"{typed(step)} from {typed(low)} to {typed(high)}. m.lots(product, stage) lists them."
@@ -152,10 +179,16 @@ class LotModel:
     def takes_ratio(self, product: str, stage: str, ratio: float | str | Fraction) -> Any:
         """A variable that is 1 if the stage takes this ratio, such as 2 or "1/3", and otherwise 0."""
         number, value = self._number(product, stage), parse_ratio(ratio)
-        if not self.plant.links.ratios[number].allows(value.denominator, value.numerator):
+        first, stop = self.plant.first_link[number : number + 2]
+        if stop - first > 1:
+            raise InputError(
+                f"takes_ratio: {self.plant.label(number)} has several takers, so it has no one ratio. "
+                "Relate the two stages' m.setups instead."
+            )
+        if not self.plant.links.ratios[first].allows(value.denominator, value.numerator):
             raise InputError(
                 f"takes_ratio: {self.plant.label(number)} can never take the ratio {value}, "
-                f"because its rule is {self.plant.links.ratios[number]}. Change the ratio or the rule."
+                f"because its rule is {self.plant.links.ratios[first]}. Change the ratio or the rule."
             )
         return self._indicator(Indicator(number, 0, *value.as_integer_ratio()), ("ratio", product, stage, str(value)))
 

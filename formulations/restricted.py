@@ -1,4 +1,4 @@
-"""The arc model on a chosen few arcs, with the side constraints written straight onto them."""
+"""The arc model or the level model on a chosen few lots, with the side constraints written straight onto it."""
 
 from typing import Any
 
@@ -9,8 +9,9 @@ from lotwise.system.numbers import TOLERANCE, Array
 from lotwise.system.plant.arcs import Arcs
 
 from .arc_model import ArcModel
-from .matrix import add_variables, assign, bounded, row_expressions
-from .side_constraints import SideConstraints
+from .level_model import LevelModel
+from .matrix import add_variables, assign, bounded, linear, row_expressions
+from .side_constraints import Row, SideConstraints
 from .sparse import Entries
 
 
@@ -19,16 +20,14 @@ class RestrictedModel:
 
     def __init__(self, constraints: SideConstraints, arcs: Arcs) -> None:
         plant = constraints.plant
-        choosing = np.bincount(plant.owner, np.diff(arcs.edges(plant)) > 1) > 0
+        choosing = np.bincount(plant.component[plant.links.source], np.diff(arcs.link_edges(plant)) > 1) > 0
         choosing[0] |= not choosing.any()  # a solver wants at least one variable
-        free = choosing[plant.owner[plant.links.source[arcs.link]]]
+        free = choosing[plant.component[plant.links.source[arcs.link]]]
         self._settled, self._free = arcs.take(~free), arcs.take(free)
 
         model = self.model = pyo.ConcreteModel(name="lotwise")
         self._arc_model = ArcModel(model, plant, self._free)
-        self.variables = add_variables(
-            model, "user", constraints.variable_bounds, (each.integer for each in constraints.variables)
-        )
+        self.variables = _user_variables(model, constraints)
 
         columns = [*self._arc_model.arc_binaries, *self.variables]
         add_rows(model, constraints, constraints.on_arcs(self._free), constraints.on_arcs(self._settled), columns)
@@ -42,6 +41,37 @@ class RestrictedModel:
         arcs, links = self._free, self._arc_model.plant.links
         taken = (arcs.steps == plan[links.source[arcs.link]]) & (arcs.next_steps == plan[links.taker[arcs.link]])
         assign([*self._arc_model.arc_binaries, *self.variables], np.append(taken, variables))
+
+
+class RestrictedLevels:
+    def __init__(self, constraints: SideConstraints) -> None:
+        model = self.model = pyo.ConcreteModel(name="lotwise")
+        self._levels = LevelModel(model, constraints.plant, constraints.gains_from_stock())
+        self.variables, self.read_plan = _user_variables(model, constraints), self._levels.read_plan
+        model.side_constraints = pyo.ConstraintList()
+        for row, (lower, upper) in zip(constraints.rows, constraints.bounds.T, strict=True):
+            model.side_constraints.add(bounded(self._expression(row), lower, upper))
+        model.objective = pyo.Objective(expr=self._expression(constraints.objective) + constraints.objective.constant)
+
+    def _expression(self, row: Row) -> Any:
+        weights, variables = (
+            [0.0, *row.variables.values()],
+            [self.model.one, *(self.variables[n] for n in row.variables)],
+        )
+        for measure, stage, weight in zip(*(column.tolist() for column in row.terms), strict=True):
+            own_weights, own_variables = self._levels.measure(measure, stage)
+            weights += [weight * each for each in own_weights]
+            variables += own_variables
+        indicated = (weight * each for key, weight in row.indicators.items() for each in self._levels.indicated(key))
+        return linear(weights, variables) + sum(indicated)
+
+    def start_from(self, plan: Array, variables: Array) -> None:
+        self._levels.start_from(plan)
+        assign(self.variables, variables)
+
+
+def _user_variables(model: Any, constraints: SideConstraints) -> list[Any]:
+    return add_variables(model, "user", constraints.variable_bounds, (each.integer for each in constraints.variables))
 
 
 def add_rows(model: Any, constraints: SideConstraints, free: Entries, settled: Entries, columns: list[Any]) -> None:

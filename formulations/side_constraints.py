@@ -14,7 +14,7 @@ import numpy as np
 
 from lotwise.system.numbers import TOLERANCE, Array
 from lotwise.system.plant.arcs import Arcs
-from lotwise.system.plant.cost import COST, MEASURES
+from lotwise.system.plant.cost import COST, DELAY, MEASURES, PEAK, STOCK
 from lotwise.system.plant.limits import sums_of
 from lotwise.system.plant.patterns import Patterns
 from lotwise.system.plant.plant import Plant
@@ -100,6 +100,9 @@ class SideConstraints:
             lower, upper = -math.inf if limit.min is None else limit.min, math.inf if limit.max is None else limit.max
             for measure, stages, weights, constant in sums_of(plant, limit):
                 rows.append(Row(limit.name, Terms.of(measure, stages, weights), lower, upper, constant, limit=number))
+        for stage in np.flatnonzero(np.isfinite(plant.max_stock) & (np.diff(plant.first_link) > 1)).tolist():
+            name = f"max_stock at {plant.label(stage)}"  # a store with several takers holds the sum of its links
+            rows.append(Row(name, Terms.of(PEAK, [stage]), upper=float(plant.max_stock[stage])))
         return cls(plant, rows, Row("cost", Terms.of(COST, range(len(plant)))))
 
     def with_rows(self, *rows: Row) -> "SideConstraints":
@@ -157,6 +160,13 @@ class SideConstraints:
 
     def uses(self, measure: int) -> bool:
         return bool((self._terms[1].measure == measure).any())
+
+    def gains_from_stock(self) -> bool:
+        """Whether more stock, delay or production cost can help to meet a row, or lower the objective."""
+        row, terms = self._terms
+        has_lower, has_upper = np.append(np.isfinite(self.bounds), [[False], [True]], axis=1)[:, row]
+        helps = np.where(terms.weight > 0, has_lower, has_upper)
+        return bool((helps & np.isin(terms.measure, (STOCK, DELAY, COST))).any())
 
     def least_extra_cost(self) -> float:
         """A lower bound on the objective less the production cost, from the variables' bounds alone."""

@@ -25,12 +25,13 @@ class Entries(NamedTuple):
     def take(self, index: Array) -> "Entries":
         return Entries(*(each[index] for each in self))
 
-    def merged(self) -> "Entries":
-        """Sorted by row and column, with one entry a place and no zeros."""
+    def merged(self, without_rounding: bool = False) -> "Entries":
+        """Sorted by row and column, with one entry a place and no zeros, nor sums that only rounding keeps from it."""
         width = int(self.column.max(initial=0)) + 1
         places, where = np.unique(self.row * width + self.column, return_inverse=True)
         value = np.bincount(where, self.value, len(places)).astype(float)
-        return Entries(places // width, places % width, value).take(value != 0)
+        noise = ROUNDING / 100 * np.bincount(where, abs(self.value), len(places)) if without_rounding else 0
+        return Entries(places // width, places % width, value).take(~(abs(value) <= noise))
 
     @classmethod
     def joined(cls, *parts: "Entries") -> "Entries":

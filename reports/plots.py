@@ -93,7 +93,7 @@ def plot_stock(result: Result, product: str | None = None) -> Figure:
             for each in (maker, taker)
         )
         begin = max(maker.start, taker.start - max(maker.cycle, taker.cycle))
-        curve = stock_curve(maker, taker, begin, begin + span)
+        curve = stock_curve(maker, [taker], begin, begin + span)
         axes = figure.add_subplot(math.ceil(len(shown) / columns), columns, number)
         axes.fill_between(curve.times, curve.levels, color=BLUE, alpha=0.15, linewidth=0)
         axes.plot(curve.times, curve.levels, color=BLUE, linewidth=1.2)

@@ -28,6 +28,11 @@ from .steps import matched_plant
 _SHARES = (0.25, 4.0, 64.0)
 """How far above its unconstrained optimum each product may cost, in successive tries to meet side constraints."""
 
+_FOR_THAT_STEP = (
+    "The step is the one that min-cut found best without side constraints, and the proof holds for that step, its "
+    "halves and its doubles. Give cycle_step to try another."
+)
+
 
 def solve(problem: Problem, options: Options) -> Result:
     method = options.method_for(problem)
@@ -39,7 +44,8 @@ def solve(problem: Problem, options: Options) -> Result:
         if options.within is not None and (problem.limits or options.constraints):
             check_constrained_ranges(plant)
         try:
-            run = _Driver(problem, plant, method, options, results).run()
+            driver = _Driver(problem, plant, method, options, results)
+            run = driver.run_on_network() if plant.is_network else driver.run()
         except StoppedError:
             run = Run.on(SideConstraints.of_limits(plant, problem.limits), options)
         result = results.result(run)._with_notes(notes)
@@ -64,6 +70,24 @@ class _Driver:
     def _infeasible(self, reasons: list[str]) -> Run:
         run = Run.on(SideConstraints.of_limits(self.plant, ()), self.options)
         return replace(run, outcome=replace(INFEASIBLE, note="\n".join(reasons[:20])))
+
+    def run_on_network(self) -> Run:
+        from . import network_driver
+
+        cuts = run_method(self.problem, self.plant, "min-cut", replace(self.options, constraints=None), self.clock)
+        free, plant = cuts.outcome, cuts.outcome.plant or self.plant
+        self.results.take_cuts(plant, free)
+        if self.method == "min-cut" or free.plan is None:
+            return cuts
+        if self.method == "milp-priced" and not self.options.constraints:
+            run = self._run_on(plant)
+        else:
+            is_open = bool(self.options.constraints)
+            run = network_driver.search(plant, self._run_on, self._why_infeasible, is_open, self.clock)
+        return replace(run, outcome=with_warnings_of(free, run.outcome))
+
+    def _why_infeasible(self, run: Run) -> str:
+        return self.results.why_infeasible(run)[0]
 
     def run(self) -> Run:
         if reasons := unfit_setups(self.plant):
@@ -104,7 +128,7 @@ class _Driver:
             raise InputError(
                 "no plan was found with the lots that were tried, and without max_lot nothing proves that there is "
                 "none. Give max_lot (--max-lot).",
-                f"Among those lots: {self.results.why_infeasible(run)[0]}",
+                f"Among those lots: {self._why_infeasible(run)}",
             )
         searched = run.constraints.plant
         ceiling = share * max_lots.least_known_cost() + self.results.unconstrained(searched)
@@ -138,9 +162,11 @@ class _Driver:
         return needed
 
 
+def with_warnings_of(cuts: Outcome, outcome: Outcome) -> Outcome:
+    warnings = [cuts.warning, outcome.warning, _FOR_THAT_STEP if cuts.plant else None]
+    return replace(outcome, warning=" ".join(filter(None, warnings)))
+
+
 def under_ceiling(outcome: Outcome, ceiling: float) -> Outcome:
-    """The outcome of a search that left out lots, of which all that is known is that they cost above the ceiling."""
-    if outcome.bound <= ceiling:
-        return outcome
     note = "Larger lots than those searched are not ruled out. Give max_lot (--max-lot) to complete the proof."
-    return replace(outcome, bound=ceiling, note=note)
+    return outcome.under_ceiling(ceiling, note)

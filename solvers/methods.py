@@ -17,6 +17,11 @@ class Feature(Enum):
     LIMITS = "limits"
     CONSTRAINTS = "constraints"
     PIECES = "lots that count pieces"
+    WHOLE_CYCLES = "whole cycles"
+    DOUBLING_CYCLES = "power-of-two cycles"
+    BOM = "a bill of materials"
+    SHARED_PARTS = "a part with several takers"
+    PAIR_RULES = "max_stock or a list of ratios"
 
 
 class Method(NamedTuple):
@@ -34,16 +39,19 @@ class Method(NamedTuple):
         return run
 
 
-_PLAIN = frozenset({Feature.PIECES})
-_CONSTRAINED = _PLAIN | {Feature.LIMITS, Feature.CONSTRAINTS}
+_NETWORKS = frozenset({Feature.DOUBLING_CYCLES, Feature.BOM, Feature.SHARED_PARTS})
+_LINES = frozenset({Feature.PIECES, Feature.WHOLE_CYCLES, Feature.PAIR_RULES})
+_SIDE_CONSTRAINTS = frozenset({Feature.LIMITS, Feature.CONSTRAINTS})
+_EVERYTHING = frozenset(Feature)
 
 METHODS = {
-    "dp": Method("dp.tuned", _PLAIN, takes_open_grids=True),
-    "milp-priced": Method("milp.priced", _CONSTRAINED, uses_solver=True, takes_open_grids=True),
-    "milp": Method("milp.full_model", _CONSTRAINED, uses_solver=True, builds_model=True),
-    "milp-compact": Method("milp.full_model", _CONSTRAINED, uses_solver=True, builds_model=True),
-    "dp-reference": Method("dp.reference", _PLAIN),
-    "enumerate": Method("dp.enumeration", _CONSTRAINED),
+    "min-cut": Method("networks.min_cut", _NETWORKS, takes_open_grids=True),
+    "dp": Method("dp.tuned", _LINES | _NETWORKS - {Feature.SHARED_PARTS}, takes_open_grids=True),
+    "milp-priced": Method("milp.priced", _EVERYTHING, uses_solver=True, takes_open_grids=True),
+    "milp": Method("milp.full_model", _EVERYTHING, uses_solver=True, builds_model=True),
+    "milp-compact": Method("milp.full_model", _LINES | _SIDE_CONSTRAINTS, uses_solver=True, builds_model=True),
+    "dp-reference": Method("dp.reference", _LINES),
+    "enumerate": Method("dp.enumeration", _EVERYTHING),
 }
 """The fastest first: `auto` takes the first that fits."""
 

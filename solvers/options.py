@@ -10,7 +10,8 @@ from lotwise.solvers.backends.catalogue import check_solver
 from lotwise.system import sizes
 from lotwise.system.errors import InputError, hint
 from lotwise.system.notes import warn
-from lotwise.system.problem.problem import Problem
+from lotwise.system.problem.bill import Bill
+from lotwise.system.problem.problem import Problem, grid_of_cycles, is_network
 
 from . import methods
 from .methods import Feature
@@ -53,12 +54,28 @@ class Options:
             check_solver(self.solver or "highs", self.solver_options)
 
     def features(self, problem: Problem) -> set[Feature]:
-        asked = {Feature.PIECES: True, Feature.LIMITS: problem.limits, Feature.CONSTRAINTS: self.constraints}
+        grid = grid_of_cycles(problem)
+        settings = (problem.defaults, *(stage for product in problem.products for stage in product.stages))
+        asked = {
+            Feature.LIMITS: problem.limits,
+            Feature.CONSTRAINTS: self.constraints,
+            Feature.PIECES: not grid,
+            Feature.WHOLE_CYCLES: grid and not grid.doubles,
+            Feature.DOUBLING_CYCLES: grid and grid.doubles,
+            Feature.BOM: problem.bom,
+            Feature.SHARED_PARTS: problem.bom and Bill(problem.products, problem.bom).has_shared_parts,
+            Feature.PAIR_RULES: any(each.max_stock is not None or isinstance(each.ratio, tuple) for each in settings),
+        }
         return {feature for feature, is_asked in asked.items() if is_asked}
 
     def method_for(self, problem: Problem) -> str:
         wants_solver = bool(self.solver or self.solver_options)
         method = methods.choose(self.method, self.features(problem), wants_solver)
+        if is_network(problem) and (self.within is not None or self.alternatives):
+            raise InputError(
+                "within and alternatives do not take a bill of materials or power-of-two cycles. Leave them out, and "
+                "use evaluate or sweep to see what other lots cost."
+            )
         if wants_solver and method not in methods.MILPS:
             warn(f"method {method} uses no solver, so the solver and its options have no effect.")
         return method

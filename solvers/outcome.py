@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.system.numbers import TOLERANCE, Array
+from lotwise.system.plant.plant import Plant
 
 
 class Certificate(NamedTuple):
@@ -38,6 +39,8 @@ class Outcome:
     warning: str | None = None
     free_cost: float | None = None
     """The optimum without side constraints, if the search came by it."""
+    plant: Plant | None = None
+    """The plant that the plan counts the steps of, where the method chose the step."""
 
     @property
     def infeasible(self) -> bool:
@@ -48,6 +51,10 @@ class Outcome:
         if self.plan is None:
             return self.infeasible
         return gap == math.inf or self.cost - self.bound <= (gap + TOLERANCE) * abs(self.cost)
+
+    def under_ceiling(self, ceiling: float, note: str) -> "Outcome":
+        """For a search that left out lots, of which all that is known is that they cost above the ceiling."""
+        return self if self.bound <= ceiling else replace(self, bound=ceiling, note=note)
 
     def improved_by(self, other: "Outcome") -> "Outcome":
         """This outcome, with the other's plan if that is cheaper."""

@@ -13,13 +13,15 @@ from lotwise.solvers.dp import tuned
 from lotwise.system.errors import SolverError, listed
 from lotwise.system.numbers import TOLERANCE, Array, plain, typed
 from lotwise.system.plans import simulation
-from lotwise.system.plans.costing import CostedPlan, units_of, unsolved_limit_row
+from lotwise.system.plans.costing import CostedPlan
 from lotwise.system.plans.result import Result, Row
+from lotwise.system.plans.rows import plan_fields, units_of, unsolved_limit_row
 from lotwise.system.plant.arcs import stage_costs
 from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
 from lotwise.system.problem.problem import Problem
 
 from .clock import Clock
+from .evaluation import offsets_of
 from .methods import MILPS
 from .options import Options
 from .outcome import Outcome
@@ -30,6 +32,10 @@ class ResultBuilder:
     def __init__(self, problem: Problem, plant: Plant, method: str, options: Options, clock: Clock) -> None:
         self.problem, self.plant, self.method, self.options, self.clock = problem, plant, method, options, clock
         self._free: Outcome | None = None
+
+    def take_cuts(self, plant: Plant, free: Outcome) -> None:
+        """On a network, the cuts settle the step and stand in for the recursion."""
+        self.plant, self._free = plant, free
 
     def _free_optimum(self, searched: Plant) -> Outcome:
         if self._free is None:
@@ -51,7 +57,7 @@ class ResultBuilder:
             return run.outcome.note, []
         free = self._free_optimum(run.constraints.plant)
         if free.infeasible or not run.constrained:
-            return free.note or "", []
+            return free.note or "No cycles meet all the ratio rules and max_stock. Loosen them, or the bounds.", []
         from lotwise.solvers.analysis.conflicts import explain
 
         return explain(run.constraints, free.cost, self.clock)
@@ -63,6 +69,7 @@ class ResultBuilder:
         if outcome.infeasible:
             message, conflicts = self.why_infeasible(run)
             fields |= {"status": "infeasible", "message": message, "conflicts": conflicts}
+            fields["warnings"] = list(filter(None, [outcome.warning]))
         elif outcome.plan is None:
             bound = outcome.bound if math.isfinite(outcome.bound) else None
             fields |= {"status": "no-solution", "bound": bound, "message": self._why_stopped(outcome)}
@@ -81,7 +88,9 @@ class ResultBuilder:
             result = today.with_today(result, self.problem, self.plant)
             result = result._with_notes(today.doubts(result, self.problem, self.plant))
             if self.options.verify:
-                simulation.verify(self.plant, self.plant.lots(outcome.plan), result._stages)
+                result = replace(
+                    result, _stages=simulation.verified(self.plant, self.plant.lots(outcome.plan), result._stages)
+                )
         return replace(result, interrupted=clock.interrupted, verified=self.options.verify and outcome.plan is not None)
 
     def _why_stopped(self, outcome: Outcome) -> str:
@@ -101,9 +110,9 @@ class ResultBuilder:
         if cost - bound <= TOLERANCE * abs(cost):
             bound = cost
         proven = replace(outcome, cost=cost, bound=bound).closes(run.settings.gap)
-        limits = [costed.limit_row(limit) for limit in self.problem.limits]
-        _add_shadow_prices(limits, constraints, outcome.duals)
-        fields = {
+        fields = plan_fields(self.problem, costed, offsets_of(costed))
+        _add_shadow_prices(fields["_limits"], constraints, outcome.duals)
+        fields |= {
             "status": "optimal" if proven else "feasible",
             "cost": cost,
             "bound": bound if math.isfinite(bound) else None,
@@ -114,20 +123,25 @@ class ResultBuilder:
                 variable.name: plain(value)
                 for variable, value in zip(constraints.variables, outcome.variables.tolist(), strict=True)
             },
-            "warnings": [*filter(None, [outcome.warning]), *self._edge_warnings(plan)],
-            "_stages": costed.stage_rows(),
-            "_limits": limits,
+            "warnings": [*filter(None, [outcome.warning]), *self._edge_warnings(plan), *fields["warnings"]],
         }
-        if run.constrained:
+        if run.constrained and self.plant.is_network:
+            is_exact = self.plant.doubles and not self.plant.has_pair_rules
+            fields["unconstrained_cost"] = min(costed.cost, self._free_optimum(self.plant).cost) if is_exact else None
+        elif run.constrained:
             fields["unconstrained_cost"] = min(costed.cost, outcome.free_cost or self.unconstrained(constraints.plant))
         return fields
 
     def _edge_warnings(self, plan: Array) -> list[str]:
         plant, warnings = self.plant, []
         # Only a stated min_lot counts: not the first step, nor the least lot that a setup time allows.
-        floor = (plan > 1) & ((plan - 1) * plant.lot_step < plant.min_lot * (1 - TOLERANCE))
+        floor = (plan > 1) & (
+            (plan // 2 if plant.doubles else plan - 1) * plant.lot_step < plant.min_lot * (1 - TOLERANCE)
+        )
         top = (plan == plant.most) & (plant.most < UNBOUNDED_STEPS)
-        for at_edge, field, change in ((floor, "min_lot", "lower"), (top, "max_lot", "higher")):
+        by_lot = plant.max_lot <= plant.max_cycle * plant.demand
+        edges = (floor, "min_lot", "lower"), (top & by_lot, "max_lot", "higher"), (top & ~by_lot, "max_cycle", "higher")
+        for at_edge, field, change in edges:
             stages = np.flatnonzero(at_edge & (plant.least < plant.most)).tolist()
             if stages:
                 names = listed(f"{plant.label(s)} ({typed(plan[s] * plant.lot_step[s])})" for s in stages)

@@ -8,7 +8,7 @@ from typing import Any
 from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.system.errors import TooLargeError
 from lotwise.system.plant.plant import Plant
-from lotwise.system.problem.problem import Problem
+from lotwise.system.problem.problem import Problem, is_network
 
 from .clock import Clock, StoppedError
 from .methods import METHODS
@@ -39,6 +39,9 @@ class Run:
 def load_modules(problem: Problem, method: str, options: Options) -> None:
     """Pyomo takes a third of a second to import, so it loads only when needed, and before the clock starts."""
     METHODS[method].load()
+    if is_network(problem):
+        for module in ("lotwise.solvers.networks.min_cut", "lotwise.solvers.networks.offsets"):
+            importlib.import_module(module)
     if METHODS[method].uses_solver or options.constraints or problem.limits:
         from lotwise.solvers.backends import adapter
 

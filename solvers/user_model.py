@@ -4,6 +4,8 @@ import math
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from lotwise.formulations.extraction import extract
 from lotwise.formulations.model import LotModel
 from lotwise.solvers.backends import adapter
@@ -13,6 +15,7 @@ from lotwise.solvers.dp.max_lot import MaxLots
 from lotwise.solvers.milp import checked_search, full_model
 from lotwise.system.errors import InputError, hint, listed
 from lotwise.system.plans.result import Result
+from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.problem import Problem
 
 from . import driver
@@ -27,11 +30,20 @@ from .steps import matched_plant
 _HEADROOM = 0.25
 """Without max_lot, the model holds every lot that can keep a product within this share of its optimum."""
 
+_NETWORK_PAIRS = 300_000
+"""On a network that share is of the whole cost. It shrinks until the model has about this many pairs of cycles."""
+
+_QUICK_GAP = 0.01
+"""Any good plan under the limits says how far the model must reach."""
+
 
 def build(problem: Problem, method: str) -> Any:
     if method not in FULL_MODELS:
         raise InputError(f"a model is built for milp or milp-compact, not '{method}'. {hint(method, FULL_MODELS)}")
+    Options(method).method_for(problem)
     plant, clock, ceiling = matched_plant(problem)[0], Clock(), math.inf
+    if plant.is_network:
+        return _build_network(problem, plant, method)
     if reasons := unfit_setups(plant):
         raise InputError(*reasons)
     if max_lots := MaxLots(plant, clock):
@@ -45,6 +57,27 @@ def build(problem: Problem, method: str) -> Any:
     owner = LotModel(problem, plant, ceiling)
     if not owner.formulate(method):
         raise InputError(*unmatched_stages(plant, clock))
+    return owner.model
+
+
+def _build_network(problem: Problem, plant: Plant, method: str) -> Any:
+    from lotwise.solvers.networks import min_cut
+
+    from .network_driver import Windows
+
+    free = min_cut.solve(plant, Clock())
+    if free.plan is None:
+        raise InputError(free.note or "")
+    windows, known = Windows(free.plant or plant, Clock()), free.cost
+    if problem.limits or plant.has_pair_rules:
+        known = driver.solve(problem, Options(gap=_QUICK_GAP)).cost or known
+    for headroom in _HEADROOM * 0.1 ** np.arange(6):
+        searched = windows.within(known * (1 + headroom) - free.bound)
+        if searched.count_pairs() <= _NETWORK_PAIRS:
+            break
+    owner = LotModel(problem, searched, windows.outside(searched))
+    if not owner.formulate(method):
+        raise InputError("no cycles meet all the ratio rules and max_stock. Loosen them, or the bounds.")
     return owner.model
 
 
@@ -73,13 +106,20 @@ def read(model: Any, bound: float | None, gap: float | None) -> Result:
     if outcome.plan is None:
         broken = listed(row.name for row in constraints.assess(plan, values)[1])
         raise InputError(f"once rounded, the plan in the model breaks {broken}. Use solve_model, which guards this.")
-    floor = tuned.solve(owner.plant, clock).cost + constraints.least_extra_cost()
+    free = _cuts(owner).bound if owner.plant.is_network else tuned.solve(owner.plant, clock).cost
+    floor = free + constraints.least_extra_cost()
     note = "The solver's proof is not in the model. Pass its bound to read_result, or use solve_model."
     outcome = replace(
         outcome, bound=floor if bound is None else max(floor, bound), note=note if bound is None else None
     )
     options = Options(gap=gap)
     return replace(_result(owner, Run.on(constraints, options), outcome, options, clock), solver=None)
+
+
+def _cuts(owner: LotModel) -> Outcome:
+    from lotwise.solvers.networks import min_cut
+
+    return min_cut.solve(matched_plant(owner.problem)[0], Clock())
 
 
 def _result(owner: LotModel, run: Run, outcome: Outcome, options: Options, clock: Clock) -> Result:
@@ -89,4 +129,8 @@ def _result(owner: LotModel, run: Run, outcome: Outcome, options: Options, clock
         outcome = driver.under_ceiling(outcome, owner.ceiling + run.constraints.least_extra_cost())
     plant, notes = matched_plant(owner.problem)
     results = ResultBuilder(owner.problem, plant, owner.method, options, clock)
+    if plant.is_network:
+        free = _cuts(owner)
+        results.take_cuts(free.plant or plant, free)
+        outcome = driver.with_warnings_of(free, outcome)
     return results.result(replace(run, outcome=outcome))._with_notes(notes)

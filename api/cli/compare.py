@@ -22,7 +22,7 @@ def run(
     solver: Solver,
     methods: Annotated[
         list[str] | None,
-        Option("--methods", "--method", metavar="A,B,...", help="Default: milp,dp; with limits, milp,milp-priced."),
+        Option("--methods", "--method", metavar="A,B,...", help="Default: milp, and what auto picks."),
     ] = None,
     as_json: AsJson = False,
 ) -> int:

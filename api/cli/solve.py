@@ -6,7 +6,7 @@ from lotwise._files import RESULT_FORMATS
 from lotwise._solving import solve
 from lotwise.system.errors import TooLargeError
 from lotwise.system.plans.result import Interrupted, Result
-from lotwise.system.problem.problem import Problem
+from lotwise.system.problem.problem import Problem, is_network
 
 from ._options import AsJson, Gap, Method, Outputs, Solver, Source, share
 from ._output import deliver, progress_line
@@ -45,7 +45,7 @@ def run(
 def _solve(problem: Problem, within: float | None, options: dict[str, Any]) -> Result:
     """Ranges come unasked where they take one more pass of the recursion and cannot get in the way."""
     small = sum(len(product.stages) for product in problem.products) <= _STAGES_WITH_RANGES
-    if within is None and small and options["method"] == "auto" and not problem.limits:
+    if within is None and small and options["method"] == "auto" and not (problem.limits or is_network(problem)):
         try:
             return solve(problem, within=_USUAL_WITHIN, **options)
         except TooLargeError:

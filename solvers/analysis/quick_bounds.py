@@ -11,10 +11,11 @@ from lotwise.solvers.bounds.theorems import Line, unmet_assumptions
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.dp.infeasibility import unfit_setups
 from lotwise.solvers.dp.pruning import known_plan, relax
+from lotwise.solvers.evaluation import evaluate_lots, violations_of
 from lotwise.solvers.steps import matched_plant
 from lotwise.system.errors import InputError
 from lotwise.system.numbers import Array, plain
-from lotwise.system.plans.costing import evaluate_lots
+from lotwise.system.plans.costing import CostedPlan
 from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.problem import Problem
 from lotwise.system.problem.ratios import ratio_set
@@ -41,6 +42,8 @@ class Bounds:
 
 def bounds(problem: Problem) -> Bounds:
     plant = matched_plant(problem)[0]
+    if plant.is_network:
+        return _of_network(problem, plant)
     products = [plant.select(stages) for stages in plant.products]
     found = Bounds(relaxation=math.fsum(map(relaxed_cost, products)))
     unmet = [f"{product.product[0]}: {why}" for product in products for why in unmet_assumptions(product)]
@@ -71,6 +74,24 @@ def bounds(problem: Problem) -> Bounds:
     if found.upper is None:
         found.reasons["upper"] = found.reasons["upper_coarse_grid"]
     return found
+
+
+def _of_network(problem: Problem, plant: Plant) -> Bounds:
+    """The upper bound is the best plan with power-of-two cycles, so the two show how little those lose."""
+    from lotwise.solvers.networks import min_cut
+
+    reasons = dict.fromkeys(
+        ["theorem5", "theorem3", "upper_equal_lots", "upper_coarse_grid"],
+        "it is for lines and assemblies on every multiple of a step",
+    )
+    outcome = min_cut.solve(plant, Clock())
+    if outcome.plan is None:
+        return Bounds(reasons=reasons | dict.fromkeys(["relaxation", "upper"], (outcome.note or "").rstrip(".")))
+    found, settled = Bounds(relaxation=min_cut.relaxed_cost(plant), reasons=reasons), outcome.plant or plant
+    plan = CostedPlan(settled, settled.lots(outcome.plan))
+    if broken := violations_of(plan, problem.limits):
+        return replace(found, reasons=reasons | {"upper": f"the quick plan breaks a rule ({broken[0].rstrip('.')})"})
+    return replace(found, upper=plan.cost, upper_lots=plan.sizes)
 
 
 def _quick_plan(product: Plant, equal: bool) -> Array | None:

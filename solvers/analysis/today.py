@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from lotwise.solvers.evaluation import costed, violations_of
 from lotwise.system import time_units
 from lotwise.system.errors import InputError, listed
 from lotwise.system.notes import Notes
 from lotwise.system.numbers import TOLERANCE, rounded
-from lotwise.system.plans.costing import evaluate_lots
 from lotwise.system.plans.given_lots import given_lots
 from lotwise.system.plans.result import Result, Row
+from lotwise.system.plant.cost import COST
 from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.problem import Problem, years_in_time_unit
 
@@ -26,20 +27,27 @@ def with_today(result: Result, problem: Problem, plant: Plant) -> Result:
     unknown = np.flatnonzero(np.isnan(plant.current_lot)).tolist()
     if len(unknown) == len(plant) or result.cost is None:
         return result
-    complete = ~np.isin(plant.owner, plant.owner[unknown])
+    if plant.has_bom:  # every product leans on others, so none can be left out
+        stages, compared = (
+            np.arange(len(plant)),
+            replace(plant, current_lot=np.where(np.isnan(plant.current_lot), result.lots, plant.current_lot)),
+        )
+    else:
+        stages = np.flatnonzero(~np.isin(plant.owner, plant.owner[unknown]))
+        compared = plant.select(stages)
     warnings = list(result.warnings)
     if unknown:
-        names = listed(map(plant.label, unknown))
-        warnings.append(f"current_lot is missing for {names}, so the comparison with today leaves out the product.")
-    if not complete.any():
+        instead = "takes this plan's lot there" if plant.has_bom else "leaves out the product"
+        warnings.append(
+            f"current_lot is missing for {listed(map(plant.label, unknown))}, so the comparison with today {instead}."
+        )
+    if not len(stages):
         return replace(result, warnings=warnings)
-    stages = np.flatnonzero(complete)
-    compared = plant.select(stages)
-    today = evaluate_lots(problem, compared, given_lots(compared, None), with_limits=not unknown)
+    today = costed(compared, given_lots(compared, None))
     rows: list[Row] = [row | {"current_lot": None, "current_cost": None, "saving": None} for row in result._stages]
-    for stage, now in zip(stages.tolist(), today._stages, strict=True):
-        row, cost = rows[stage], now["setup_cost"] + now["holding_cost"]
-        row.update(current_lot=now["lot"], current_cost=cost, saving=cost - row["setup_cost"] - row["holding_cost"])
+    for stage, lot, cost in zip(stages.tolist(), today.sizes, today.measures[COST].tolist(), strict=True):
+        row = rows[stage]
+        row.update(current_lot=lot, current_cost=cost, saving=cost - row["setup_cost"] - row["holding_cost"])
     saving = math.fsum(rows[stage]["saving"] for stage in stages)
     saving = 0.0 if abs(saving) <= TOLERANCE * result.cost else saving
     return replace(
@@ -48,7 +56,7 @@ def with_today(result: Result, problem: Problem, plant: Plant) -> Result:
         current_cost=today.cost,
         saving=saving,
         yearly_saving=_per_year(problem, saving),
-        current_violations=today.violations,
+        current_violations=violations_of(today, problem.limits if len(stages) == len(plant) else ()),
         warnings=warnings,
     )
 

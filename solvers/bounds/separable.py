@@ -14,7 +14,6 @@ from dataclasses import replace
 import numpy as np
 
 from lotwise.system.numbers import ROUNDING, TOLERANCE, Array
-from lotwise.system.plant.cost import Coefficients
 from lotwise.system.plant.patterns import Hyperbolas
 from lotwise.system.plant.plant import Plant
 
@@ -29,8 +28,7 @@ class Separable:
         self.plant, links = plant, plant.link_costs
         stated = links.coefficients(prices)
         self.peak_price, self.peak_estimate = stated.peak, links.peak_estimate(from_below=stated.peak >= 0)
-        estimated = zip(stated, self.peak_estimate, strict=True)
-        terms = Coefficients(*(own + stated.peak * peak for own, peak in estimated))
+        terms = stated.with_peak(self.peak_estimate)
         self.discount = np.where(plant.last, 0, terms.common)
         """c. Where prices make it negative, the bound leaves it out and the penalty has it."""
         self._gain = np.maximum(self.discount, 0)

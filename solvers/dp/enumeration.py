@@ -23,13 +23,13 @@ def run(task: Task) -> Outcome:
     if constraints.variables:
         raise InputError("enumerate cannot choose values for your own variables. Use method milp or milp-priced.")
     plant = constraints.plant
-    plans = _all_plans(plant, clock)
+    plans = _network_plans(plant, clock) if plant.is_network else _forest_plans(plant, clock)
     value, size = np.zeros((2, len(constraints.all_rows), plans.shape[1]))
     allowed = np.ones(plans.shape[1], dtype=bool)
-    for stage in range(len(plant)):
+    for link, (source, taker) in enumerate(zip(plant.links.source, plant.links.taker, strict=True)):
         clock.check()
-        arcs = Arcs(np.full(plans.shape[1], stage), plans[stage], plans[plant.taker[stage]])
-        allowed &= ~overflows(plant, stage, arcs.measures(plant)[PEAK])
+        arcs = Arcs(np.full(plans.shape[1], link), plans[source], plans[taker])
+        allowed &= ~overflows(plant, source, arcs.measures(plant)[PEAK])
         row, plan, added = constraints.on_arcs(arcs)
         np.add.at(value, (row, plan), added)
         np.add.at(size, (row, plan), abs(added))
@@ -42,7 +42,28 @@ def run(task: Task) -> Outcome:
     return Outcome(plans[:, best].copy(), cost, cost, statistics={"plans": plans.shape[1]})
 
 
-def _all_plans(plant: Plant, clock: Clock) -> Array:
+def _too_many() -> TooLargeError:
+    return TooLargeError(
+        f"this problem has too many plans for enumerate, whose limit is {sizes.PLANS:,}. Use method auto."
+    )
+
+
+def _network_plans(plant: Plant, clock: Clock) -> Array:
+    """One column a plan: each stage in turn tries each of its lots, and keeps those that all its takers allow."""
+    plans, links = np.zeros((len(plant), 1), dtype=np.int64), plant.links
+    for stage in plant.order:
+        clock.check()
+        if (count := plans.shape[1] * plant.grid(stage).size) > sizes.PLANS or count * len(plant) > _TRIES:
+            raise _too_many()
+        steps = plant.grid(stage).steps()
+        plans = np.repeat(plans, len(steps), axis=1)
+        plans[stage] = np.resize(steps, count)
+        for link in range(*plant.first_link[stage : stage + 2]):
+            plans = plans[:, links.ratios[link].allows(plans[stage], plans[links.taker[link]])]
+    return plans
+
+
+def _forest_plans(plant: Plant, clock: Clock) -> Array:
     """One column a plan: each stage in turn tries each of its lots against the plans so far."""
     choices: list[tuple[int, Array, Array]] = []
     counts: dict[int, Array] = {}
@@ -65,9 +86,7 @@ def _all_plans(plant: Plant, clock: Clock) -> Array:
             counts[fed] = np.minimum(counts.get(fed, 1) * (allowed @ below), sizes.PLANS + 1)
         choices.append((stage, allowed, below > 0))
     if total > sizes.PLANS or total * len(plant) > _TRIES:
-        raise TooLargeError(
-            f"this problem has too many plans for enumerate, whose limit is {sizes.PLANS:,}. Use method auto."
-        )
+        raise _too_many()
     plans = np.zeros((len(plant), int(total > 0)), dtype=np.int64)
     for stage, allowed, completable in reversed(choices):
         clock.check()

@@ -12,14 +12,7 @@ from .recursion import Pass, PricedCosts, batches_of
 
 def unfit_setups(plant: Plant) -> list[str]:
     """The stages at which no lot leaves room for the setup."""
-    reasons = []
-    for stage in np.flatnonzero(plant.least > plant.most).tolist():
-        if plant.utilisation[stage] == 1:
-            cure = "Its rate equals its demand, so it is never idle. Raise the rate."
-        else:
-            cure = f"That takes a lot of {typed(plant.least[stage] * plant.lot_step[stage])} or more. Raise max_lot."
-        reasons.append(f"{plant.label(stage)} has no time for a setup of {typed(plant.setup_time[stage])}. {cure}")
-    return reasons
+    return list(map(plant.why_setup_does_not_fit, np.flatnonzero(plant.least > plant.most).tolist()))
 
 
 def unmatched_stages(plant: Plant, clock: Clock) -> list[str]:

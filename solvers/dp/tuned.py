@@ -12,7 +12,7 @@ from lotwise.system.plant.arcs import plan_cost
 from lotwise.system.plant.cost import plain_prices
 from lotwise.system.plant.plant import Plant
 
-from . import any_grid
+from . import any_grid, over_arcs
 from .infeasibility import unmatched_stages
 from .max_lot import MaxLots
 from .pruning import narrowed, relax
@@ -20,7 +20,8 @@ from .recursion import PricedCosts, batches_of, best_plans
 
 
 def run(task: Task) -> Outcome:
-    return solve(task.constraints.plant, task.clock)
+    plant = task.constraints.plant
+    return over_arcs.solve(plant, task.clock) if plant.is_network else solve(plant, task.clock)
 
 
 def solve(plant: Plant, clock: Clock) -> Outcome:

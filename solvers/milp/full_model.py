@@ -12,7 +12,6 @@ from lotwise.solvers.clock import Clock
 from lotwise.solvers.outcome import INFEASIBLE, Outcome
 from lotwise.solvers.task import Settings, Task
 from lotwise.system.plant.arcs import plan_cost
-from lotwise.system.plant.cost import PEAK
 
 from . import checked_search
 
@@ -20,7 +19,7 @@ from . import checked_search
 def run(task: Task) -> Outcome:
     assert task.model is not None
     task.clock.report("building the model")
-    if not task.model.formulate(task.method, exact_peaks=task.constraints.uses(PEAK), check=task.clock.check):
+    if not task.model.formulate(task.method, task.constraints, task.clock.check):
         return INFEASIBLE
     return solve(task.model, task.constraints, list(task.user_variables), task.settings, task.clock)
 
@@ -29,7 +28,7 @@ def solve(
     owner: LotModel, constraints: SideConstraints, user_variables: list[Any], settings: Settings, clock: Clock
 ) -> Outcome:
     assert owner.formulation is not None
-    integral = owner.method == "milp" and not constraints.rows
+    integral = owner.method == "milp" and not constraints.rows and (owner.plant.is_forest or owner.plant.doubles)
     read_plan, typical = owner.formulation.read_plan, _typical_cost(owner)
     return checked_search.search(
         owner.model, read_plan, user_variables, constraints, settings, clock, typical, integral=integral
@@ -45,6 +44,6 @@ def lp_bound(owner: LotModel, clock: Clock) -> float:
 def _typical_cost(owner: LotModel) -> float:
     """The order of magnitude of the optimum: each stage at the best of a few lots, passing equal cycles on."""
     plant = owner.plant
-    cycles = np.geomspace(plant.least, plant.most, 20) * plant.step_cycle
+    cycles = (np.geomspace(plant.least, plant.most, 20) * plant.step_cycle)[:, plant.links.source]
     costs = plant.link_costs.cost(cycles, cycles, cycles).min(axis=0).sum()
     return float(costs or plan_cost(plant, plant.most))

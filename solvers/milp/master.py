@@ -76,10 +76,12 @@ class MasterProblem:
     """The LP. Its rows are the side constraints, then one for each group; its columns slacks, own variables, plans."""
 
     def __init__(self, constraints: SideConstraints, plan: Array) -> None:
-        products, self.rows = len(constraints.plant.products), len(constraints.rows)
+        products, self.rows = int(constraints.plant.component.max()) + 1, len(constraints.rows)
         self.groups = min(products, max(_GROUPS, 2 * self.rows))
         self._product_group = np.arange(products) * self.groups // products
-        self.constraints, self.group = constraints, self._product_group[constraints.plant.owner]
+        self.constraints = constraints
+        self.group = self._product_group[constraints.plant.component[constraints.plant.links.source]]
+        """By link."""
         _, sizes = constraints.activity(plan)
         stated = np.where(np.isfinite(constraints.bounds), abs(constraints.bounds), 0).max(axis=0, initial=0)
         sizes[:-1] = np.maximum(sizes[:-1], stated)
@@ -124,9 +126,9 @@ class MasterProblem:
 
     def add(self, plan: Array, groups: Array) -> Array:
         """Add the plan's columns for some groups, and return the whole plan's value in each row."""
-        row, stage, value = self.constraints.on_arcs(Arcs.of_plan(self.constraints.plant, plan))
+        row, link, value = self.constraints.on_arcs(Arcs.of_plan(self.constraints.plant, plan))
         column, count = np.cumsum(groups) - 1, int(groups.sum())
-        entries = Entries(row, column[self.group[stage]], value / self._scales[row]).take(groups[self.group[stage]])
+        entries = Entries(row, column[self.group[link]], value / self._scales[row]).take(groups[self.group[link]])
         convexity = Entries(self.rows + np.flatnonzero(groups), np.arange(count), np.ones(count))
         self._add_columns(
             Entries.joined(entries.take(entries.row < self.rows), convexity), self._cost_row(entries, count)

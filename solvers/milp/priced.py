@@ -1,4 +1,4 @@
-"""The method `milp-priced`: prices rule out most plans, and a MILP on patterns or on arcs settles the rest."""
+"""The method `milp-priced`: prices rule out most plans, and a MILP on patterns, arcs or levels settles the rest."""
 
 import math
 from collections import Counter
@@ -25,7 +25,7 @@ def run(task: Task) -> Outcome:
 
 
 def solve(constraints: SideConstraints, settings: Settings, clock: Clock) -> Outcome:
-    parts = constraints.independent_parts() if constraints.costs_only else []
+    parts = constraints.independent_parts() if constraints.costs_only and not constraints.plant.is_network else []
     if len(parts) < 2:
         return _solve_whole(constraints, settings, clock)
     # Independent products are solved apart, because branching on them together multiplies the work.
@@ -64,6 +64,10 @@ def takes_patterns(constraints: SideConstraints) -> bool:
 
 def _solve_whole(constraints: SideConstraints, settings: Settings, clock: Clock, ceiling: float = math.inf) -> Outcome:
     """Without max_lot and without a plan by patterns, the outcome is empty, and the driver derives max_lot."""
+    if constraints.plant.is_network:
+        from . import network_proof
+
+        return network_proof.solve(constraints, settings, clock, ceiling)
     best = pattern_proof.solve(constraints, settings, clock, ceiling) if takes_patterns(constraints) else Outcome()
     if best.closes(settings.gap) or best.bound >= ceiling or not clock.remaining:
         return best

@@ -3,132 +3,99 @@
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import lru_cache
 
 import numpy as np
 
-from lotwise.system.numbers import ROUNDING, Array, exact, plain, typed
-from lotwise.system.plant import limits
+from lotwise.system.errors import listed
+from lotwise.system.numbers import ROUNDING, TOLERANCE, Array, exact, plain, typed
 from lotwise.system.plant.arcs import overflows
-from lotwise.system.plant.cost import COST, DELAY, PEAK, SETUPS, STOCK
+from lotwise.system.plant.cost import COST, DELAY, PEAK
 from lotwise.system.plant.plant import Plant
-from lotwise.system.problem.parts import Limit
-from lotwise.system.problem.problem import Problem
 
-from .result import Result, Row
+from .link_ratios import link_ratios, steps_of
+
+SAME_START = 1e-14
+"""Starts that differ by this share of the latest are the same but for rounding."""
 
 
 class CostedPlan:
-    """Any positive lots, on the grid or off it, with all that follows from them."""
+    """Any positive lots, on the grid or off it, with each link at its least delay."""
 
     def __init__(self, plant: Plant, lots: Sequence[Fraction]) -> None:
         self.plant, self.lots = plant, lots
         self.sizes = [plain(lot) for lot in lots]
-        wholes = [lot.as_integer_ratio() for lot in lots]
-        links = plant.links
-        ends = zip(links.source.tolist(), links.taker.tolist(), links.usage.tolist(), strict=True)
-        self.ratios = [_ratio(wholes[source], wholes[taker], usage) for source, taker, usage in ends]
-        """By link."""
-        up, down = np.array([ratio.as_integer_ratio() for ratio in self.ratios], dtype=float).T
         self.cycle = np.array(self.sizes, dtype=float) / plant.demand
-        common = self.cycle[links.source] / down
-        self.measures = plant.by_stage(plant.link_costs.measures(common * down, common * up, common))
+        self.is_off_grid = np.zeros(len(plant), dtype=bool)
+        """On a grid of time, the stages whose cycle is not on it."""
+        if plant.cycles:
+            steps = steps_of(plant, lots)
+            self.cycle = steps * plant.cycles.step
+            self.is_off_grid = (steps % 1 > 0) | (plant.doubles & (np.frexp(steps)[0] != 0.5))
+
+        self.ratios = link_ratios(plant, lots)
+        """By link; so are `common`, which is G, and `delay`."""
+        up, down = np.array([ratio.as_integer_ratio() for ratio in self.ratios], dtype=float).T
+        self.common = self.cycle[plant.links.source] / down
+        self._times = self.common * down, self.common * up, self.common
+        self.link_measures = plant.link_costs.measures(*self._times)
+        self.delay = self.link_measures[DELAY] / plant.link_costs.share
+        self.measures = plant.by_stage(self.link_measures)
         """By measure and stage."""
         self.cost = math.fsum(self.measures[COST])
 
-    def start_offsets(self) -> Array:
-        """Each stage starts its delay before its successor, and a product's first start is at zero."""
-        lead = self.measures[DELAY].tolist()
-        successors = self.plant.successor.tolist()
+    def forest_offsets(self) -> Array:
+        """Where each stage has one taker, it starts its delay before that one."""
+        lead, takers = self.delay.tolist(), self.plant.taker.tolist()
         for stage in self.plant.order:
-            if successors[stage] >= 0:
-                lead[stage] += lead[successors[stage]]
-        longest = np.maximum.reduceat(lead, [stages.start for stages in self.plant.products])
-        return np.asarray(longest[self.plant.owner] - lead)
+            lead[stage] += lead[takers[stage]] * (takers[stage] != stage)
+        return self.from_zero(-np.array(lead))
 
-    def stage_rows(self) -> list[Row]:
-        plant, measures = self.plant, self.measures
-        columns = {
-            "product": plant.product,
-            "stage": plant.name,
-            "lot": np.array(self.sizes, dtype=object),
-            "ratio": np.array(list(map(str, self.ratios)), dtype=object),
-            "cycle_time": self.cycle,
-            "start_offset": self.start_offsets(),
-            "setups": measures[SETUPS],
-            "setup_cost": plant.setup_cost * measures[SETUPS],
-            "holding_cost": plant.holding_cost * measures[STOCK],
-            "average_stock": measures[STOCK],
-            "peak_stock": measures[PEAK],
-            "successor": np.where(plant.last, np.array(None), plant.name[plant.taker]),
-            "run_time": plant.utilisation * self.cycle,
-            "setup_time": plant.setup_time,
-            "delay": measures[DELAY],
-        }
-        if plant.scrap.any():
-            started = (lot / (1 - exact(scrap)) for lot, scrap in zip(self.lots, plant.scrap.tolist(), strict=True))
-            columns["start_quantity"] = np.array(list(map(plain, started)), dtype=object)
-        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-        return [dict(zip(columns, row, strict=True)) for row in rows]
+    def from_zero(self, starts: Array) -> Array:
+        """The same starts, with the first of each component at zero."""
+        first = np.full(len(starts), np.inf)
+        np.minimum.at(first, self.plant.component, starts)
+        return np.asarray(starts - first[self.plant.component])
 
-    def limit_row(self, limit: Limit) -> Row:
-        value = limits.value_of(self.plant, limit, self.measures)
-        return unsolved_limit_row(limit) | {"value": value, "slack": limits.slack_of(limit, value)}
+    def waits(self, starts: Array) -> Array:
+        """How much longer than its least delay each link waits."""
+        links = self.plant.links
+        waits = np.mod(starts[links.taker] - starts[links.source] - self.delay, self.common)
+        noise = SAME_START * (abs(starts).max() + self.cycle.max() + self.delay)
+        return np.where(links.to_demand | (np.minimum(waits, self.common - waits) <= noise), 0.0, waits)
+
+    def measures_with(self, waits: Array) -> Array:
+        """The stages' measures with the waiting."""
+        costs = self.plant.link_costs
+        return self.plant.by_stage(costs._replace(transit=costs.transit + waits).measures(*self._times))
 
     def broken_rules(self) -> Iterator[str]:
-        plant = self.plant
-        full = overflows(plant, np.arange(len(plant)), self.measures[PEAK])
-        rushed = plant.setup_time * (1 - 10 * ROUNDING) > (1 - plant.utilisation) * self.cycle
-        for stage, (lot, ratio) in enumerate(zip(self.lots, self.ratios, strict=True)):
-            faults = []
-            if lot % exact(plant.exact_step[stage]):
-                faults.append(f"is not a multiple of lot_step {typed(plant.lot_step[stage])}")
-            if self.sizes[stage] < plant.min_lot[stage] * (1 - ROUNDING):
-                faults.append(f"is below min_lot {typed(plant.min_lot[stage])}")
-            if self.sizes[stage] > plant.max_lot[stage] * (1 + ROUNDING):
-                faults.append(f"is above max_lot {typed(plant.max_lot[stage])}")
-            if not plant.links.ratios[stage].allows(ratio.denominator, ratio.numerator):
-                faults.append(f"has ratio {ratio} to its successor, which the rule {plant.links.ratios[stage]} forbids")
-            if rushed[stage]:
-                faults.append(f"leaves no room in its cycle for setup_time {typed(plant.setup_time[stage])}")
-            if full[stage]:
-                peak = typed(self.measures[PEAK, stage])
-                faults.append(f"peaks at a stock of {peak}, above max_stock {typed(plant.max_stock[stage])}")
-            yield from (f"{plant.label(stage)}: lot {typed(lot)} {fault}." for fault in faults)
-
-
-@lru_cache(maxsize=65536)
-def _ratio(lot: tuple[int, int], next_lot: tuple[int, int], usage: float | Fraction) -> Fraction:
-    return Fraction(*next_lot) * exact(usage) / Fraction(*lot)
-
-
-def unsolved_limit_row(limit: Limit) -> Row:
-    stated = {"name": limit.name, "measure": limit.measure, "value": None, "min": limit.min, "max": limit.max}
-    return stated | {"slack": None, "shadow_price": None}
-
-
-def broken_limits(rows: list[Row]) -> Iterator[str]:
-    for row in rows:
-        if row["slack"] < 0:
-            side = "max" if row["max"] is not None and row["value"] > row["max"] else "min"
-            yield f"limit {row['name']}: the value {row['value']:.8g} breaks its {side} of {typed(row[side])}."
-
-
-def units_of(problem: Problem) -> dict[str, str]:
-    units = {"time": problem.time_unit, "currency": problem.currency, "quantity": problem.quantity_unit}
-    return {key: unit for key, unit in units.items() if unit}
-
-
-def evaluate_lots(problem: Problem, plant: Plant, lots: Sequence[Fraction], with_limits: bool = True) -> Result:
-    plan = CostedPlan(plant, lots)
-    limits = [plan.limit_row(limit) for limit in problem.limits if with_limits]
-    violations = [*plan.broken_rules(), *broken_limits(limits)]
-    return Result(
-        status="infeasible" if violations else "feasible",
-        method="evaluate",
-        cost=plan.cost,
-        units=units_of(problem),
-        _stages=plan.stage_rows(),
-        _limits=limits,
-        violations=violations,
-    )
+        plant, links = self.plant, self.plant.links
+        if off_grid := np.flatnonzero(self.is_off_grid).tolist():
+            yield (
+                f"The lots of {listed(map(plant.label, off_grid))} are not on the grid of cycles. "
+                "Each link is costed with the common cycle of its own two stages."
+            )
+        sizes, slack = np.array(self.sizes, dtype=float), TOLERANCE if plant.cycles else ROUNDING
+        is_between_steps = [
+            not plant.cycles and lot % exact(step) for lot, step in zip(self.lots, plant.exact_step, strict=True)
+        ]
+        rushed = plant.setup_time * (1 - 10 * slack) > (1 - plant.utilisation) * self.cycle
+        checks = [
+            (np.array(is_between_steps, dtype=bool), "is not a multiple of lot_step", plant.lot_step),
+            (sizes < plant.min_lot * (1 - slack), "is below min_lot", plant.min_lot),
+            (sizes > plant.max_lot * (1 + slack), "is above max_lot", plant.max_lot),
+            (self.cycle > plant.max_cycle * (1 + slack), "lasts longer than max_cycle", plant.max_cycle),
+        ]
+        faults = [(s, f"{text} {typed(bound[s])}") for broken, text, bound in checks for s in np.flatnonzero(broken)]
+        for link in np.flatnonzero(~(self.is_off_grid[links.source] | self.is_off_grid[links.taker])).tolist():
+            ratio, rule = self.ratios[link], links.ratios[link]
+            if not rule.allows(ratio.denominator, ratio.numerator):
+                taker = plant.label(links.taker[link]) if plant.has_bom else "its successor"
+                faults.append((links.source[link], f"has ratio {ratio} to {taker}, which the rule {rule} forbids"))
+        for stage in np.flatnonzero(rushed):
+            faults.append((stage, f"leaves no room in its cycle for setup_time {typed(plant.setup_time[stage])}"))
+        for stage in np.flatnonzero(overflows(plant, np.arange(len(plant)), self.measures[PEAK])):
+            peak, most = typed(self.measures[PEAK, stage]), typed(plant.max_stock[stage])
+            faults.append((stage, f"peaks at a stock of {peak}, above max_stock {most}"))
+        for stage, fault in sorted(faults, key=lambda each: each[0]):
+            yield f"{plant.label(int(stage))}: lot {typed(sizes[stage])} {fault}."

@@ -4,6 +4,7 @@ Nothing here uses the closed form of `cost`: delays come from the definitions of
 integrating the curves. That makes each a check on the other.
 """
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -59,15 +60,17 @@ class Curve(NamedTuple):
         return float(lengths @ (self.levels[::2] + self.levels[1::2]) / 2 / lengths.sum())
 
 
-def stock_curve(maker: Output, taker: Output, begin: float, end: float) -> Curve:
-    """V_i - V_(i+1) between two times, with the taker's lot in the maker's units."""
-    events = [each.starts(begin, end) + lag for each in (maker, taker) for lag in (0, each.run)]
+def stock_curve(maker: Output, takers: Sequence[Output], begin: float, end: float) -> Curve:
+    """V_i - V_(i+1) between two times, with the takers' lots in the maker's units."""
+    events = [each.starts(begin, end) + lag for each in (maker, *takers) for lag in (0, each.run)]
     edges = np.unique(np.clip(np.concatenate([[begin, end], *events]), begin, end))
-    lasting = np.diff(edges) > _SAME_INSTANT * max(abs(begin), abs(end), abs(taker.start))
+    lasting = np.diff(edges) > _SAME_INSTANT * max(
+        abs(begin), abs(end), *(abs(each.start) for each in (maker, *takers))
+    )
     left, right = edges[:-1][lasting], edges[1:][lasting]
     middle = (left + right) / 2
-    level = maker.cumulative(middle) - taker.cumulative(middle)
-    rise = (maker.speed(middle) - taker.speed(middle)) * (right - left) / 2
+    level = maker.cumulative(middle) - sum(taker.cumulative(middle) for taker in takers)
+    rise = (maker.speed(middle) - sum(taker.speed(middle) for taker in takers)) * (right - left) / 2
     return Curve(np.column_stack([left, right]).ravel(), np.column_stack([level - rise, level + rise]).ravel())
 
 

@@ -44,12 +44,12 @@ def _unrounded(plant: Plant, written: list[Fraction], todays: bool) -> list[Frac
     """Scrap and decimal usages make lots that nobody can write exactly, and a near miss would cost like no match."""
     lots, inexact = list(written), (plant.allowance != 1) | plant.follows
     for stage in (stage for stage in plant.order if inexact[stage]):
-        lot, step, successor = written[stage], exact(plant.exact_step[stage]), plant.successor[stage]
-        drawn = lots[successor] * exact(plant.links.usage[stage])
+        link = plant.first_link[stage]  # the only one: such a stage feeds another of its product
+        lot, step, successor = written[stage], exact(plant.exact_step[stage]), plant.links.taker[link]
+        usage = exact(plant.links.usage[link])
+        drawn = lots[successor] * usage
         on_grid, matched = step * round(lot / step), drawn * _whole_ratio(lot / drawn)
-        before_scrap = lot / (
-            written[successor] * exact(plant.links.usage[stage]) * (1 - exact(plant.scrap[successor]))
-        )
+        before_scrap = lot / (written[successor] * usage * (1 - exact(plant.scrap[successor])))
         if todays and plant.allowance[stage] != 1 and not is_decimal(before_scrap):
             lots[stage] = drawn * before_scrap  # one order quantity runs down the routing, and the scrap comes on top
         elif not todays and abs(lot - on_grid) <= TOLERANCE * lot:

@@ -25,8 +25,9 @@ STAGE_KEYS = (
     *("average_stock", "peak_stock", "successor", "run_time", "setup_time", "delay"),
 )
 LIMIT_KEYS = ("name", "measure", "value", "min", "max", "slack", "shadow_price")
+LINK_KEYS = ("parent", "stage", "component", "usage", "flow", "ratio", "delay", "wait", "holding_cost", "waiting_cost")
 
-_JSON_KEYS = {"_stages": "stages", "_limits": "limits"}
+_JSON_KEYS = {"_stages": "stages", "_limits": "limits", "_links": "links"}
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,6 +61,9 @@ class Result:
     warnings: list[str] = field(default_factory=list)
     statistics: dict[str, float] = field(default_factory=dict)
     questions: list[str] = field(default_factory=list)
+    cycle_step: float | None = None
+    waiting_cost: float | None = None
+    _links: list[Row] = field(default_factory=list)
 
     @property
     def stages(self) -> pd.DataFrame:
@@ -72,6 +76,11 @@ class Result:
         return _frame(self._limits, LIMIT_KEYS)
 
     @property
+    def links(self) -> pd.DataFrame:
+        """One row for each draw of a parent's stage on a component. Empty without a bill of materials."""
+        return _frame(self._links, LINK_KEYS)
+
+    @property
     def lots(self) -> list[float]:
         """The lots, in the problem's order."""
         return [row["lot"] for row in self._stages]
@@ -79,6 +88,11 @@ class Result:
     def summary(self) -> str:
         """The outcome in a few lines."""
         lines = [self._headline()]
+        if self.waiting_cost and self.cost is not None:
+            lines.append(
+                f"Where routes part and meet again, goods wait. That adds {self._money(self.waiting_cost, 4)}"
+                f"{_share(self.waiting_cost, self.cost)}."
+            )
         if self.extra_cost is not None:
             lines.append(f"Of that, your own cost terms add {self._money(self.extra_cost)}.")
         if self.cost is not None and self.unconstrained_cost is not None:
@@ -98,7 +112,8 @@ class Result:
             count = "a question" if len(self.questions) == 1 else f"{len(self.questions)} questions"
             lines.append(f"The input raised {count}. Settle that before you act on this result: see the warnings.")
         if self.verified:
-            lines.append("Verified: the simulated stock curves give the same cost and peaks, with no backlog.")
+            same = "cost and waiting" if self.waiting_cost else "cost and peaks"
+            lines.append(f"Verified: the simulated stock curves give the same {same}, with no backlog.")
         return "\n".join([*lines, *filter(None, [self.message])])
 
     def _with_notes(self, notes: Notes) -> Result:
@@ -126,8 +141,8 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, as plain dictionaries and lists."""
         values = {_JSON_KEYS.get(each.name, each.name): getattr(self, each.name) for each in fields(self)}
-        stages = [dict(row) for row in self._stages]  # flat rows; a deep copy of a large plant takes seconds
-        return {"format": FORMAT} | copy.deepcopy(values | {"stages": []}) | {"stages": stages}
+        flat = {key: [dict(row) for row in values[key]] for key in ("stages", "links")}  # a deep copy takes seconds
+        return {"format": FORMAT} | copy.deepcopy(values | dict.fromkeys(flat)) | flat
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), indent=2, allow_nan=False)

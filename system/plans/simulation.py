@@ -5,18 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lotwise.system import sizes
 from lotwise.system.errors import InputError, SolverError, TooLargeError, hint
-from lotwise.system.numbers import TOLERANCE, common_period, exact
+from lotwise.system.numbers import TOLERANCE, common_period
 from lotwise.system.plant.plant import Plant
 
-from .curves import Curve, Output, consumer_of, least_delay, stock_curve, taker_of
+from .link_ratios import ratio_of_steps, steps_of
 from .result import Row
+from .stores import Stores
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,28 +32,15 @@ class Simulation:
         offsets: Sequence[float] | None = None,
         delivery: float | None = None,
     ) -> None:
-        self._plant = plant
-        cycles = np.array(lots, dtype=float) / plant.demand
-        self._ratios = [
-            lots[fed] * exact(plant.links.usage[stage]) / lots[stage] for stage, fed in enumerate(plant.taker)
-        ]
-        self._outputs = [
-            Output(float(lot), t, t * utilisation)
-            for lot, t, utilisation in zip(lots, cycles, plant.utilisation, strict=True)
-        ]
-        self._deliveries = [0.0 if delivery is None else delivery] * len(plant)
-        starts = self._starts_by_rule() if offsets is None else offsets
-        self._outputs = [output.later(start) for output, start in zip(self._outputs, starts, strict=True)]
-        if delivery is None:
-            for stage in np.flatnonzero(plant.last).tolist():
-                self._deliveries[stage] = starts[stage] + self._delay(stage)
+        self._plant, self._lots, self._stores = plant, lots, Stores(plant, lots, offsets, delivery)
+        self._outputs = self._stores.outputs
         self._rows = [self._row(stage) for stage in range(len(plant))]
         self.cost: float = math.fsum(row["setup_cost"] + row["holding_cost"] for row in self._rows)
         self.backlog: float = max(row["backlog"] for row in self._rows)
 
     @property
     def stages(self) -> pd.DataFrame:
-        """For each stage: its start, its costs, and its store's average, peak and backlog."""
+        """For each stage: its start, its costs, and its store's average, peak, backlog and opening stock."""
         import pandas as pd
 
         return pd.DataFrame(self._rows)
@@ -62,7 +49,7 @@ class Simulation:
         """The store after a stage over one period, as the corners of the curve."""
         import pandas as pd
 
-        curve = self._curve(self._find(stage, product))
+        curve = self._stores.curve(self._stores.links_of(self._find(stage, product)))
         return pd.DataFrame({"time": curve.times, "stock": curve.levels}).drop_duplicates(ignore_index=True)
 
     def cumulative(self, stage: str, times: Sequence[float], product: str | None = None) -> list[float]:
@@ -71,7 +58,7 @@ class Simulation:
         return list(map(float, np.maximum(made, 0)))
 
     def timetable(self, horizon: float | None = None) -> pd.DataFrame:
-        """Every run that begins within `horizon` of its stage's first; by default, until the product repeats."""
+        """Every run that begins within `horizon` of its stage's first; by default, until its pattern repeats."""
         import pandas as pd
 
         if horizon is not None and not 0 < horizon < math.inf:
@@ -87,62 +74,43 @@ class Simulation:
         names = {"product": plant.product[stage], "stage": plant.name[stage], "run": run + 1}
         times = {"setup_start": start - plant.setup_time[stage], "start": start, "end": start + length}
         frame = pd.DataFrame(names | times | {"lot": lot})
-        return frame.iloc[np.lexsort([start, plant.owner[stage]])].reset_index(drop=True)
+        return frame.iloc[np.lexsort([start, plant.component[stage]])].reset_index(drop=True)
 
     def __repr__(self) -> str:
         return f"<Simulation: cost {self.cost:.8g}, backlog {self.backlog:g}>"
 
     def _runs_in_period(self) -> list[int]:
-        cycles = [Fraction(1)] * len(self._plant)
-        for stage in self._plant.order:
-            cycles[stage] = cycles[self._plant.taker[stage]] / self._ratios[stage]
-        periods = [reduce(common_period, cycles[stages.start : stages.stop]) for stages in self._plant.products]
-        return [int(periods[owner] / cycle) for owner, cycle in zip(self._plant.owner, cycles, strict=True)]
-
-    def _taker(self, stage: int) -> Output:
-        maker = self._outputs[stage]
-        if self._plant.last[stage]:
-            return consumer_of(maker, self._deliveries[stage])
-        return taker_of(maker, self._outputs[self._plant.successor[stage]])
-
-    def _delay(self, stage: int) -> float:
-        wait = least_delay(self._outputs[stage], self._taker(stage), self._ratios[stage], self._plant.start[stage])
-        return wait + float(self._plant.transit_time[stage])
-
-    def _starts_by_rule(self) -> list[float]:
-        plant = self._plant
-        starts = np.zeros(len(plant))
-        for stage in plant.order:
-            starts[stage] = starts[plant.taker[stage]] - self._delay(stage)
-        return [float(start) for stages in plant.products for start in starts[stages] - starts[stages].min()]
-
-    def _curve(self, stage: int, lag: float = 0.0) -> Curve:
-        maker, taker = self._outputs[stage].later(lag), self._taker(stage)
-        period = maker.cycle * self._ratios[stage].numerator
-        return stock_curve(maker, taker, taker.start, taker.start + period)
+        plant, cycles = self._plant, [Fraction(1)] * len(self._plant)
+        if plant.cycles:
+            steps = steps_of(plant, self._lots).tolist()
+            shortest = min(steps)
+            cycles = [ratio_of_steps(shortest, each) for each in steps]
+        for stage in () if plant.cycles else plant.order:
+            cycles[stage] = cycles[plant.taker[stage]] / self._stores.ratios[stage]
+        periods: dict[int, Fraction] = {}
+        for component, cycle in zip(plant.component.tolist(), cycles, strict=True):
+            periods[component] = common_period(periods.get(component, cycle), cycle)
+        return [int(periods[component] / cycle) for component, cycle in zip(plant.component, cycles, strict=True)]
 
     def _row(self, stage: int) -> Row:
-        plant, maker, curve = self._plant, self._outputs[stage], self._curve(stage)
-        arrived = self._curve(stage, plant.transit_time[stage]) if plant.transit_time[stage] else curve
-        shortfall = -float(arrived.levels.min())
-        return {
+        plant, stores, maker = self._plant, self._stores, self._outputs[stage]
+        links, transit_time = stores.links_of(stage), plant.transit_time[stage]
+        curves = [stores.curve([link]) for link in links]
+        arrived = [stores.curve([link], transit_time) for link in links] if transit_time else curves
+        shortfalls = [(-float(curve.levels.min()), link) for curve, link in zip(arrived, links, strict=True)]
+        average = math.fsum(curve.mean() for curve in curves)
+        row = {
             "product": plant.product[stage],
             "stage": plant.name[stage],
             "lot": maker.lot,
             "start_offset": maker.start,
             "setup_cost": plant.setup_cost[stage] / maker.cycle,
-            "holding_cost": plant.holding_cost[stage] * curve.mean(),
-            "average_stock": curve.mean(),
-            "peak_stock": float(curve.levels.max()),
-            "backlog": shortfall if shortfall > self._noise(stage) else 0.0,
+            "holding_cost": plant.holding_cost[stage] * average,
+            "average_stock": average,
+            "peak_stock": float((stores.curve(links) if len(links) > 1 else curves[0]).levels.max()),
+            "backlog": math.fsum(short for short, link in shortfalls if short > 0 and short > stores.noise(link)),
         }
-
-    def _noise(self, stage: int) -> float:
-        """Stock that rounding in the start times can explain, at the speed of the faster stage."""
-        maker, taker = self._outputs[stage], self._taker(stage)
-        speed = max(each.lot / (each.run or each.cycle) for each in (maker, taker))
-        horizon = abs(taker.start) + maker.cycle * self._ratios[stage].numerator
-        return float(TOLERANCE * max(maker.lot, taker.lot) + 1e-14 * horizon * speed)
+        return row | ({"opening_stock": math.fsum(stores.opening[links])} if plant.has_bom else {})
 
     def _find(self, stage: str, product: str | None) -> int:
         plant = self._plant
@@ -154,10 +122,20 @@ class Simulation:
         return int(found[0])
 
 
-def verify(plant: Plant, lots: Sequence[Fraction], rows: list[Row]) -> None:
-    """Raise unless the curves, started as the rows say, give the rows' stock and never run short."""
+def verified(plant: Plant, lots: Sequence[Fraction], rows: list[Row]) -> list[Row]:
+    """The rows with each store's opening stock. Raises unless the curves give the rows' figures and never run short."""
     simulation = Simulation(plant, lots, [row["start_offset"] for row in rows])
+    stores = simulation._stores
     for stage, (row, seen) in enumerate(zip(rows, simulation._rows, strict=True)):
-        for key, stated in (("average_stock", row["average_stock"]), ("peak_stock", row["peak_stock"]), ("backlog", 0)):
-            if not math.isclose(stated, seen[key], rel_tol=TOLERANCE, abs_tol=simulation._noise(stage)):
-                raise SolverError(f"verification failed at {plant.label(stage)}: {key} is {seen[key]}, not {stated}.")
+        noise, stated = math.fsum(map(stores.noise, stores.links_of(stage))), {"backlog": 0.0}
+        if plant.holding_cost[stage] or plant.is_forest:  # the rows give the waiting by its cost
+            stated["average_stock"] = row["average_stock"] + row.get("waiting_cost", 0) / (
+                plant.holding_cost[stage] or 1
+            )
+        if len(stores.links_of(stage)) == 1 and stated.get("average_stock") == row["average_stock"]:
+            stated["peak_stock"] = row["peak_stock"]
+        for key, value in stated.items():
+            if not math.isclose(value, seen[key], rel_tol=TOLERANCE, abs_tol=noise):
+                raise SolverError(f"verification failed at {plant.label(stage)}: {key} is {seen[key]}, not {value}.")
+    seen_rows = zip(rows, simulation._rows, strict=True)
+    return [row | {"opening_stock": seen["opening_stock"]} for row, seen in seen_rows] if plant.has_bom else rows

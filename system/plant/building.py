@@ -22,7 +22,7 @@ _FIGURES = (
     *("demand", "scrap", "allowance", "setup_time", "transit_time", "setup_cost", "holding_cost", "unit_value"),
     *("unit_space", "current_lot", "min_lot"),
 )
-_ON_CYCLES: Settings = {"step": 1, "allowance": 1, "follows": False, "least": 1, "most": 1}
+_ON_CYCLES: Settings = {"step": 1, "follows": False, "least": 1, "most": 1}
 """On a grid of time nothing has to match in pieces. `Plant.on_step` sets the steps and their range."""
 
 

@@ -35,6 +35,10 @@ class Coefficients(NamedTuple):
     constant: Array
     peak: Array
 
+    def with_peak(self, estimate: "Coefficients") -> "Coefficients":
+        """The same cost with a linear estimate in place of the peak stock."""
+        return Coefficients(*(own + self.peak * part for own, part in zip(self, estimate, strict=True)))
+
 
 class LinkCosts(NamedTuple):
     """The constants of one link as floats, or of many as arrays."""

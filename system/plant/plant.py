@@ -170,6 +170,16 @@ class Plant:
         return np.where(self.last, NO_SUCCESSOR, self.taker)
 
     @cached_property
+    def ratio_spans(self) -> Array:
+        """Each link's least and greatest ratio, as two rows."""
+        return np.array([ratios.span() for ratios in self.links.ratios]).T
+
+    @cached_property
+    def has_pair_rules(self) -> bool:
+        """Whether a list of ratios or a max_stock rules out single pairs of lots."""
+        return bool(np.isfinite(self.max_stock).any()) or any(ratios.kind == "list" for ratios in self.links.ratios)
+
+    @cached_property
     def link_costs(self) -> LinkCosts:
         source, flow = self.links.source, self.links.flow
         share, utilisation = flow / self.demand[source], self.utilisation[source]
@@ -225,12 +235,31 @@ class Plant:
     def grid(self, stage: int, units_per_step: int = 1) -> Grid:
         return Grid(int(self.least[stage]), int(self.most[stage]), int(units_per_step), self.doubles)
 
+    def count_lots(self) -> Array:
+        """How many lots each stage may take, as floats."""
+        return np.floor(np.log2(self.most / self.least)) + 1 if self.doubles else self.most - self.least + 1.0
+
+    def count_pairs(self) -> float:
+        """Pairs of lots over all links, whatever the ratio rules."""
+        return float(self.count_lots()[self.links.source] @ self.count_lots()[self.links.taker])
+
     def lots(self, plan: Array) -> list[Fraction]:
         return [steps * exact(step) for steps, step in zip(plan.tolist(), self.exact_step.tolist(), strict=True)]
 
     def label(self, stage: int) -> str:
         name: str = self.name[stage]
         return name if len(self.products) == 1 or name == self.product[stage] else f"{self.product[stage]}/{name}"
+
+    def why_setup_does_not_fit(self, stage: int) -> str:
+        if self.utilisation[stage] == 1:
+            cure = "Its rate equals its demand, so it is never idle. Raise the rate."
+        else:
+            cap = "max_lot" if self.max_lot[stage] <= self.max_cycle[stage] * self.demand[stage] else "max_cycle"
+            shortest = self.cycle_bounds[0][stage] if self.cycles and self.cycles.is_free else None
+            lot = self.least[stage] * self.lot_step[stage] if shortest is None else shortest * self.demand[stage]
+            needed = f"lot of {typed(lot)}" if cap == "max_lot" else f"cycle of {typed(lot / self.demand[stage])}"
+            cure = f"That takes a {needed} or more. Raise {cap}."
+        return f"{self.label(stage)} has no time for a setup of {typed(self.setup_time[stage])}. {cure}"
 
     def select(self, stages: Sequence[int] | Array) -> "Plant":
         """The plant of some stages, in rising order, with all their takers among them."""
@@ -248,7 +277,7 @@ class Plant:
 
     def check_size(self, most_lots: float = sizes.LOTS) -> None:
         """Refuse a grid that is too fine to search, or whose cycles would overflow."""
-        counts = np.ones(len(self)) if self.doubles else self.most - self.least + 1
+        counts = self.count_lots().astype(np.int64)
         stage = int(counts.argmax())
         if counts[stage] > most_lots and self.cycles:
             raise TooLargeError(

@@ -38,9 +38,11 @@ class Bill:
 
     def _taker(self, line: BomLine) -> tuple[int, int] | None:
         parent = self._numbers.get(line.parent)
-        stages = () if parent is None else self.products[parent].stages
-        row = next((row for row, stage in enumerate(stages) if line.stage in (None, stage.name)), None)
-        return None if parent is None or row is None else (parent, row)
+        if parent is None or not (stages := self.products[parent].stages):
+            return None
+        if line.stage is None:
+            return parent, 0
+        return next(((parent, row) for row, stage in enumerate(stages) if stage.name == line.stage), None)
 
     @property
     def has_shared_parts(self) -> bool:

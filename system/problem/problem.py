@@ -86,6 +86,12 @@ def grid_of_cycles(problem: Problem) -> CycleGrid | None:
     return cycle_grid(problem.cycle_step, problem.cycles, bool(problem.bom))
 
 
+def is_network(problem: Problem) -> bool:
+    """Whether it has a bill of materials or power-of-two cycles, which take the methods for networks."""
+    grid = grid_of_cycles(problem)
+    return bool(problem.bom or (grid and grid.doubles))
+
+
 def _setting_faults(problem: Problem) -> Iterator[Fault]:
     try:
         holding_rate_factor(problem)

@@ -1,0 +1,88 @@
+"""The cycles that a method searches on a network, and the proof that no others matter.
+
+The cuts settle a best step, and their bound says how much a cycle far from the relaxed one must cost. The method then
+searches on its own.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from lotwise.solvers.networks.relaxation import Relaxation
+from lotwise.system.errors import InputError, TooLargeError
+from lotwise.system.plant.arcs import plan_cost
+from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
+
+from .clock import Clock
+from .outcome import Outcome
+from .run import Run
+
+_SHARES = (0.0, 0.25, 4.0, 64.0)
+"""What one cycle may add to the unconstrained cost, in successive tries to meet rules and side constraints."""
+
+_SMALL_GRID = 20_000
+"""Stated bounds that leave up to this many pairs of cycles are searched whole."""
+
+
+class Windows:
+    """For a plant whose step is settled."""
+
+    def __init__(self, plant: Plant, clock: Clock) -> None:
+        self.plant, self.relaxation = plant, Relaxation(plant, clock)
+        plan, factor = self.relaxation.plan(), 4 if plant.doubles else 2
+        self.cost = plan_cost(plant, plan)
+        self._near = np.maximum(1, plan // factor), plan * factor
+
+    def within(self, slack: float) -> Plant:
+        """The cycles near the relaxed ones, and all that add at most `slack`."""
+        plant = self.plant
+        assert plant.cycles is not None
+        if plant.most.max() < UNBOUNDED_STEPS and not plant.cycles.is_free and plant.count_pairs() <= _SMALL_GRID:
+            return plant
+        return self.relaxation.within(slack, *self._near)
+
+    def outside(self, searched: Plant) -> float:
+        return self.relaxation.outside(searched)
+
+    def widening(self, first: int) -> Iterator[Plant]:
+        for share in _SHARES[first:]:
+            yield (searched := self.within(share * self.cost))
+            if self.outside(searched) == math.inf:
+                return
+
+
+def search(
+    plant: Plant, run_on: Callable[[Plant], Run], explain: Callable[[Run], str], is_open: bool, clock: Clock
+) -> Run:
+    """`is_open` says that users' constraints will list the lots, so that the first try should offer many."""
+    windows = Windows(plant, clock)
+    tries = windows.widening(int(is_open))
+    run = run_on(next(tries))
+    with suppress(TooLargeError):
+        while run.outcome.infeasible and (wider := next(tries, None)) is not None:
+            run = run_on(wider)
+    outside, extra = windows.outside(run.constraints.plant), run.constraints.least_extra_cost()
+    if outside == math.inf:
+        return run
+    if run.outcome.infeasible:
+        raise InputError(
+            "no plan was found with the cycles that were tried, and nothing proves that there is none. "
+            "Give max_cycle (--max-cycle), or use method auto.",
+            f"Among those cycles: {explain(run)}",
+        )
+    first = under_ceiling(run.outcome, outside + extra)
+    if first.plan is not None and not first.closes(run.settings.gap) and clock.remaining and extra > -math.inf:
+        with suppress(TooLargeError):
+            second = run_on(windows.within(first.cost - extra - windows.relaxation.bound))
+            best = second.outcome.improved_by(first)
+            bound = max(first.bound, min(best.bound, best.cost))
+            return replace(second, outcome=replace(best, bound=bound))
+    return replace(run, outcome=first)
+
+
+def under_ceiling(outcome: Outcome, ceiling: float) -> Outcome:
+    note = "Other cycles than those searched are not ruled out. Narrow them with max_cycle, or use method auto."
+    return outcome.under_ceiling(ceiling, note)

@@ -1,0 +1,1 @@
+"""Networks and power-of-two cycles: minimum cuts, the bound that proves them, and offsets."""

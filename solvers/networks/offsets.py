@@ -1,0 +1,166 @@
+"""First starts for a whole network. Where routes part and meet again, some goods must wait.
+
+With starts s, a link waits (s' - s - delay) mod G longer than it must. For fixed whole numbers of G, the cheapest
+starts are the duals of a minimum-cost flow. Single stages then jump to where they wait less, which changes those
+numbers, and so on. This is a local search: the waiting is that of real starts, but others may wait less.
+"""
+
+import math
+from functools import cached_property
+
+import highspy
+import numpy as np
+from scipy.sparse import csgraph, csr_array
+
+from lotwise.formulations.sparse import spread
+from lotwise.solvers.backends import highs
+from lotwise.solvers.backends.request import LOCK
+from lotwise.system.numbers import ROUNDING, Array
+from lotwise.system.plans.costing import CostedPlan
+from lotwise.system.plant.patterns import cheapest_of_each
+
+_LINK_ROUNDS, _MOST_ROUNDS = 25_000, 24
+"""Rounds x links, and rounds. Large networks get few, so that the starts take no longer than the rest of a solve."""
+
+_SWEEPS = 6
+"""Of jumps, in one round."""
+
+_JUMPS = 6
+"""The links of a stage, the dearest first, whose wait it tries to end."""
+
+
+def start_offsets(plan: CostedPlan) -> Array:
+    """Starts from which, with an opening stock, the plan repeats for ever. Each component's first is at zero."""
+    search = _Search(plan)
+    starts = search.along_tree()
+    if search.cost(starts) > 0:
+        starts = search.improved(starts)
+    return search.just_in_time(starts)
+
+
+class _Search:
+    """Its arrays are by link between two stages."""
+
+    def __init__(self, plan: CostedPlan) -> None:
+        self.plan, self.plant, links = plan, plan.plant, plan.plant.links
+        self.inner = inner = np.flatnonzero(~links.to_demand)
+        self.source, self.taker = links.source[inner], links.taker[inner]
+        self.delay, self.common = plan.delay[inner], plan.common[inner]
+        self.weight = (links.flow * self.plant.holding_cost[links.source])[inner]
+
+    def waits(self, starts: Array) -> Array:
+        return self.plan.waits(starts)[self.inner]
+
+    def cost(self, starts: Array) -> float:
+        return float((self.weight * self.waits(starts)).sum())
+
+    def along_tree(self) -> Array:
+        """No waiting on a spanning tree of the links where it could cost the most."""
+        count, root = len(self.plant), len(self.plant)
+        rank = np.argsort(np.argsort(-self.weight * self.common, kind="stable")) + 1.0
+        firsts = np.unique(self.plant.component, return_index=True)[1]
+        ends = np.append(self.source, np.full(len(firsts), root)), np.append(self.taker, firsts)
+        graph = csr_array((np.append(rank, np.ones(len(firsts))), np.array(ends, dtype=np.int32)), (count + 1,) * 2)
+        order, before = csgraph.breadth_first_order(csgraph.minimum_spanning_tree(graph), root, directed=False)
+        delays = dict(
+            zip(zip(self.source.tolist(), self.taker.tolist(), strict=True), self.delay.tolist(), strict=True)
+        )
+        starts = [0.0] * (count + 1)
+        for stage, other in zip(order[1:].tolist(), before[order[1:]].tolist(), strict=True):
+            starts[stage] = starts[other] + delays.get((other, stage), 0.0) - delays.get((stage, other), 0.0)
+        return np.array(starts[:count])
+
+    def improved(self, starts: Array) -> Array:
+        """From three beginnings: the given one, all stages at once, and none before its first goods have come."""
+        flow, rounds = _Flow(self), min(_MOST_ROUNDS, _LINK_ROUNDS // len(self.source))
+        firsts = [flow.starts(self.delay), flow.starts(self._leads(0 * starts))]
+        firsts.append(flow.starts(self._leads(starts)) if rounds > 1 else starts)
+        found_so_far = sorted((each for each in firsts if each is not None), key=self.cost)
+        best, random = min([starts, *found_so_far], key=self.cost), np.random.default_rng(0)
+        queue: list[Array | None] = list(found_so_far)
+        for _ in range(rounds):
+            if not queue:  # let some links that wait long aim at the next run instead
+                is_late = self.waits(best) > self.common * random.random(len(self.source)) * random.random()
+                queue.append(flow.starts(self._leads(best) + self.common * is_late))
+            if (first := queue.pop(0)) is None or not self.cost(best):
+                break
+            jumped = self._jumped(first)
+            found = first if jumped is first else flow.starts(self._leads(jumped))
+            if found is not None and self.cost(found) < self.cost(first) * (1 - 1e-6):
+                queue.append(found)
+            best = min(best, jumped, best if found is None else found, key=self.cost)
+        return best
+
+    def _leads(self, starts: Array) -> Array:
+        """Each link's delay, plus its whole number of G."""
+        return np.asarray(starts[self.taker] - starts[self.source] - self.waits(starts))
+
+    def _jumped(self, starts: Array) -> Array:
+        """Each stage that gains more than its neighbours would takes its best jump, a few times over."""
+        stage, link, sign, edges = self._ends
+        for _ in range(_SWEEPS):
+            waits = self.waits(starts)
+            # A jump ends one link's wait, by going forward or back.
+            tried = cheapest_of_each(stage, -(self.weight * waits)[link], _JUMPS)
+            tried = tried[waits[link[tried]] > 0]
+            jumper = np.tile(stage[tried], 2)
+            jump = np.tile(sign[tried], 2) * np.append(-waits[link[tried]], (self.common - waits)[link[tried]])
+            number, end = spread(edges[jumper], edges[jumper + 1])
+            mine, common = link[end], self.common[link[end]]
+            after = np.mod(waits[mine] + sign[end] * jump[number] + common * ROUNDING, common)
+            change = np.bincount(number, self.weight[mine] * (after - waits[mine]), len(jump))
+            best = cheapest_of_each(jumper, change)
+            best = best[change[best] < -1e-6 * (self.weight * waits).sum()]
+            rank = np.full(len(starts), len(best))
+            rank[jumper[best]] = np.argsort(np.argsort(change[best], kind="stable"))
+            beaten = np.where(rank[self.source] < rank[self.taker], self.taker, self.source)
+            best = best[~np.isin(jumper[best], beaten)]
+            if not len(best):
+                break
+            starts = starts + np.bincount(jumper[best], jump[best], len(starts))
+        return starts
+
+    @cached_property
+    def _ends(self) -> tuple[Array, Array, Array, Array]:
+        """Each link's two ends, sorted by stage: the stage, the link, 1 for a taker or else -1, and the edges."""
+        stage = np.append(self.source, self.taker)
+        order, count = np.argsort(stage, kind="stable"), len(self.source)
+        edges = np.searchsorted(stage[order], np.arange(len(self.plant) + 1))
+        return stage[order], order % count, np.where(order < count, -1, 1), edges
+
+    def just_in_time(self, starts: Array) -> Array:
+        """Move each stage by whole cycles, which changes no wait, until its first run is needed by all its takers."""
+        lead, cycles = (self.delay + self.waits(starts)).tolist(), self.plan.cycle.tolist()
+        edges, takers = np.searchsorted(self.source, np.arange(len(self.plant) + 1)).tolist(), self.taker.tolist()
+        moved = (starts - self.plan.cycle * np.round(starts / self.plan.cycle)).tolist()
+        for stage in self.plant.order:
+            if links := range(edges[stage], edges[stage + 1]):
+                needed = max(moved[takers[link]] - lead[link] for link in links)
+                moved[stage] += cycles[stage] * math.ceil((needed - moved[stage]) / cycles[stage] - 1e-11)
+        return self.plan.from_zero(np.array(moved))
+
+
+class _Flow:
+    """The flow problem whose duals minimise the sum of weight x (s' - s), with each s' - s at least some lead."""
+
+    def __init__(self, search: _Search) -> None:
+        count, links = len(search.plant), len(search.source)
+        weight = search.weight / np.median(search.weight[search.weight > 0])
+        balance = np.bincount(search.taker, weight, count) - np.bincount(search.source, weight, count)
+        self._unit, self._columns = float(np.median(search.plan.cycle)), np.arange(links, dtype=np.int32)
+        self._lp = highs.new_solver({"presolve": "off"})
+        highs.accepted(self._lp.addRows(count, balance, balance, 0, [], [], []))
+        rows = np.column_stack([search.source, search.taker]).ravel().astype(np.int32)
+        bounds, entries = (
+            (np.zeros(links), np.full(links, np.inf)),
+            (2 * self._columns, rows, np.tile([-1.0, 1], links)),
+        )
+        highs.accepted(self._lp.addCols(links, np.zeros(links), *bounds, 2 * links, *entries))
+
+    def starts(self, leads: Array) -> Array | None:
+        self._lp.changeColsCost(len(leads), self._columns, -leads / self._unit)
+        with LOCK:
+            self._lp.run()
+        if self._lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        return np.asarray(-self._unit * np.array(self._lp.getSolution().row_dual))

@@ -1,0 +1,106 @@
+"""A network's cost as a sum over stages, which bounds every plan and says which cycles can matter.
+
+Under any splits, a plan costs the sum over stages of K / T + H T, plus a constant, plus a penalty on each link that is
+never negative. So the stages' least parts add up to a true bound, in floating point and whatever the cuts did. With
+the cuts' splits and power-of-two cycles, the rounded plan meets it.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from lotwise.solvers.clock import Clock
+from lotwise.system.numbers import ROUNDING, Array
+from lotwise.system.plant.cost import Coefficients, plain_prices
+from lotwise.system.plant.patterns import Hyperbolas
+from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
+
+from .cuts import Network, best_cycles
+
+_POWERS = 2 ** np.arange(UNBOUNDED_STEPS.bit_length())
+
+
+def network_of(plant: Plant, prices: Array, shortest: Array, longest: Array) -> tuple[Network, Coefficients]:
+    """The cost under some prices, or a bound on it that the cuts can take. The bounds are passed along the rules."""
+    links, stated = plant.links, plant.link_costs.coefficients(prices[:, plant.links.source])
+    terms = stated.with_peak(plant.link_costs.peak_estimate(from_below=stated.peak >= 0))
+    inner = np.flatnonzero(~links.to_demand)
+    source, taker = links.source[inner], links.taker[inner]
+    is_nested, is_equal = plant.ratio_spans[1, inner] <= 1, (plant.ratio_spans[:, inner] == 1).all(axis=0)
+    longer, shorter = np.append(source[is_nested], taker[is_equal]), np.append(taker[is_nested], source[is_equal])
+    shortest, longest = _passed_on(shortest, shorter, longer), -_passed_on(-longest, longer, shorter)
+    setup, discount = np.maximum(plant.by_stage(terms.setup), 0), np.maximum(terms.common[inner], 0)
+    return Network(setup, plant.slopes(terms), shortest, longest, source, taker, discount, is_nested, is_equal), terms
+
+
+def _passed_on(values: Array, start: Array, end: Array) -> Array:
+    """Each value raised to the highest from which some arrows lead to it."""
+    values = values.copy()
+    while (values[start] > values[end]).any():
+        np.maximum.at(values, end, values[start])
+    return values
+
+
+class Relaxation:
+    """For a plant whose step is settled and whose bounds leave room for its rules. Prices may have any sign."""
+
+    def __init__(self, plant: Plant, clock: Clock, prices: Array | None = None) -> None:
+        assert plant.cycles is not None
+        self.plant, self._step = plant, plant.cycles.step
+        prices = plain_prices(len(plant)) if prices is None else prices
+        self.network, terms = network_of(plant, prices, *grid_ends(plant))
+        self._least, self._most = (ends.astype(np.int64) for ends in (self.network.shortest, self.network.longest))
+        self.network = self.network._replace(shortest=self._least * self._step, longest=self._most * self._step)
+        self.cycle, self.split = best_cycles(self.network, clock)
+        holding = self.network.holding(self.split)[0]
+        self._stages = Hyperbolas(plant.by_stage(terms.setup) / self._step, holding * self._step)
+        self._lowest = self._lowest_between(self._least, self._most)
+        self._constants = plant.by_stage(terms.constant)
+        self.least = np.bincount(plant.component, self._lowest + self._constants)
+        """The bound on each of the plant's components."""
+        self.bound = math.fsum(self.least)
+
+    def _lowest_between(self, least: Array, most: Array) -> Array:
+        """Each stage's least part between two numbers of steps; infinite where there is no cycle between them."""
+        if self.plant.doubles:
+            return np.asarray(self._by_level(least, most).min(axis=0))
+        return np.where(least <= most, self._stages.lowest(least, np.maximum(least, most))[1], np.inf)
+
+    def _by_level(self, least: Array, most: Array) -> Array:
+        steps = _POWERS[:, None]
+        return np.where((least <= steps) & (steps <= most), self._stages.at(steps), np.inf)
+
+    def continuous_bound(self) -> float:
+        """The bound without the grid."""
+        return math.fsum(self._stages.at(self.cycle / self._step) + self._constants)
+
+    def plan(self) -> Array:
+        """The cycles rounded to powers of two, as far as the bounds allow."""
+        steps = 2 ** np.floor(np.log2(self.cycle / self._step) + 0.5)
+        least, most = 2 ** np.ceil(np.log2(self._least)), 2 ** np.floor(np.log2(self._most))
+        return np.asarray(np.clip(np.clip(steps, least, most).astype(np.int64), self._least, self._most))
+
+    def within(self, slack: float, *plans: Array) -> Plant:
+        """The plant with the cycles that add at most `slack` to the bound, and those of some plans."""
+        ceiling = self._lowest + slack + 10 * ROUNDING * abs(self._lowest)
+        if self.plant.doubles:
+            fits = self._by_level(self._least, self._most) <= ceiling
+            least, most = _POWERS[fits.argmax(axis=0)], _POWERS[::-1][fits[::-1].argmax(axis=0)]
+        else:
+            least, most = self._stages.below(ceiling, self._least, self._most)
+        kept = [np.clip(plan, self._least, self._most) for plan in plans]
+        return replace(self.plant, least=np.min([least, *kept], axis=0), most=np.max([most, *kept], axis=0))
+
+    def outside(self, searched: Plant) -> float:
+        """What a plan costs at least if it has a cycle that a narrower plant leaves out."""
+        beyond = (
+            self._lowest_between(self._least, searched.least - 1),
+            self._lowest_between(searched.most + 1, self._most),
+        )
+        return self.bound + float((np.minimum(*beyond) - self._lowest).min())
+
+
+def grid_ends(plant: Plant) -> tuple[Array, Array]:
+    """The fewest and the most steps that each stage can take."""
+    return plant.least, np.minimum(plant.most, _POWERS[-1]) if plant.doubles else plant.most

@@ -1,0 +1,160 @@
+"""A costed plan as the rows of a result."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from lotwise.system.errors import InputError, listed
+from lotwise.system.numbers import TOLERANCE, Array, exact, plain, rounded, typed
+from lotwise.system.plant import limits
+from lotwise.system.plant.arcs import overflows
+from lotwise.system.plant.cost import DELAY, PEAK, SETUPS, STOCK
+from lotwise.system.plant.plant import Plant
+from lotwise.system.problem.parts import Limit
+from lotwise.system.problem.problem import Problem, in_time_unit
+
+from .costing import CostedPlan
+from .link_ratios import SIMPLE
+from .result import Row
+
+
+def plan_fields(problem: Problem, plan: CostedPlan, starts: Array) -> dict[str, Any]:
+    """The fields of a result that follow from its lots and their first starts."""
+    plant, links = plan.plant, plan.plant.links
+    waits = np.zeros(links.size) if plant.is_forest else plan.waits(starts)
+    waiting = waits * links.flow * plant.holding_cost[links.source]
+    columns = _stage_columns(plan, starts)
+    fields: dict[str, Any] = {"waiting_cost": float(waiting.sum()), "warnings": []}
+    if plant.cycles:
+        columns |= {"cycle": _in_words(problem, plan.cycle), "rounded_lot": _rounded_lots(plan)}
+        step = float(plan.cycle.min()) if plant.cycles.is_free else plant.cycles.step
+        fields["cycle_step"] = None if plant.cycles.is_free and plan.is_off_grid.any() else step
+    if plant.has_bom:
+        columns["waiting_cost"], fields["_links"] = plant.by_stage(waiting), _link_rows(plan, waits, waiting)
+    if waits.any():
+        fields["warnings"] += _broken_by_waiting(problem, plan, waits)
+    return fields | {
+        "_stages": _rows(columns),
+        "_limits": [limit_row(plant, plan.measures, each) for each in problem.limits],
+    }
+
+
+def _rows(columns: Mapping[str, Any]) -> list[Row]:
+    lists = (column if isinstance(column, list) else column.tolist() for column in columns.values())
+    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
+
+
+def _stage_columns(plan: CostedPlan, starts: Array) -> dict[str, Any]:
+    plant, measures, first = plan.plant, plan.measures, plan.plant.first_link[:-1]
+    taker, has_one_taker = plant.links.taker[first], np.diff(plant.first_link) == 1
+    has_successor = (taker != np.arange(len(plant))) & (plant.owner[taker] == plant.owner)
+    columns = {
+        "product": plant.product,
+        "stage": plant.name,
+        "lot": plan.sizes,
+        "ratio": np.where(has_one_taker, _ratio_texts(plan, first), np.array(None)),
+        "cycle_time": plan.cycle,
+        "start_offset": starts,
+        "setups": measures[SETUPS],
+        "setup_cost": plant.setup_cost * measures[SETUPS],
+        "holding_cost": plant.holding_cost * measures[STOCK],
+        "average_stock": measures[STOCK],
+        "peak_stock": measures[PEAK],
+        "successor": np.where(has_successor, plant.name[taker], np.array(None)),
+        "run_time": plant.utilisation * plan.cycle,
+        "setup_time": plant.setup_time,
+        "delay": measures[DELAY],
+    }
+    if plant.scrap.any():
+        started = (lot / (1 - exact(scrap)) for lot, scrap in zip(plan.lots, plant.scrap.tolist(), strict=True))
+        columns["start_quantity"] = list(map(plain, started))
+    return columns
+
+
+def _ratio_texts(plan: CostedPlan, links: Array) -> Array:
+    def text(ratio: Fraction) -> str:
+        return f"{float(ratio):.6g}" if plan.plant.cycles and min(ratio.as_integer_ratio()) > SIMPLE else str(ratio)
+
+    return np.array([text(plan.ratios[link]) for link in links.tolist()], dtype=object)
+
+
+def _link_rows(plan: CostedPlan, waits: Array, waiting: Array) -> list[Row]:
+    """The links between products."""
+    plant = plan.plant
+    shown = np.flatnonzero(plant.owner[plant.links.source] != plant.owner[plant.links.taker])
+    links = plant.links.take(shown)
+    names = {
+        "parent": plant.product[links.taker],
+        "stage": plant.name[links.taker],
+        "component": plant.product[links.source],
+    }
+    flows = {"usage": links.usage, "flow": links.flow, "ratio": _ratio_texts(plan, shown), "delay": plan.delay[shown]}
+    holding = plan.link_measures[STOCK, shown] * plant.holding_cost[links.source]
+    return _rows(names | flows | {"wait": waits[shown], "holding_cost": holding, "waiting_cost": waiting[shown]})
+
+
+def _in_words(problem: Problem, cycles: Array) -> list[str]:
+    """In the unit in which the step was given. Fractions of a year or month read better as days."""
+    unit, length = problem.cycle_unit or problem.time_unit, 1.0
+    if problem.cycle_unit:
+        length = in_time_unit(problem, problem.cycle_unit)
+    elif unit in ("month", "quarter", "year") and cycles.min() < 1:
+        with suppress(InputError):
+            unit, length = "day", in_time_unit(problem, "day")
+    figures = {cycle: rounded(cycle / length, 3) for cycle in np.unique(cycles).tolist()}
+    words = {cycle: f"{text} {unit}{'s' * (text != '1')}" if unit else text for cycle, text in figures.items()}
+    return [words[cycle] for cycle in cycles.tolist()]
+
+
+def _rounded_lots(plan: CostedPlan) -> list[float]:
+    """The nearest multiple of lot_step, within min_lot and max_lot where one lies between them."""
+    plant = plan.plant
+    nearest = np.floor(np.array(plan.sizes, dtype=float) / plant.rounding + 0.5)
+    most, least = (
+        np.floor(plant.max_lot / plant.rounding + TOLERANCE),
+        np.ceil(plant.min_lot / plant.rounding - TOLERANCE),
+    )
+    steps = np.maximum(np.minimum(nearest, most), np.maximum(least, 1))
+    return [
+        plain(int(count) * exact(step)) for count, step in zip(steps.tolist(), plant.rounding.tolist(), strict=True)
+    ]
+
+
+def _broken_by_waiting(problem: Problem, plan: CostedPlan, waits: Array) -> Iterator[str]:
+    plant, stages, measures = plan.plant, np.arange(len(plan.plant)), plan.measures_with(waits)
+    overflowing = overflows(plant, stages, measures[PEAK]) & ~overflows(plant, stages, plan.measures[PEAK])
+    broken = [
+        f"max_stock at {plant.label(s)} (up to {rounded(measures[PEAK, s], 6)})"
+        for s in np.flatnonzero(overflowing).tolist()
+    ]
+    for limit in problem.limits:
+        row = limit_row(plant, measures, limit)
+        if row["slack"] < 0 <= limit_row(plant, plan.measures, limit)["slack"]:
+            broken.append(f"limit {limit.name} ({rounded(row['value'], 6)})")
+    if broken:
+        yield f"Limits leave out the waiting. With it, these are passed: {listed(broken)}. Leave more room in them."
+
+
+def unsolved_limit_row(limit: Limit) -> Row:
+    stated = {"name": limit.name, "measure": limit.measure, "value": None, "min": limit.min, "max": limit.max}
+    return stated | {"slack": None, "shadow_price": None}
+
+
+def limit_row(plant: Plant, measures: Array, limit: Limit) -> Row:
+    value = limits.value_of(plant, limit, measures)
+    return unsolved_limit_row(limit) | {"value": value, "slack": limits.slack_of(limit, value)}
+
+
+def broken_limits(rows: list[Row]) -> Iterator[str]:
+    for row in rows:
+        if row["slack"] < 0:
+            side = "max" if row["max"] is not None and row["value"] > row["max"] else "min"
+            yield f"limit {row['name']}: the value {row['value']:.8g} breaks its {side} of {typed(row[side])}."
+
+
+def units_of(problem: Problem) -> dict[str, str]:
+    units = {"time": problem.time_unit, "currency": problem.currency, "quantity": problem.quantity_unit}
+    return {key: unit for key, unit in units.items() if unit}

@@ -1,0 +1,96 @@
+"""Each store of a plan as its stage fills it and its takers draw on it, from the cumulative curves alone."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import reduce
+
+import numpy as np
+
+from lotwise.system.numbers import TOLERANCE, common_period
+from lotwise.system.plant.plant import Plant
+
+from .costing import SAME_START
+from .curves import Curve, Output, consumer_of, least_delay, stock_curve, taker_of
+from .link_ratios import link_ratios
+
+
+class Stores:
+    """A store with several takers sets each one's share aside as it is made, so each link has a curve of its own.
+
+    Without `starts`, each stage of a forest starts its delay before its taker. Without `delivery`, demand does so too.
+    """
+
+    def __init__(
+        self, plant: Plant, lots: Sequence[Fraction], starts: Sequence[float] | None, delivery: float | None
+    ) -> None:
+        self.plant, self.ratios = plant, link_ratios(plant, lots)
+        cycles, links = (np.array(lots, dtype=float) / plant.demand).tolist(), range(plant.links.size)
+        sizes = zip(lots, cycles, plant.utilisation.tolist(), strict=True)
+        self.outputs = [Output(float(lot), cycle, cycle * utilisation) for lot, cycle, utilisation in sizes]
+        self._leads = [0.0] * len(links)  # from a source's start to its taker's
+        delays = [self._delay(link) for link in links]
+        first = np.array(self._starts_by_rule(delays) if starts is None else starts)
+        self.outputs = [output.later(start) for output, start in zip(self.outputs, first.tolist(), strict=True)]
+
+        source, taker, to_demand = plant.links.source, plant.links.taker, plant.links.to_demand
+        leads = np.where(
+            to_demand, delays if delivery is None else delivery - first[source], first[taker] - first[source]
+        )
+        self.opening = np.zeros(len(links))
+        """By link: the stock that must be there before the first run."""
+        if not plant.is_forest:
+            common = np.array(cycles)[source] / [float(ratio.denominator) for ratio in self.ratios]
+            early = (delays - leads) / common
+            is_whole = abs(early - early.round()) * common <= SAME_START * (
+                abs(first).max() + max(cycles) + np.array(delays)
+            )
+            leads = np.where(is_whole, delays - early.round() * common, leads)
+            missed = np.where(is_whole, early.round(), np.ceil(early))
+            self.opening = np.where(to_demand, 0, np.maximum(missed, 0) * common * plant.links.flow)
+        self._leads = leads.tolist()
+
+    def links_of(self, stage: int) -> range:
+        return range(*self.plant.first_link[stage : stage + 2])
+
+    def _ends(self, link: int) -> tuple[Output, Output]:
+        """The link's share of what its source makes, and what its taker draws."""
+        links = self.plant.links
+        maker = self.outputs[links.source[link]]
+        share, start = (
+            maker._replace(lot=maker.lot * self.plant.link_costs.share[link]),
+            maker.start + self._leads[link],
+        )
+        if links.source[link] == links.taker[link]:
+            return share, consumer_of(share, start)
+        return share, taker_of(share, self.outputs[links.taker[link]])._replace(start=start)
+
+    def _delay(self, link: int) -> float:
+        source = self.plant.links.source[link]
+        return least_delay(*self._ends(link), self.ratios[link], self.plant.start[source]) + float(
+            self.plant.transit_time[source]
+        )
+
+    def _starts_by_rule(self, delays: list[float]) -> list[float]:
+        plant, starts = self.plant, np.zeros(len(self.plant))
+        for stage in plant.order:
+            starts[stage] = starts[plant.taker[stage]] - delays[stage]
+        first = np.full(len(plant), np.inf)
+        np.minimum.at(first, plant.component, starts)
+        return list(starts - first[plant.component])
+
+    def curve(self, links: Sequence[int], lag: float = 0.0) -> Curve:
+        """The stock for some links of one store, over one period. With a lag, only what has arrived."""
+        shares, takers = zip(*map(self._ends, links), strict=True)
+        maker = shares[0]._replace(lot=math.fsum(share.lot for share in shares)).later(lag)
+        period = maker.cycle * reduce(common_period, (self.ratios[link] for link in links), Fraction(1))
+        begin = max(taker.start for taker in takers)
+        curve = stock_curve(maker, takers, begin, begin + period)
+        return curve._replace(levels=curve.levels + self.opening[list(links)].sum())
+
+    def noise(self, link: int) -> float:
+        """Stock that rounding in the start times can explain, at the speed of the faster stage."""
+        maker, taker = self._ends(link)
+        speed = max(each.lot / (each.run or each.cycle) for each in (maker, taker))
+        horizon = abs(maker.start) + abs(taker.start) + maker.cycle * self.ratios[link].numerator
+        return float(TOLERANCE * max(maker.lot, taker.lot) + 1e-14 * horizon * speed)

@@ -134,11 +134,12 @@ def _resolved(method: Method) -> Method:
 
 def _facts(problem: Problem) -> Record:
     plant = build_plant(problem)
+    is_open = (plant.most == UNBOUNDED_STEPS).any() or (plant.cycles and plant.cycles.is_free)
     return {
         "fingerprint": "x" + hashlib.sha256(json.dumps(problem.to_dict()).encode()).hexdigest()[:16],
         "products": len(plant.products),
         "stages": len(plant),
-        "lots": None if (plant.most == UNBOUNDED_STEPS).any() else int((plant.most - plant.least + 1).clip(0).sum()),
+        "lots": None if is_open else int(plant.count_lots().clip(0).sum()),
     }
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotwise.data import generator
+from lotwise.data.generators import families
 from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.dp import tuned
@@ -26,13 +26,14 @@ _ROUNDS = 12
 def generate(
     family: str, *, stages: int = 6, products: int | None = None, lots: int | None = None, seed: int = 0
 ) -> Problem:
-    """A made-up `line`, `assembly`, `plant` or `mixed` plant, the same for the same arguments.
+    """A made-up `line`, `assembly`, `plant`, `mixed` plant or `network`, the same for the same arguments.
 
     `stages` counts one product's stages and `lots` one stage's lots, by default 100. A plant has ten products unless
     told otherwise, and limits on its stock and on the setup time of each work centre. A mixed plant has 100 products of
-    up to `stages` stages, with demands over three decades, a step of 1, no max_lot, and a stock budget.
+    up to `stages` stages, with demands over three decades, a step of 1, no max_lot, and a stock budget. A network
+    has 30 products in five levels that share their components.
     """
-    problem = generator.generate(family, stages, products, lots, seed)
+    problem = families.generate(family, stages, products, lots, seed)
     limits = {"plant": _binding_limits, "mixed": _stock_budget}.get(family)
     return Problem(**vars(problem) | {"limits": limits(problem)}) if limits else problem
 

@@ -237,7 +237,7 @@ class Plant:
 
     def count_lots(self) -> Array:
         """How many lots each stage may take, as floats."""
-        return np.floor(np.log2(self.most / self.least)) + 1 if self.doubles else self.most - self.least + 1.0
+        return np.frexp(self.most / self.least)[1] + 0.0 if self.doubles else self.most - self.least + 1.0
 
     def count_pairs(self) -> float:
         """Pairs of lots over all links, whatever the ratio rules."""

@@ -1,0 +1,1 @@
+"""Seeded, made-up problems of any size."""

@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from lotwise.data import reader, templates
+from lotwise.data.drafts import CYCLE_SETTINGS
 from lotwise.data.files import disk, documents
 from lotwise.data.files.disk import StrPath
 from lotwise.data.files.text import decode
 from lotwise.reports import spreadsheets
-from lotwise.system.errors import InputError
+from lotwise.system.errors import InputError, listed
 from lotwise.system.notes import warn
 from lotwise.system.plans.result import Result
 from lotwise.system.problem.problem import Problem
@@ -20,12 +21,17 @@ Figure = float | str
 
 
 def read(
-    source: Any,
+    source: Any = None,
     *,
+    items: Any = None,
+    bom: Any = None,
     demand: Figure | None = None,
     min_lot: Figure | None = None,
     max_lot: Figure | None = None,
     lot_step: Figure | None = None,
+    cycle_step: Figure | None = None,
+    cycles: str | None = None,
+    max_cycle: Figure | None = None,
     ratio: str | Sequence[str | float] | None = None,
     start: str | None = None,
     holding_rate: Figure | None = None,
@@ -46,6 +52,8 @@ def read(
     """Read a problem from a path, "-" (standard input), "example:NAME", a dict, a DataFrame or a Problem.
 
     The settings are those of the command line: they win over the file's defaults and lose to a stage's own values.
+    `items` and `bom` (each a path, a DataFrame or a list of dicts) are joined to the source, which is then the routing.
+    With `items`, the source may be left out.
     `limits` (a path, a DataFrame or a list) are added to the file's. `columns` maps a table's headers to fields,
     or to None to leave them out. Raises InputError with every fault at once.
     """
@@ -75,8 +83,8 @@ def json_schema() -> dict[str, Any]:
 
 
 def _problem_csv(problem: Problem) -> bytes:
-    if problem.limits:
-        raise InputError("a CSV cannot hold this problem's limits. Write .xlsx, .json or .toml instead.")
+    if unfit := [key for key in ("bom", *CYCLE_SETTINGS, "limits") if getattr(problem, key)]:
+        raise InputError(f"a CSV cannot hold this problem's {listed(unfit)}. Write .xlsx, .json or .toml instead.")
     if problem.calendar:
         flags = " ".join(f"--{key.replace('_', '-')} {value:g}" for key, value in problem.calendar.to_dict().items())
         warn(f"a CSV cannot hold the calendar. Read it with {flags}.")

@@ -17,6 +17,9 @@ _YEARLY_RATES = (0.01, 2.0)
 _LONGEST_SETUP_YEARS = 1 / 12
 _MOST_SCRAP = 0.5
 
+_LONGEST_YEARS = {"cycle_step": 1, "max_cycle": 5}
+"""Longer ones are likely days or weeks that were taken for the problem's own unit."""
+
 
 def question_figures(problem: Problem) -> None:
     stages = [stage for product in problem.products for stage in product.stages]
@@ -36,6 +39,8 @@ def question_figures(problem: Problem) -> None:
             f"scrap is {rounded(100 * next(iter(odd.values())))}% ({listed(odd, 3)}). If the column holds percentages, "
             'give --column "HEADER=scrap (%)"; if it holds the good share, --column "HEADER=yield".'
         )
+    if problem.bom:
+        _question_network(problem)
     if problem.time_unit is None:
         return
     years = time_units.rough_years(problem.time_unit)
@@ -52,6 +57,34 @@ def question_figures(problem: Problem) -> None:
             f"({listed(odd, 3)}), which is hard to believe. Check its time unit. If the column holds a share of the "
             'value, give --column "HEADER=holding_rate".'
         )
+
+
+def _question_network(problem: Problem) -> None:
+    lines = (line for line in problem.bom or () if (line.scrap or 0) >= _MOST_SCRAP)
+    if odd := {f"{line.component} in {line.parent}": line.scrap or 0 for line in lines}:
+        ask(
+            f"scrap in the bom is {rounded(100 * next(iter(odd.values())))}% ({listed(odd, 3)}). If the column holds "
+            'percentages, give --column "HEADER=scrap (%)".'
+        )
+    worthless = [
+        product.name
+        for product in problem.products
+        if any(stage.unit_value == 0 and stage.holding_cost is None for stage in product.stages)
+    ]
+    if worthless and problem.defaults.holding_cost is None:
+        ask(
+            f"the value of {listed(worthless)} is 0, so that stock is held for nothing. If the value is only missing, "
+            "add it, or give --unit-value for the items that have none. If 0 is meant, give a holding_cost of 0."
+        )
+
+
+def question_cycles(problem: Problem) -> None:
+    unit = problem.time_unit
+    caps = (each.max_cycle for product in problem.products for each in (problem.defaults, *product.stages))
+    times = {"cycle_step": problem.cycle_step, "max_cycle": max(filter(None, caps), default=None)}
+    for field, time in times.items():
+        if unit and isinstance(time, float) and time * time_units.rough_years(unit) > _LONGEST_YEARS[field]:
+            ask(f"{field} is {rounded(time)} {unit}s. If it is in another unit, write that beside it, as in '5 days'.")
 
 
 def warn_of_unused_rates(problem: Problem) -> None:

@@ -12,6 +12,7 @@ EXAMPLES = {
     "routing": "An illustrative routing with units and today's lots",
     "assembly": "An illustrative hand truck, assembled from three branches",
     "plant": "An illustrative plant: three products share a press and a stock budget",
+    "bikes": "An illustrative bill of materials: three bicycles share wheels, spokes and tube",
 }
 
 

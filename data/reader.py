@@ -6,8 +6,9 @@ from contextlib import contextmanager
 from typing import Any
 
 from lotwise.data.quantities import conversion
-from lotwise.data.quantities.fields import FIELDS, KINDS, fold_columns
+from lotwise.data.quantities.fields import FIELDS, KINDS, PER_QUANTITY_IN_BOM, fold_columns
 from lotwise.data.quantities.numerals import parse_number
+from lotwise.data.quantities.units import Quantity
 from lotwise.data.tables.choices import ColumnChoices, flag
 from lotwise.data.tables.layout import Table
 from lotwise.system import time_units
@@ -18,8 +19,8 @@ from lotwise.system.problem.problem import Problem
 from lotwise.system.problem.routing import REPLACES
 from lotwise.system.problem.special_cases import with_system
 
-from . import doubts
-from .drafts import Draft, Reading, draft_of
+from . import doubts, sources
+from .drafts import CYCLE_SETTINGS, Draft, Reading
 
 _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 
@@ -43,14 +44,17 @@ def read(source: Any, settings: Mapping[str, Any], tables: list[Table] | None = 
     if isinstance(source, Problem) and not given:
         return source
     _check_settings(given)
-    reading = Reading(given.get("encoding"), ColumnChoices(given.get("columns", {})), [] if tables is None else tables)
+    choices, decimal = ColumnChoices(given.get("columns", {})), _MARKS.get(given.get("decimal", ""))
+    reading = Reading(given.get("encoding"), choices, [] if tables is None else tables, decimal)
     with collecting() as notes:
-        problem = _checked(_draft(source, given, reading), given)
+        problem = _checked(_draft(source, given, reading), given, decimal)
         if not isinstance(source, Problem):
             doubts.warn_of_look_alikes(problem)
-        if not isinstance(source, Problem) or given.keys() & {"holding_rate", "setup_rate"}:
+        if not isinstance(source, Problem) or given.keys() & {"holding_rate", "setup_rate", "items", "bom"}:
             doubts.warn_of_unused_rates(problem)
             doubts.question_figures(problem)
+        if not isinstance(source, Problem) or given.keys() & {"cycle_step", "max_cycle"}:
+            doubts.question_cycles(problem)
         doubts.warn_of_overruled(problem, given)
         if "system" in given or "split" in given:
             split = str(given["split"]) if "split" in given else None
@@ -60,9 +64,9 @@ def read(source: Any, settings: Mapping[str, Any], tables: list[Table] | None = 
 
 
 def _draft(source: Any, given: dict[str, Any], reading: Reading) -> Draft:
-    draft = draft_of(source, reading)
+    draft = sources.problem_draft(source, given, reading)
     if "limits" in given:
-        limits = draft_of(given["limits"], reading, of_limits=True)
+        limits = sources.limits_draft(given["limits"], reading)
         if limits.source and not limits.document["limits"]:
             warn(f"{limits.source} holds no limits.")
         draft.add_limits(limits)
@@ -70,13 +74,17 @@ def _draft(source: Any, given: dict[str, Any], reading: Reading) -> Draft:
     return draft
 
 
-def _checked(draft: Draft, given: dict[str, Any]) -> Problem:
+def _checked(draft: Draft, given: dict[str, Any], decimal: str | None) -> Problem:
     """The problem, or an error with every fault at once."""
-    decimal = _MARKS.get(given.get("decimal", ""))
     _lay_over(draft, given, decimal)
     time_unit = time_units.time_unit_named(given["time_unit"]) if "time_unit" in given else None
     faults = conversion.resolve(draft.document, decimal, draft.usual_mark, time_unit)
+    for product in _products(draft, components=True).values():
+        if product.get("demand") == 0 and product["demand"] is not False:
+            del product["demand"]
     reported, missing = {fault.path for fault in faults}, _missing_columns(draft)
+    if ("cycle_step",) in reported:  # it is not also missing
+        reported.add(("cycles",))
     if "demand" in missing:  # its unit will settle these
         faults = [fault for fault in faults if "but demand has none" not in fault.text]
     faults += [fault for fault in _table_faults(draft) if fault.path not in reported]
@@ -89,11 +97,33 @@ def _checked(draft: Draft, given: dict[str, Any]) -> Problem:
         faults += [fault for fault in error.faults if fault.path not in reported and fault.path[-1] not in explained]
     if faults or draft.faults or missing:
         columns = [Fault(text, place=draft.source) for text in missing.values()]
-        faults.sort(key=lambda fault: (fault.path[0] == "limits", [key for key in fault.path if isinstance(key, int)]))
+        faults.sort(key=_in_reading_order)
         broken = {(fault.place, fault.path) for fault in draft.faults}  # such a cell is not also missing
-        located = (fault for fault in map(draft.located, faults) if (fault.place, fault.path[-1:]) not in broken)
+        located = (draft.located(_for_tables(fault, draft)) for fault in faults)
+        located = (fault for fault in located if (fault.place, fault.path[-1:]) not in broken)
         raise InputError(*columns, *draft.faults, *located) from None
     return problem
+
+
+def _in_reading_order(fault: Fault) -> tuple[bool, bool, list[int]]:
+    return fault.path[0] == "limits", fault.path[0] == "bom", [key for key in fault.path if isinstance(key, int)]
+
+
+def _for_tables(fault: Fault, draft: Draft) -> Fault:
+    """Give the cure in terms of the tables and the flags."""
+    if draft.columns is not None and fault.text.startswith("this stage feeds two others"):
+        cure = "To share a part, give its rows of parent and quantity as --bom, and list each item once in FILE."
+        return fault._replace(text=f"{fault.text.partition(' A stage can feed')[0]} {cure}")
+    if draft.is_joined and fault.text.startswith("setup_cost is missing"):
+        return fault._replace(text=f"{fault.text} Or give --setup-cost for all that have none.")
+    if draft.is_joined and fault.text.startswith("holding_cost is missing"):
+        product = draft.document["products"][fault.path[1]]
+        if "unit_value" in product["stages"][fault.path[3]] or "unit_value" in draft.document.get("defaults", ()):
+            text = "the item has no holding cost. Add it, or give --holding-rate, such as 20%."
+        else:
+            text = "the item has no value. Add its unit_value or holding_cost, or give --unit-value for all without."
+        return Fault(text, (*fault.path[:2], "unit_value"))
+    return fault
 
 
 def _table_faults(draft: Draft) -> Iterator[Fault]:
@@ -104,6 +134,8 @@ def _table_faults(draft: Draft) -> Iterator[Fault]:
     for p, product in enumerate(draft.document["products"] if columns & KINDS.keys() - FIELDS.keys() else ()):
         for s, stage in enumerate(product["stages"]):
             yield from (Fault(text, ("products", p, "stages", s, key)) for key, text in fold_columns(stage))
+    for n, line in enumerate(draft.document.get("bom", ()) if draft.is_joined else ()):
+        yield from (Fault(text, ("bom", n, key)) for key, text in fold_columns(line, PER_QUANTITY_IN_BOM))
     for number, limit in enumerate(draft.document.get("limits", ()) if draft.renamed else ()):
         if isinstance(limit, dict) and str(limit.get("stage")) in draft.renamed:
             text = f"a product has {limit['stage']} more than once, under other names. Filter by resource instead."
@@ -125,7 +157,7 @@ def _lay_over(draft: Draft, given: dict[str, Any], decimal: str | None) -> None:
     document = draft.document
     for key, value in given.items():
         option = f"--{key.replace('_', '-')}"
-        if key in FIELDS and isinstance(value, str):
+        if isinstance(value, str) and (key in FIELDS or (key == "cycle_step" and conversion.is_time(value))):
             try:
                 value = parse_number(value, decimal, usual=".")
             except ValueError as error:
@@ -134,8 +166,12 @@ def _lay_over(draft: Draft, given: dict[str, Any], decimal: str | None) -> None:
         if home and isinstance(holder := document.setdefault(home, {}), dict):
             holder.pop(REPLACES.get(key), None)
             holder[key], draft.places[home, key] = value, option
-        elif key == "demand" and isinstance(document.get("products"), list):
-            products = [(n, product) for n, product in enumerate(document["products"]) if isinstance(product, dict)]
+        elif key in CYCLE_SETTINGS:
+            document[key], draft.places[(key,)] = value, option
+            if key == "cycle_step" and (isinstance(value, Quantity) or str(value).lower() in time_units.SPELLINGS):
+                document.pop("cycle_unit", None)
+        elif key == "demand":
+            products = _products(draft, components=False).items()
             takers = [(n, product) for n, product in products if len(products) == 1 or "demand" not in product]
             if products and not takers:
                 raise InputError(
@@ -143,6 +179,13 @@ def _lay_over(draft: Draft, given: dict[str, Any], decimal: str | None) -> None:
                 )
             for number, product in takers:
                 product["demand"], draft.places["products", number, "demand"] = value, option
+
+
+def _products(draft: Draft, components: bool) -> dict[int, dict[str, Any]]:
+    """The components or else the end items, by their numbers, of a document that is not yet checked."""
+    named = {str(line.get("component")).strip() for _, line in conversion.dicts_in(draft.document, "bom")}
+    products = conversion.dicts_in(draft.document, "products")
+    return {number: each for number, each in products if (str(each.get("name")).strip() in named) == components}
 
 
 def _missing_columns(draft: Draft) -> dict[object, str]:

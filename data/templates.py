@@ -4,18 +4,20 @@ from typing import Any
 
 from lotwise.data.quantities.units import parse_unit
 from lotwise.data.tables.ordering import operation_number
-from lotwise.system.problem.parts import Limit, Product, Stage
-from lotwise.system.problem.problem import Problem
+from lotwise.system.errors import InputError
+from lotwise.system.problem.parts import BomLine, Limit, Product, Stage
+from lotwise.system.problem.problem import Problem, in_time_unit
 from lotwise.system.problem.routing import REPLACES
 
 from .drafts import PROBLEM_SETTINGS
+from .erp.items import FOR_EVERY_STAGE
 
 Rows = list[list[Any]]
 
 _FIRST = ("rate", "time_per_piece", "setup_cost", "setup_time", "holding_cost", "unit_value", "current_lot")
 _UNITS = {
     **dict.fromkeys(["demand", "rate"], "per {time}"),
-    **dict.fromkeys(["setup_time", "transit_time", "time_per_piece"], "{time}"),
+    **dict.fromkeys(["setup_time", "transit_time", "time_per_piece", "max_cycle"], "{time}"),
     **dict.fromkeys(["setup_cost", "unit_value"], "{currency}"),
     **dict.fromkeys(["holding_cost", "setup_rate"], "{currency} per {time}"),
     "holding_rate": "per year",
@@ -25,6 +27,11 @@ _NOTES = (
     "Figures without a unit are in the time_unit of the sheet 'settings', which also holds the calendar.",
     "A default for all stages may be put on the sheet 'settings'. Add any column that is listed above.",
 )
+_ITEMS_NOTE = (
+    "An item's row gives its demand, and any column of the routing for its last stage. Its unit_value and current_lot "
+    "serve every stage that has none. An item with no routing is one stage."
+)
+_OPERATION_GAP = 10
 
 
 def stage_rows(problem: Problem, standalone: bool) -> Rows:
@@ -69,14 +76,63 @@ def sheets_of(problem: Problem) -> dict[str, Rows]:
     columns = {"product": Product.model_fields["name"], "demand": Product.model_fields["demand"]}
     columns |= {"stage": Stage.model_fields["name"]} | {k: v for k, v in Stage.model_fields.items() if k != "name"}
     guide: Rows = [["sheet", "column", "meaning"]]
-    guide += [["stages", key, field.description] for key, field in columns.items()]
+    guide += [["routing" if problem.bom else "stages", key, field.description] for key, field in columns.items()]
+    if problem.bom:
+        guide += [["items", None, _ITEMS_NOTE]]
+        guide += [["bom", key, field.description] for key, field in BomLine.model_fields.items()]
     guide += [["limits", key, field.description] for key, field in Limit.model_fields.items()]
     return {
-        "stages": stage_rows(problem, standalone=False),
+        **(_network_sheets(problem) if problem.bom else {"stages": stage_rows(problem, standalone=False)}),
         "limits": [list(Limit.model_fields), *(list(vars(limit).values()) for limit in problem.limits)],
         "settings": [["setting", "value"], *([key, _cell(value)] for key, value in settings.items())],
         "guide": [*guide, *(["all", None, note] for note in _NOTES)],
     }
+
+
+def _network_sheets(problem: Problem) -> dict[str, Rows]:
+    """The three tables of an ERP system. A bought part has no routing."""
+    items, routing = [], []
+    for product in problem.products:
+        stages = [stage.to_dict() for stage in product.stages]
+        item: dict[str, Any] = {"product": product.name}
+        if [stage["name"] for stage in stages] == [product.name] and "usage" not in stages[0]:
+            item |= stages.pop()
+        for key in FOR_EVERY_STAGE:
+            if stages and all(key in stage for stage in stages):
+                item[key] = next(stage for stage in reversed(stages) if "successor" not in stage)[key]
+                for stage in (stage for stage in stages if stage[key] == item[key]):
+                    del stage[key]
+        # A row that holds only a name could be taken for a note.
+        items.append(item | {"demand": product.demand or (0 if len(item) == 1 else None)})
+        for row, stage in enumerate(stages, 1):
+            routing.append({"product": product.name, "sequence": row * _OPERATION_GAP, "stage": stage["name"]} | stage)
+    fields = [key for key in ("resource", *_FIRST, *Stage.model_fields) if key != "name"]
+    return {
+        "items": _rows(problem, items, ["product", "demand"], fields),
+        "routing": _rows(problem, routing, ["product", "sequence", "stage"], fields),
+        "bom": _rows(problem, problem.to_dict()["bom"], ["parent", "component", "usage"], ["stage", "scrap"]),
+    }
+
+
+def _rows(problem: Problem, records: list[dict[str, Any]], always: list[str], if_used: list[str]) -> Rows:
+    used = {key for record in records for key in record}
+    columns = []
+    for key in dict.fromkeys([*always, *(key for key in if_used if key in used)]):
+        cells = [_cell(record.get(key)) for record in records]
+        minutes = _in_minutes(problem, cells) if key in ("setup_time", "time_per_piece") else None
+        columns.append([f"{key} (min)", *minutes] if minutes else [_title(problem, key), *cells])
+    return list(map(list, zip(*columns, strict=True)))
+
+
+def _in_minutes(problem: Problem, times: list[Any]) -> list[float | None] | None:
+    """The times as a planner states them, if they read back exactly."""
+    try:
+        minute = in_time_unit(problem, "minute")
+    except InputError:  # there is no calendar
+        return None
+    minutes = [time and round(time / minute, 4) for time in times]
+    is_exact = [each and float(f"{each * minute:.15g}") for each in minutes] == times
+    return minutes if is_exact and problem.time_unit else None
 
 
 def _title(problem: Problem, key: str) -> str:

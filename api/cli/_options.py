@@ -33,10 +33,19 @@ Outputs = Annotated[
 @dataclass
 class Source:
     file: Annotated[str, Argument(metavar="FILE", help="A .csv, .tsv, .xlsx, .json or .toml file, -, or example:NAME.")]
+    items: Annotated[str | None, Option(metavar="FILE", help="The items, with their demand and value.")] = None
+    bom: Annotated[str | None, Option(metavar="FILE", help="The bill of materials: parent, component, usage.")] = None
     demand: Annotated[str | None, Option(metavar="FIGURE", help="Demand per time, such as 263 or 96000/year.")] = None
     min_lot: Annotated[str | None, Option(metavar="FIGURE", help="Smallest lot. Default: one step.")] = None
     max_lot: Annotated[str | None, Option(metavar="FIGURE", help="Largest lot. Default: derived by proof.")] = None
     lot_step: Annotated[str | None, Option(metavar="FIGURE", help="Lots are multiples of this. Default: 1.")] = None
+    cycle_step: Annotated[
+        str | None, Option(metavar="TIME", help="Cycles are multiples of this, such as '1 week'. With a bom: best.")
+    ] = None
+    cycles: Annotated[
+        str | None, Option(metavar="RULE", help="whole or power-of-two multiples. With a bom: power-of-two.")
+    ] = None
+    max_cycle: Annotated[str | None, Option(metavar="TIME", help="The longest time between two runs.")] = None
     ratio: Annotated[
         str | None, Option(metavar="RULE", help="integer (default), nested, equal, power-of-two, any, or 1/3,1,3/2.")
     ] = None
@@ -72,7 +81,7 @@ class Source:
     def check_outputs(self, paths: list[Path] | None, formats: Collection[str]) -> None:
         for path in paths or ():
             format_of(path, formats)
-            check_target(path, [self.file, self.limits])
+            check_target(path, [self.file, self.items, self.bom, self.limits])
 
 
 @dataclass

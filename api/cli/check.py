@@ -1,12 +1,14 @@
+from collections.abc import Sized
 from typing import Any
 
+from lotwise.data.drafts import CYCLE_SETTINGS
 from lotwise.data.tables.layout import Table as ReadTable
 from lotwise.reports.tables import Table, visible
 from lotwise.reports.terminal import print_table, print_text
 from lotwise.system.numbers import rounded
 from lotwise.system.problem import routing
-from lotwise.system.problem.bill import Bill
-from lotwise.system.problem.problem import Problem, holding_rate_factor
+from lotwise.system.problem.bill import Bill, flow_of
+from lotwise.system.problem.problem import Problem, grid_of_cycles, holding_rate_factor, in_time_unit
 
 from ._options import AsJson, Source
 from ._output import print_json
@@ -22,14 +24,24 @@ def run(source: Source, as_json: AsJson = False) -> int:
     finally:  # the columns often explain why a file is refused
         for table in () if as_json else tables:
             print_table(_column_table(table))
-    stages, notes = _stages(problem), problem._notes
+    bill = Bill(problem.products, problem.bom or ())
+    rows = bill.rows(problem.defaults, holding_rate_factor(problem))
+    stages, products, bom, notes = _stages(problem, rows), _products(problem, rows), _bom(bill, rows), problem._notes
     if as_json:
         described = [{"source": table.place, "columns": _columns(table)} for table in tables]
         document = {"format": 1, "tables": described, "time_unit": problem.time_unit, "stages": stages}
+        document |= {"products": products, "bom": bom} if bom else {}
+        document |= {key: getattr(problem, key) for key in CYCLE_SETTINGS if getattr(problem, key)}
         print_json(document | {"limits": problem.to_dict()["limits"]} | vars(notes))
         return 0
     print_table(_flow_table(problem, stages))
-    counts = {"product": problem.products, "stage": stages, "limit": problem.limits, "open question": notes.questions}
+    if bom:
+        print_table(_table("Demand", products, names=1))
+        print_table(_table("Bill of materials", bom, names=3, note="Repeated lines are added up, with their scrap."))
+    if cycles := _cycles_in_words(problem):
+        print_text(f"\n{cycles}")
+    counts: dict[str, Sized] = {"product": products, "stage": stages} | ({"bom line": bom} if bom else {})
+    counts |= {"limit": problem.limits, "open question": notes.questions}
     print_text(
         "\n" + ", ".join(f"{len(items):,} {noun}{'s' * (len(items) != 1)}" for noun, items in counts.items()) + "."
     )
@@ -51,16 +63,53 @@ def _column_table(table: ReadTable) -> Table:
     return Table(f"Columns of {table.place}", ["header", "read as", "unit"], rows, names=3)
 
 
-def _stages(problem: Problem) -> list[dict[str, Any]]:
+def _stages(problem: Problem, by_product: list[list[routing.Settings]]) -> list[dict[str, Any]]:
     """Each stage with its successor, and its figures as they will be used."""
-    stages, bill = [], Bill(problem.products, problem.bom or ())
-    for product, rows in zip(problem.products, bill.rows(problem.defaults, holding_rate_factor(problem)), strict=True):
+    stages = []
+    for product, rows in zip(problem.products, by_product, strict=True):
         for row in rows:
             successor = None if row["feeds"] == routing.NO_SUCCESSOR else rows[row["feeds"]]["name"]
             names = {"product": product.name, "stage": row["name"], "successor": successor}
             figures = {key: None if row.get(key) == float("inf") else row.get(key) for key in _FIGURES}
             stages.append(names | {"resource": row.get("resource")} | figures)
     return stages
+
+
+def _products(problem: Problem, by_product: list[list[routing.Settings]]) -> list[dict[str, Any]]:
+    """The whole demand is the product's own and all that its parents draw."""
+    lasts = (next(row for row in rows if row["feeds"] == routing.NO_SUCCESSOR) for rows in by_product)
+    return [
+        {"product": product.name, "own_demand": product.demand, "whole_demand": last["demand"]}
+        for product, last in zip(problem.products, lasts, strict=True)
+    ]
+
+
+def _bom(bill: Bill, by_product: list[list[routing.Settings]]) -> list[dict[str, Any]]:
+    draws = [(draw, component) for component, own in bill.draws.items() for draw in own]
+    return [
+        {
+            "parent": bill.products[draw.parent].name,
+            "stage": by_product[draw.parent][draw.row]["name"],
+            "component": bill.products[component].name,
+            "usage": draw.usage,
+            "flow": flow_of(draw, by_product[draw.parent]),
+        }
+        for draw, component in sorted(draws, key=lambda pair: (pair[0].parent, pair[0].row, pair[1]))
+    ]
+
+
+def _table(title: str, records: list[dict[str, Any]], names: int, note: str = "") -> Table:
+    rows = [[visible(cell) if isinstance(cell, str) else rounded(cell) for cell in each.values()] for each in records]
+    return Table(title, [key.replace("_", " ") for key in records[0]], rows, names, note=note)
+
+
+def _cycles_in_words(problem: Problem) -> str:
+    grid, unit = grid_of_cycles(problem), problem.cycle_unit or problem.time_unit
+    if grid is None:
+        return ""
+    length = rounded(grid.step / in_time_unit(problem, unit) if unit else grid.step)
+    step = "the best step" if grid.is_free else length + (f" {unit}{'s' * (length != '1')}" if unit else "")
+    return f"Cycles are {'1, 2, 4' if grid.doubles else '1, 2, 3'}, ... times {step}."
 
 
 def _flow_table(problem: Problem, stages: list[dict[str, Any]]) -> Table:

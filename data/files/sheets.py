@@ -95,8 +95,17 @@ def from_frame(frame: Any, place: str) -> Sheet:
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
     values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    rows = [
-        [cell.strip() if isinstance(cell, str) else cell for cell in row]
-        for row in [list(map(str, frame.columns)), *values]
-    ]
+    return _numbered(place, [list(map(str, frame.columns)), *values])
+
+
+def from_records(records: list[dict[str, Any]], place: str) -> Sheet:
+    """The keys are the header. As in a DataFrame, NaN is an empty cell."""
+    header = list(dict.fromkeys(key for record in records for key in record))
+    check_columns(place, len(header))
+    values = ([None if cell != cell else cell for cell in map(record.get, header)] for record in records)
+    return _numbered(place, [header, *values])
+
+
+def _numbered(place: str, grid: list[list[Any]]) -> Sheet:
+    rows = [[cell.strip() if isinstance(cell, str) else cell for cell in row] for row in grid]
     return Sheet(place, [(n, row) for n, row in enumerate(rows) if any(cell not in (None, "") for cell in row)])

@@ -35,10 +35,12 @@ def _sheets(data: bytes, source: str, header_readers: Sequence[HeaderReader]) ->
     book: Any = ExcelReader(io.BytesIO(data), read_only=True, data_only=True)
     book.read()
     awaits_calculation = _awaits_calculation(book.archive.read(book.parser.workbook_part_name))
-    sheets = {}
+    sheets, even_if_hidden = {}, {"stages", "limits", "settings"}
+    if any(sheet.title.strip().lower() == "bom" for sheet in book.wb.worksheets):
+        even_if_hidden |= {"items", "routing", "bom"}
     for sheet in book.wb.worksheets:
         name, place = sheet.title.strip().lower(), f"{source}, sheet {sheet.title}"
-        if sheet.sheet_state != "visible" and name not in ("stages", "limits", "settings"):
+        if sheet.sheet_state != "visible" and name not in even_if_hidden:
             continue
         with sheet._get_source() as xml:
             reader = CellReader(xml, sheet, awaits_calculation)

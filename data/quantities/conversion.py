@@ -1,7 +1,7 @@
 """Turn the figures of a document into plain numbers in one time unit. No unit is ever dropped."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from lotwise.system import time_units
@@ -12,7 +12,7 @@ from lotwise.system.problem.stand_ins import STAND_INS
 
 from .fields import KINDS, Kind
 from .numerals import decimal_marks, parse_number
-from .units import Quantity, Unit, combined
+from .units import Quantity, Unit, combined, number_in
 
 _MEASURES = {
     "setups": Kind(-1),
@@ -40,7 +40,7 @@ class _Figure(NamedTuple):
     """Figures of one scope count the same goods."""
 
 
-def _dicts(holder: Any, key: str) -> Iterator[tuple[int, dict[str, Any]]]:
+def dicts_in(holder: Any, key: str) -> Iterator[tuple[int, dict[str, Any]]]:
     items = holder.get(key)
     return ((n, item) for n, item in enumerate(items if isinstance(items, list) else ()) if isinstance(item, dict))
 
@@ -49,27 +49,51 @@ def _figures(document: dict[str, Any]) -> Iterator[_Figure]:
     def of(holder: dict[str, Any], path: KeyPath, scope: KeyPath) -> list[_Figure]:
         return [_Figure(holder, k, KINDS[k], path, scope) for k, v in holder.items() if k in KINDS and v is not None]
 
-    for p, product in _dicts(document, "products"):
+    if is_time(document.get("cycle_step")):
+        yield _Figure(document, "cycle_step", Kind(1), (), ())
+    for p, product in dicts_in(document, "products"):
         yield from of(product, ("products", p), (p,))
-        own_units = any("usage" in stage for _, stage in _dicts(product, "stages"))
-        for s, stage in _dicts(product, "stages"):
+        own_units = any("usage" in stage for _, stage in dicts_in(product, "stages"))
+        for s, stage in dicts_in(product, "stages"):
             yield from of(stage, ("products", p, "stages", s), (p, s) if own_units else (p,))
+    numbers = {str(product.get("name")): p for p, product in dicts_in(document, "products")}
+    for n, line in dicts_in(document, "bom"):
+        yield from of(line, ("bom", n), (numbers.get(str(line.get("component")), -1 - n),))
     if isinstance(document.get("defaults"), dict):
         yield from of(document["defaults"], ("defaults",), ())
-    for n, limit in _dicts(document, "limits"):
+    for n, limit in dicts_in(document, "limits"):
         kind = _MEASURES.get(keyword(str(limit.get("measure"))), Kind())
         yield from (_Figure(limit, k, kind, ("limits", n), ()) for k in ("min", "max") if limit.get(k) is not None)
 
 
+def is_time(cycle_step: object) -> bool:
+    """Whether it is a figure, and not `best` or another word."""
+    if isinstance(cycle_step, str):
+        return any(map(str.isdigit, cycle_step))
+    return isinstance(cycle_step, int | float | Quantity | ValueError)
+
+
 def resolve(document: dict[str, Any], decimal: str | None, usual: str | None, time_unit: str | None) -> list[Fault]:
     """Change the document in place. A figure that cannot be read becomes NaN, and a fault."""
-    figures = list(_figures(document))
-    faults = _parse(figures, decimal, usual)
+    if unit := time_units.SPELLINGS.get(str(document.get("cycle_step")).strip().lower()):
+        document["cycle_step"] = Quantity(1, Unit(time=unit))
+    figures, faults = list(_figures(document)), []
+    _parse([(figure.holder, figure.key) for figure in figures], decimal, usual)
+    for figure in figures:
+        if isinstance(error := number_in(figure.holder[figure.key]), ValueError):
+            faults.append(Fault(f"{figure.key} {error}", (*figure.path, figure.key)))
+            figure.holder[figure.key] = math.nan
     return faults + _Converter(document, figures, time_unit).run()
 
 
-def _parse(figures: list[_Figure], decimal: str | None, usual: str | None) -> list[Fault]:
-    raw = [figure.holder[figure.key] for figure in figures]
+def parse_records(records: Iterable[dict[str, Any]], decimal: str | None, usual: str | None) -> None:
+    """Read the figures of one file by its own decimal mark, before they are joined with another file's."""
+    _parse([(record, key) for record in records for key in record if key in KINDS], decimal, usual)
+
+
+def _parse(cells: list[tuple[dict[str, Any], str]], decimal: str | None, usual: str | None) -> None:
+    """A text that cannot be read leaves its ValueError in the cell."""
+    raw = [holder[key] for holder, key in cells]
     raw = [_flattened(each) if isinstance(each, Quantity) else each for each in raw]
     contents = [each.value if isinstance(each, Quantity) else each for each in raw]
     texts = {each for each in contents if isinstance(each, str)}
@@ -81,16 +105,9 @@ def _parse(figures: list[_Figure], decimal: str | None, usual: str | None) -> li
             readings[text] = parse_number(text, mark, decimal is not None, usual)
         except ValueError as error:
             readings[text] = error
-    faults = []
-    for figure, cell, content in zip(figures, raw, contents, strict=True):
+    for (holder, key), cell, content in zip(cells, raw, contents, strict=True):
         value = readings[content] if isinstance(content, str) else content
-        if isinstance(value, ValueError):
-            faults.append(Fault(f"{figure.key} {value}", (*figure.path, figure.key)))
-            value = math.nan
-        if isinstance(cell, Quantity):
-            value = _flattened(Quantity(value, cell.unit))
-        figure.holder[figure.key] = value
-    return faults
+        holder[key] = _flattened(Quantity(value, cell.unit)) if isinstance(cell, Quantity) else value
 
 
 def _flattened(cell: Quantity) -> Quantity:
@@ -134,6 +151,8 @@ class _Converter:
                 if isinstance(value, int | float) and not isinstance(value, bool) and factor != 1:
                     value = float(f"{value * factor:.15g}")  # 120000 per 250 days is 480, not 480.00000000000006
                 figure.holder[figure.key] = value
+                if figure.key == "cycle_step" and (unit.time or self.bare) != self.target:
+                    self.document.setdefault("cycle_unit", unit.time or self.bare)
             except InputError as error:  # a whole column usually fails alike, so say it once
                 faults.setdefault(str(error), Fault(f"{figure.key}: {error}", (*figure.path, figure.key)))
                 figure.holder[figure.key] = STAND_INS.get(figure.key)
@@ -173,7 +192,7 @@ class _Converter:
         named: list[tuple[str, KeyPath, str | None]] = [("currency", (), unit.currency)]
         if figure.kind.space:
             named.append(("space", (), None if unit.quantity == "pcs" else unit.quantity))
-        elif figure.key not in ("usage", "setup_rate"):
+        elif figure.key not in ("usage", "setup_rate") or figure.path[0] == "bom":
             # `per unit` in a cost says nothing of what the unit is.
             vague = unit.quantity == "pcs" and figure.kind.money
             named.append(("quantity", figure.scope, None if vague else unit.quantity))
@@ -188,6 +207,9 @@ class _Converter:
         document = self.document
         if self.target and (self.target != self.declared or "time_unit" not in document):
             document["time_unit"] = self.target
+        counted = {scope[0] for scope in self.names["quantity"] if scope}
+        if document.get("bom") and any(p not in counted for p, _ in dicts_in(document, "products")):
+            self.names["quantity"].clear()  # a component's kilograms say nothing of the other items
         for key, group in (("currency", "currency"), ("quantity_unit", "quantity")):
             if len(set(self.names[group].values())) == 1:
                 document.setdefault(key, next(iter(self.names[group].values())))

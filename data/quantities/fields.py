@@ -31,11 +31,12 @@ KINDS = FIELDS | {"yield": Kind(share=True), "base_quantity": Kind(), "price_qua
 """With the columns that only tables have."""
 
 _PER_QUANTITY = {"base_quantity": "time_per_piece", "price_quantity": "unit_value"}
+PER_QUANTITY_IN_BOM = {"base_quantity": "usage"}
 
 
-def fold_columns(stage: dict[str, Any]) -> Iterator[tuple[str, str]]:
+def fold_columns(stage: dict[str, Any], per_quantity: dict[str, str] = _PER_QUANTITY) -> Iterator[tuple[str, str]]:
     """Turn a row's columns that only tables have into the fields that they stand for. Yields faults, by column."""
-    for column, field in _PER_QUANTITY.items():
+    for column, field in per_quantity.items():
         count = stage.pop(column, 1)
         if not _is_figure(count) or count <= 0:
             yield column, f"{column} is {count}, but must be a number of pieces above zero."

@@ -46,6 +46,10 @@ class Quantity(NamedTuple):
     unit: Unit
 
 
+def number_in(cell: object) -> object:
+    return cell.value if isinstance(cell, Quantity) else cell
+
+
 @lru_cache(maxsize=1024)
 def parse_unit(text: str) -> Unit | None:
     """The unit, or None if any word of it is not understood."""

@@ -7,9 +7,12 @@ from lotwise.data.quantities.units import Unit, combined, parse_unit
 from lotwise.system.errors import InputError, hint
 from lotwise.system.time_units import SPELLINGS
 
-from .headers import LIMITS, STAGES, Column, Rank, Vocabulary, split, squeezed, words_of
+from .headers import BOM, LIMITS, STAGES, VOCABULARIES, Column, Rank, Vocabulary, split, squeezed, words_of
 
 LEFT_OUT = Column("", Rank.GIVEN)
+
+_IN_A_BOM = {"product": "item", "sequence": "stage", "successor": "parent"}
+"""A header that is named for the routing often stands in the bom too."""
 
 
 def flag(header: str, field: str) -> str:
@@ -35,6 +38,9 @@ class ColumnChoices:
         chosen = self._columns[key]
         if vocabulary is STAGES and chosen.field == "name":
             chosen = chosen._replace(field="stage")
+        if vocabulary is BOM and chosen.field in _IN_A_BOM:
+            is_told = known is not None and known.field in ("parent", "component")
+            return known if is_told else chosen._replace(field=_IN_A_BOM[chosen.field])
         # `Name=product` is meant for the items, not for the names of the limits beside them.
         is_limits_own = vocabulary is LIMITS and squeezed(title) in ("name", "measure")
         if chosen.field and (chosen.field not in vocabulary.fields or is_limits_own):
@@ -74,7 +80,7 @@ def _parsed(header: str, text: str) -> Column:
     if not text.strip():
         return LEFT_OUT
     name, notes = split(text)
-    fields = {squeezed(field): field for field in [*STAGES.fields, *LIMITS.fields]}
+    fields = {squeezed(field): field for vocabulary in VOCABULARIES for field in vocabulary.fields}
     if squeezed(name) not in fields:
         raise InputError(f"{flag(header, text)}: '{name.strip()}' is no field. {hint(name.strip(), fields.values())}")
     unit = parse_unit(notes[0]) if notes else None

@@ -1,6 +1,7 @@
 """Which column of a table is which field."""
 
 import re
+from collections.abc import Callable
 from itertools import islice
 
 from lotwise.data.quantities.fields import KINDS
@@ -12,6 +13,10 @@ from . import headers, meanings
 from .cells import TableCells
 from .choices import LEFT_OUT, ColumnChoices, flag
 from .headers import Column, Rank, Vocabulary, split, squeezed
+from .vocabulary import REPEATABLE
+
+Settle = Callable[[TableCells, dict[int, Column]], None]
+"""Reads the headers of one kind of table by what stands beside and under them. It changes the columns in place."""
 
 _UNIT_HEADER = re.compile(r"(.*?)[\s_]*\b(unit of meas\w*\.?|unit|uom|un\.?)([\s_]*code)?(\.\d+)?", re.IGNORECASE)
 
@@ -22,7 +27,7 @@ _ALIKE = 0.85
 
 
 def choose_columns(
-    table: TableCells, vocabulary: Vocabulary, choices: ColumnChoices, faults: list[Fault]
+    table: TableCells, vocabulary: Vocabulary, choices: ColumnChoices, faults: list[Fault], settle: Settle | None
 ) -> dict[int, Column]:
     """The columns in use, by their places."""
     columns = {
@@ -30,10 +35,8 @@ def choose_columns(
     }
     choices.mark_used(table.titles, columns)
     open_words = {index: column.field for index, column in columns.items()}
-    if vocabulary is headers.STAGES:
-        _attach_unit_columns(table, columns)
-        meanings.read_idioms(table, columns)
-        meanings.Meanings(table, columns).settle()
+    if settle:
+        settle(table, columns)
     _drop_rivals(table, columns, faults)
     if vocabulary is headers.STAGES:
         meanings.ask_about_groups(table, columns)
@@ -48,7 +51,13 @@ def choose_columns(
     return {index: column for index, column in sorted(columns.items()) if column.field}
 
 
-def _attach_unit_columns(table: TableCells, columns: dict[int, Column]) -> None:
+def settle_stages(table: TableCells, columns: dict[int, Column]) -> None:
+    attach_unit_columns(table, columns)
+    meanings.read_idioms(table, columns)
+    meanings.Meanings(table, columns).settle()
+
+
+def attach_unit_columns(table: TableCells, columns: dict[int, Column]) -> None:
     """Give each time the column that holds its unit, so that hours are never read as minutes."""
     for index, title in enumerate(table.titles):
         named = _UNIT_HEADER.fullmatch(re.sub("(?<=[a-z])(?=[A-Z])|_", " ", title))
@@ -80,7 +89,7 @@ def _is_time(column: Column | None) -> bool:
 def _drop_rivals(table: TableCells, columns: dict[int, Column], faults: list[Fault]) -> None:
     rivals: dict[str, list[int]] = {}
     for index, column in sorted(columns.items(), key=lambda item: (item[1].rank, item[0])):
-        if column.field:
+        if column.field and column.field not in REPEATABLE:
             rivals.setdefault(column.field, []).append(index)
     for field, (best, *others) in rivals.items():
         if not others:

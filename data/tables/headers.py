@@ -29,7 +29,7 @@ _ABBREVIATIONS = {
     "wc": "workcenter",
 }
 _PERIODS = ("annual", "yearly", "monthly", "weekly", "daily", "hourly")
-_NAMING = {"product", "stage", "resource", "successor", "sequence", "material"}
+_NAMING = {"product", "stage", "resource", "successor", "sequence", "material", "parent", "component", "item"}
 _ODOO_PATH = re.compile(r"(operations|operation_ids|bom lines|bom_line_ids|components)\s*/(?!\s*activity)", re.I)
 
 
@@ -138,4 +138,7 @@ def _told_by_unit(spelling: str, field: str, unit: Unit) -> str:
 
 
 STAGES = Vocabulary(vocabulary.STAGE_COLUMNS, vocabulary.OPEN_COLUMNS)
+ITEMS = Vocabulary(vocabulary.ITEM_COLUMNS, vocabulary.OPEN_ITEM_COLUMNS)
+BOM = Vocabulary(vocabulary.BOM_COLUMNS, vocabulary.OPEN_BOM_COLUMNS)
 LIMITS = Vocabulary(vocabulary.LIMIT_COLUMNS, {})
+VOCABULARIES = (STAGES, LIMITS, ITEMS, BOM)

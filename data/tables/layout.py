@@ -12,13 +12,14 @@ from lotwise.system.notes import warn
 
 from .cells import TOTAL, TableCells, bare_figure, is_blank, text_of
 from .choices import ColumnChoices, flag
-from .columns import choose_columns
+from .columns import Settle, choose_columns
 from .headers import Column, Rank, Vocabulary
+from .vocabulary import REPEATABLE
 
 Record = dict[str, Any]
 
 _NUMERIC = {*KINDS, "min", "max"}
-_NONE_AT_ZERO = ("max_lot", "lot_step", "current_lot", "base_quantity", "price_quantity")
+_NONE_AT_ZERO = ("max_lot", "max_cycle", "lot_step", "current_lot", "base_quantity", "price_quantity")
 """An ERP system writes 0 where one of these is not set."""
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|NV|BEZUG!|WERT!)")
@@ -38,11 +39,16 @@ class Table(NamedTuple):
     def index_of(self, field: str) -> int:
         return next(index for index, column in self.columns.items() if column.field == field)
 
+    def title_of(self, field: str) -> str:
+        return self.titles[self.index_of(field)]
+
     def place_of(self, number: int, name: str | None) -> str:
         return f"{self.place}, row {number}" + (f" ({name[:60]})" if name else "")
 
 
-def read_table(sheet: Sheet, vocabulary: Vocabulary, choices: ColumnChoices, key: str, example: str) -> Table:
+def read_table(
+    sheet: Sheet, vocabulary: Vocabulary, choices: ColumnChoices, key: str, example: str, settle: Settle | None = None
+) -> Table:
     """`key` is the column that names a row."""
     count, position = find_header(sheet.rows, partial(choices.field, vocabulary=vocabulary))
     if count < 2:
@@ -54,13 +60,17 @@ def read_table(sheet: Sheet, vocabulary: Vocabulary, choices: ColumnChoices, key
     for number, cells in sheet.rows[:position]:
         filled = [str(cell) for cell in cells if cell not in (None, "")]
         column = vocabulary.column(re.split("[:=]", filled[0])[0])
-        is_setting = column and column.field in vocabulary.fields and column.field not in ("product", "stage")
+        is_setting = (
+            column
+            and column.field in vocabulary.fields
+            and column.field not in ("product", "stage", "parent", "version")
+        )
         if is_setting and re.search(r"\d", "".join(filled)):
             warn(f"{sheet.place}, row {number}: '{' '.join(filled)}' is above the header and was not used.")
     (header_row, header), body = sheet.rows[position], sheet.rows[position + 1 :]
     faults: list[Fault] = []
     contents = TableCells(f"{sheet.place}, row {header_row}", header, body)
-    columns = choose_columns(contents, vocabulary, choices, faults)
+    columns = choose_columns(contents, vocabulary, choices, faults, settle)
     if body and (units := _unit_row(body[0][1], columns, key)):
         columns, body = columns | units, body[1:]
 
@@ -102,7 +112,9 @@ def _record(cells: list[Any], columns: dict[int, Column]) -> Record:
         if cell is None or cell == "":
             continue
         is_text = isinstance(cell, str)
-        if is_text and cell[0] == "#" and _SPREADSHEET_ERROR.fullmatch(cell):
+        if field in REPEATABLE:
+            record.setdefault(field, {})[index] = text_of(cell)
+        elif is_text and cell[0] == "#" and _SPREADSHEET_ERROR.fullmatch(cell):
             record[field] = BrokenCell(cell, "That is a spreadsheet's error, not a value. Correct the cell.")
         elif isinstance(cell, BrokenCell) or (field == "ratio" and not is_text):
             record[field] = cell

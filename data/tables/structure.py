@@ -20,7 +20,7 @@ _WRITTEN_BY_LOTWISE = ["product", "demand", "stage"]
 class Structure:
     """`products` holds each product's rows in the order of its flow, each with a `stage` of its own."""
 
-    def __init__(self, table: Table, default_name: str) -> None:
+    def __init__(self, table: Table, default_name: str, keeps_idle: bool = False) -> None:
         self.table, self.fields = table, table.fields
         self.renamed: dict[str, None] = {}
         self._reordered: list[str] = []
@@ -38,7 +38,8 @@ class Structure:
                 self._order(name, rows)
             elif "level" in self.fields:
                 self._split_at_end_items(name, rows)
-        self._drop_items_without_demand()
+        if not keeps_idle:
+            self._drop_items_without_demand()
         self._tell()
 
     def _fault(self, row: Row, text: str) -> None:
@@ -142,11 +143,12 @@ class Structure:
             self.renamed |= dict.fromkeys(shared)
             ask(
                 f"{self.table.place}: the bill uses {listed(shared)} more than once. Each use was given lots of its "
-                "own, with a setup each. If one lot serves them all, keep one row with the sum of the quantities."
+                "own, with a setup each. If one lot serves them all, keep one row with the sum of the quantities, "
+                "or give this table as --bom, beside a list of the items."
             )
         top, above = None, list[Row]()
         for row in rows:
-            level = _depth(row.record.get("level", ""))
+            level = depth_of(row.record.get("level", ""))
             top = level if top is None else top
             if level is None or top is None or not 0 <= level - top <= len(above):
                 found = f"is '{row.record['level']}'" if "level" in row.record else "is missing"
@@ -167,7 +169,7 @@ class Structure:
             if len(ends) == len(rows) > 1:
                 self._fault(rows[1], "the product has a second row of the top level. Add the end item above them.")
             return
-        if not all("demand" in row.record for row in ends) and _depth(ends[0].record.get("level", "")):
+        if not all("demand" in row.record for row in ends) and depth_of(ends[0].record.get("level", "")):
             ask(
                 f"{self.table.place}: the {len(ends)} rows of the top level were read as products of their own. If "
                 "they go into one end item, add a row for it above them, with level 0."
@@ -201,7 +203,7 @@ class Structure:
             which = f" in {listed(self._reordered)}" if len(self.products) > 1 else ""
             warn(f"{place}: the rows were put in the order of their operation numbers{which}: {first}.")
         if self._in_doubt:
-            title = self.table.titles[self.table.index_of("stage")]
+            title = self.table.title_of("stage")
             ask(
                 f"{place}: the stages of {listed(self._in_doubt)} run in the order of their rows, but their names are "
                 f"numbers in another order. Settle it with {flag(title, 'stage')} or {flag(title, 'sequence')}."
@@ -210,7 +212,7 @@ class Structure:
             warn(f"{place}: a product has {listed(self.renamed)} more than once, so each got a number after its name.")
 
 
-def _depth(level: str) -> int | None:
+def depth_of(level: str) -> int | None:
     """From `2`, SAP's `..2`, `L2`, or the outline number `1.3`."""
     if counted := re.fullmatch(r"(?:[.\s>*-]*|l|level ?)(\d{1,4})(?:\.0)?", level, re.IGNORECASE):
         return int(counted[1])

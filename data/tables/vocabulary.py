@@ -55,6 +55,7 @@ STAGE_COLUMNS: Spellings = {
         "b, lot max, max lot size, max batch, max batch size",
         "max order, max order quantity, max order size, max lot quantity, size max, bstma",
     ),
+    "max_cycle": ("longest cycle", "max interval, max order interval, max order cycle, max time between runs"),
     "lot_step": (
         "δ, delta, lot multiple, batch multiple, lot increment, pack size",
         "order multiple, order quantity multiple, quantity multiple, multiple quantity, multiple, rounding value, "
@@ -104,6 +105,90 @@ OPEN_COLUMNS: Spellings = {
     "duration": ("", "time"),
 }
 """Headers that are no field by themselves. `meanings.py` reads them by the rest of the table."""
+
+_UNITS = "unit of measure, unit of measure code, unit measure, unit measure code, uom, uom code, um, un, stock uom"
+_BOM_NUMBERS = "bom, bom id, production bom, production bom no, bill of material, bill of materials, stlnr"
+
+ITEM_COLUMNS: Spellings = {
+    **{
+        key: each
+        for key, each in STAGE_COLUMNS.items()
+        if key not in ("stage", "sequence", "level", "successor", "usage")
+    },
+    "unit": (f"{_UNITS}, base unit, base uom, base unit of measure, default unit of measure, bun, meins", ""),
+    "bom_no": ("production bom no, production bom", ""),
+    "routing_no": ("", ""),
+    "alias": ("", ""),
+}
+OPEN_ITEM_COLUMNS: Spellings = {
+    "material": ("", "component"),
+    "code": ("", "no, id, reference"),
+    "description": (
+        "",
+        "name, display name, item description, product description, part description, material description, maktx",
+    ),
+    **{key: OPEN_COLUMNS[key] for key in ("cost", "duration")},
+}
+
+BOM_COLUMNS: Spellings = {
+    "parent": (
+        "parent item, parent part, parent product, parent material, parent assembly, parent sku, parent article, "
+        "parent name, parent item name, assembly, assembly item, assembly part, product assembly, header material, "
+        "successor, used in, feeds, product tmpl, product template",
+        "",
+    ),
+    "component": (
+        "component item, component part, component product, component material, component sku, component name, "
+        "component/internal reference, bom component, child, child item, child part, child sku, ingredient, "
+        "raw material, idnrk",
+        "",
+    ),
+    "usage": (
+        f"{', '.join(STAGE_COLUMNS['usage'])}, quantity per unit, usage quantity, comp quantity, stock quantity, menge",
+        "quantity, product quantity",
+    ),
+    "stage": (
+        "operation, operation name, operation sequence, operation/activity, consumed in operation, consumed at, "
+        "parent stage, parent operation, routing step, step, vornr",
+        "",
+    ),
+    "scrap": ("component scrap, comp scrap, ausch", STAGE_COLUMNS["scrap"][1]),
+    "yield": ("component yield", STAGE_COLUMNS["yield"][1]),
+    "base_quantity": (
+        "bmeng, parent quantity, header quantity, output quantity, quantity produced, per series",
+        "batch size, batch quantity, lot size",
+    ),
+    "unit": (
+        f"{_UNITS}, component unit, component uom, product unit of measure, product uom, product uom id, meins",
+        "",
+    ),
+    "level": STAGE_COLUMNS["level"],
+    "valid_from": (
+        "start date, starting date, from date, date from, valid from date, effective start, effective start date, "
+        "effective from, effective date, effectivity date, datuv",
+        "start",
+    ),
+    "valid_to": (
+        "end date, ending date, to date, date to, valid until, valid to date, effective end, effective end date, "
+        "effective to, effective until, expiry date, expiration date, disable date, obsolete date, datub",
+        "end",
+    ),
+    "active": ("is active", "status, bom status"),
+    "default": ("is default", ""),
+    "version": (
+        "version code, version no, bom version, bom revision, parent revision, alternative, alternative bom, alt bom, "
+        "alternate, alternate bom, alt, bom alternative, production version, bom usage, plant, site, "
+        "stlal, stlan, werks",
+        "",
+    ),
+}
+OPEN_BOM_COLUMNS: Spellings = {
+    "item": ("", f"product, {', '.join(STAGE_COLUMNS['product'])}, material, product variant, name, no, code"),
+    "bom_no": ("", f"{_BOM_NUMBERS}, bill of materials id"),
+}
+
+REPEATABLE = ("alias", "version")
+"""Fields that several columns may hold together. A record has them by column."""
 
 LIMIT_COLUMNS: Spellings = {
     "name": ("limit, limit name, constraint", ""),

@@ -1,5 +1,7 @@
 """The special cases of the paper's Section 2, by their authors' names."""
 
+from typing import Any
+
 from lotwise.system.errors import InputError, hint, listed
 from lotwise.system.notes import warn
 
@@ -29,15 +31,30 @@ def with_system(problem: Problem, system: str, split: str | None = None) -> Prob
     own = [s["name"] for product in document["products"] for s in product["stages"] if s.keys() & {"ratio", "start"}]
     if own:
         warn(f"{listed(own)} keep their own ratio or start in place of those of the system {name}.")
-    for product in document["products"] if split is not None else ():
+    if split is not None:
+        _split(document["products"], split, {line.component for line in problem.bom or ()})
+    return Problem(**document)
+
+
+def _split(products: list[dict[str, Any]], split: str, components: set[str]) -> None:
+    """Every product must have the stage. With a bill of materials one is enough, and a component's last will do."""
+    found, lacking = False, []
+    for product in products:
         stages = {str(row): stage for row, stage in enumerate(product["stages"], 1)}
         stages |= {stage["name"]: stage for stage in product["stages"]}
-        if split not in stages:
-            names = [stage["name"] for stage in product["stages"]]
-            raise InputError(f"split '{split}' is no stage of {product['name']}. {hint(split, names)}")
-        stage = stages[split]
-        linked = any("successor" in each for each in product["stages"])
-        if "successor" not in stage if linked else stage is product["stages"][-1]:
+        stage, linked = stages.get(split), any("successor" in each for each in product["stages"])
+        if stage is None:
+            lacking.append(product)
+            continue
+        is_last = "successor" not in stage if linked else stage is product["stages"][-1]
+        if not is_last or product["name"] in components:
+            stage.setdefault("ratio", "nested")
+            found = True
+        elif not components:
             raise InputError(f"split '{split}' is the last stage, which has no ratio. Choose an earlier one.")
-        stage.setdefault("ratio", "nested")
-    return Problem(**document)
+    if components and not found:
+        names = [stage["name"] for product in products for stage in product["stages"] if stage["name"] != split]
+        raise InputError(f"split '{split}' is no stage that feeds another. {hint(split, names)}")
+    if lacking and not components:
+        names = [stage["name"] for stage in lacking[0]["stages"]]
+        raise InputError(f"split '{split}' is no stage of {lacking[0]['name']}. {hint(split, names)}")

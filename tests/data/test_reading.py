@@ -245,8 +245,8 @@ def test_an_uncalculated_formula_is_not_an_empty_cell(read):
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_every_example_survives_every_format(cli, name, ending):
     written = cli("example", name, "--output", f"line.{ending}")
-    if (name, ending) == ("plant", "csv"):
-        assert (written.code, "limits" in written.err) == (2, True)
+    if ending == "csv" and (unfit := {"plant": "limits", "bikes": "bom"}.get(name)):
+        assert (written.code, unfit in written.err) == (2, True)
         return
     flags = written.err.split("Read it with ")[1].split(".\n")[0].split() if "calendar" in written.err else []
     copy, original = cli("solve", f"line.{ending}", "--json", *flags), cli("solve", f"example:{name}", "--json")

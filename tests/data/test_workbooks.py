@@ -13,10 +13,11 @@ from lotwise.data.drafts import Reading
 from lotwise.data.files.sheets import BrokenCell
 from lotwise.data.files.workbook import read_workbook
 from lotwise.data.quantities.units import Quantity, Unit
+from lotwise.data.tables.headers import VOCABULARIES
 from lotwise.reports.spreadsheets import to_csv, to_xlsx
 from lotwise.system.errors import TooLargeError
 
-READERS = [Reading().header_reader(of_limits) for of_limits in (False, True)]
+READERS = [Reading().header_reader(vocabulary) for vocabulary in VOCABULARIES]
 HEADER = ["stage", "setup_cost", "holding_cost", "rate"]
 MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 NEVER = "a formula that was never calculated"

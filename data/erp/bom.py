@@ -1,0 +1,208 @@
+"""The table of a bill of materials, as lines that each name their parent and are in force today."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+from lotwise.data.drafts import Reading
+from lotwise.data.files.sheets import Sheet
+from lotwise.data.quantities.conversion import parse_records
+from lotwise.data.quantities.units import Quantity, number_in
+from lotwise.data.tables import headers
+from lotwise.data.tables.cells import is_blank
+from lotwise.data.tables.choices import flag
+from lotwise.data.tables.ordering import Row
+from lotwise.data.tables.structure import depth_of
+from lotwise.system.errors import Fault, InputError, listed
+from lotwise.system.notes import ask
+
+from .bom_columns import OF_WHOLE_BILL, BomMeanings, is_nested
+from .dates import dates_of
+from .names import ItemNames
+
+_NO = {"0", "no", "n", "false", "inactive", "closed", "obsolete", "cancelled", "deleted", "under development"}
+
+
+class Bom:
+    """`owners` has the products that each name of a stage belongs to."""
+
+    def __init__(self, sheet: Sheet, reading: Reading, names: ItemNames, owners: Mapping[str, list[str]]) -> None:
+        self.table = table = reading.table(
+            sheet,
+            headers.BOM,
+            "component",
+            "parent, component, usage",
+            lambda cells, columns: BomMeanings(cells, columns, names).settle(),
+        )
+        for end, others in (("component", ()), ("parent", ("level", "stage"))):
+            if not table.fields & {end, *others}:
+                raise InputError(f"{table.place}: the column {end} is missing. Add it, or give {flag('HEADER', end)}.")
+        parse_records((record for _, record in table.records), reading.decimal, sheet.usual_mark)
+        self.rows = [Row(number, _without_blanks(record, names)) for number, record in table.records]
+        self.left_out = Counter[str]()
+        """The lines, by the words for why."""
+        if is_nested(table.titles):
+            self._fill_down()
+        elif self._is_indented():
+            self._link_by_level()
+        elif "parent" not in table.fields:
+            self._link_by_operation(owners)
+        self.parentless = [row for row in self.rows if "parent" not in row.record]
+        self.named_components = {row.record.get("component", "") for row in self.rows if "parent" in row.record}
+        parents = [row.record.get("parent") for row in self.rows]
+        self.may_continue = len(set(parents) - {None}) == len(parents) - len(self.parentless) and all(parents[:1])
+        """Whether each parent stands once, so that the rows without one may belong to the parent above."""
+        self._keep_lines_in_force()
+
+    def place_of(self, row: Row) -> str:
+        return self.table.place_of(row.number, None)
+
+    def fault(self, row: Row, text: str) -> None:
+        self.table.faults.append(Fault(text, place=self.place_of(row)))
+
+    def _fill_down(self) -> None:
+        whole: dict[str, Any] = {}
+        for row in self.rows:
+            if "parent" in row.record:
+                whole = {key: row.record[key] for key in OF_WHOLE_BILL if key in row.record}
+                row.record["version"] = whole["version"] = {-1: f"the one from row {row.number}"}
+            row.record = whole | row.record
+        self.rows = [row for row in self.rows if row.record.keys() & {"component", "usage"}]
+
+    def _is_indented(self) -> bool:
+        """Beside levels, a column of parents that names no component holds only the end item."""
+        if "parent" not in self.table.fields:
+            return "level" in self.table.fields
+        parents, components, levels = (
+            {row.record.get(key) for row in self.rows} - {None} for key in ("parent", "component", "level")
+        )
+        return len(levels) > 1 and not parents & components
+
+    def _link_by_level(self) -> None:
+        """An assembly is spelled out wherever it is used, and counts once."""
+        below: dict[int, list[Row]] = defaultdict(list)
+        above: list[tuple[int, Row]] = []
+        tops = []
+        for row in self.rows:
+            level = depth_of(row.record.get("level", ""))
+            while above and level is not None and above[-1][0] >= level:
+                above.pop()
+            if level is None or (above and level > above[-1][0] + 1):
+                self.fault(row, "the level is missing or skips one. Go down by one at a time, as in 0, 1, 2, 1.")
+                continue
+            if above:
+                row.record["parent"] = above[-1][1].record.get("component", "")
+            (below[above[-1][1].number] if above else tops).append(row)
+            above.append((level, row))
+        first: dict[str, list[Row]] = {}
+        for rows in below.values():
+            earlier = first.setdefault(rows[0].record["parent"], rows)
+            if _contents(earlier) != _contents(rows):
+                text = f"{rows[0].record['parent']} has other lines here than from row {earlier[0].number}."
+                self.fault(rows[0], f"{text} Keep one version, and give each quantity for one of its parent.")
+        self.rows = sorted([*tops, *(row for rows in first.values() for row in rows)], key=lambda row: row.number)
+
+    def _link_by_operation(self, owners: Mapping[str, list[str]]) -> None:
+        """frePPLe lists what each operation makes, and with a minus sign what it takes."""
+        figures = {row.number: number_in(row.record.get("usage")) for row in self.rows}
+        taken = {number: -each for number, each in figures.items() if isinstance(each, int | float) and each < 0}
+        if not taken:
+            cure = f"Add it, or give {flag('HEADER', 'parent')}."
+            raise InputError(f"{self.table.place}: the column parent is missing. {cure}")
+        made: dict[object, Row] = {}
+        for row in (row for row in self.rows if row.number not in taken):
+            if made.setdefault(row.record.get("stage"), row) is not row:
+                self.fault(row, "the operation makes a second item. Keep its main product only.")
+        self.rows = [row for row in self.rows if row.number in taken]
+        for row in self.rows:
+            operation, usage = row.record.get("stage", ""), row.record["usage"]
+            row.record["usage"] = usage._replace(value=taken[row.number]) if isinstance(usage, Quantity) else -usage
+            if operation in made:
+                output = made[operation].record
+                row.record |= {"parent": output.get("component", ""), "base_quantity": output.get("usage", 1)}
+            elif len(owners.get(operation, ())) == 1:
+                row.record["parent"] = owners[operation][0]
+            else:
+                self.fault(row, f"no one item is made by the operation '{operation}'. Add the row of what it makes.")
+            if operation not in owners:  # two such operations are two ways to make the item
+                row.record["version"] = {-1: row.record.pop("stage", "")}
+
+    def _keep_lines_in_force(self) -> None:
+        dates = dates_of(row.record[key] for row in self.rows for key in row.record.keys() & {"valid_from", "valid_to"})
+        today = date.today()
+        changed = {
+            row.record.get("parent") for row in self.rows if dates.get(row.record.get("valid_from", "")) == {today}
+        }
+
+        def holds(row: Row, field: str) -> bool:
+            """An end date is the last day, unless a new line takes over on that day."""
+            if (days := dates.get(row.record.get(field, ""))) is None:
+                return True
+            if field == "valid_from":
+                verdicts = {day <= today for day in days}
+            else:
+                verdicts = {day > today if row.record["parent"] in changed else day >= today for day in days}
+            if len(verdicts) != 1:
+                cause = "which may be past or still to come" if verdicts else "which is no date"
+                self.fault(row, f"{field} is '{row.record[field][:60]}', {cause}. Write it like 2031-12-31.")
+            return False not in verdicts or True in verdicts
+
+        def why_not(row: Row) -> str | None:
+            record = row.record
+            if "parent" not in record:
+                return "without a parent"
+            if not holds(row, "valid_to"):
+                return "that ended"
+            if not holds(row, "valid_from"):
+                return "not yet begun"
+            if record.get("active", "").lower() in _NO:
+                return "not active"
+            is_remark = "usage" in self.table.fields and not record.keys() & {"component", "usage"}
+            return "with no quantity" if is_remark or number_in(record.get("usage")) == 0 else None
+
+        reasons = list(map(why_not, self.rows))
+        self.left_out.update(filter(None, reasons))
+        self.rows = [row for row, reason in zip(self.rows, reasons, strict=True) if not reason]
+        preferred = {row.number for row in self.rows if row.record.get("default", "no").lower() not in _NO}
+        decided = {row.record["parent"] for row in self.rows if row.number in preferred}
+        kept = [row for row in self.rows if row.number in preferred or row.record["parent"] not in decided]
+        self.left_out["not of the default version"] += len(self.rows) - len(kept)
+        self.rows = kept
+
+    def check_versions(self, by_parent: Mapping[str, list[Row]]) -> None:
+        """Two bills of one parent would add up to twice its parts."""
+        doubled = []
+        for parent, rows in by_parent.items():
+            versions = {tuple(row.record.get("version", {}).items()): row for row in reversed(rows)}
+            if len(versions) > 1:
+                self._refuse_versions(parent, sorted(versions.values(), key=lambda row: row.number))
+                continue
+            counts = Counter((row.record.get("component"), row.record.get("stage")) for row in rows)
+            repeated = sum(count > 1 for count in counts.values())
+            is_exploded = "level" in self.table.fields and repeated == len(counts)
+            doubled += [parent] * (is_exploded or repeated >= max(2, len(counts) / 2))
+        if doubled:
+            ask(
+                f"{self.table.place}: most components of {listed(doubled)} stand more than once, and were added up. "
+                "If these are versions of one bill, or one bill twice, keep one. If not, put each sum in one line."
+            )
+
+    def _refuse_versions(self, parent: str, firsts: list[Row]) -> None:
+        versions = [row.record.get("version", {}) for row in firsts]
+        column = next(n for each in versions for n in each if len({other.get(n) for other in versions}) > 1)
+        names = listed(each.get(column, "none") for each in versions)
+        title = self.table.titles[column]
+        adding = f", or give {flag(title, '')} to add them up" * (column >= 0)
+        self.fault(firsts[1], f"{parent} has several bills: {f'{title} ' * (column >= 0)}{names}. Keep one{adding}.")
+
+
+def _without_blanks(record: dict[str, Any], names: ItemNames) -> dict[str, Any]:
+    def is_empty(key: str, cell: object) -> bool:
+        return isinstance(cell, str) and is_blank(cell) and not (key in ("parent", "component") and cell in names.names)
+
+    return {key: cell for key, cell in record.items() if not is_empty(key, cell)}
+
+
+def _contents(rows: list[Row]) -> list[tuple[object, object]]:
+    return [(row.record.get("component"), row.record.get("usage")) for row in rows]

@@ -1,0 +1,111 @@
+"""The table of items, and what an item's row gives to the stages of its product."""
+
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+from lotwise.data.drafts import Reading
+from lotwise.data.files.sheets import Sheet
+from lotwise.data.quantities.conversion import parse_records
+from lotwise.data.quantities.units import number_in
+from lotwise.data.tables import headers
+from lotwise.data.tables.cells import is_blank
+from lotwise.data.tables.choices import flag
+from lotwise.system.errors import Fault, InputError
+from lotwise.system.notes import warn
+
+from .item_columns import settle_items
+from .names import ItemNames
+
+FOR_EVERY_STAGE = ("unit_value", "current_lot")
+
+_TOGETHER = (("rate", "time_per_piece", "base_quantity"), ("unit_value", "price_quantity"), ("scrap", "yield"))
+_GROUPS = {key: group for group in (*_TOGETHER, ("holding_cost", "holding_rate")) for key in group}
+"""Columns that say one thing between them. A stage takes them all from the routing, or all from the item."""
+
+_DIVISORS = ("base_quantity", "price_quantity")
+
+
+class Item(NamedTuple):
+    place: str
+    demand: object
+    unit: str | None
+    fields: dict[str, Any]
+    """For its stages."""
+
+
+class Items:
+    def __init__(self, sheet: Sheet, reading: Reading) -> None:
+        self.table = table = reading.table(sheet, headers.ITEMS, "product", "item, demand, unit_value", settle_items)
+        if "product" not in table.fields:
+            raise InputError(f"{table.place}: no column names the items. Name it with {flag('HEADER', 'product')}.")
+        if not table.records and not table.faults:
+            raise InputError(f"{table.place}: there are no rows under the header. Add one for each item.")
+        if "base_quantity" in table.fields and "time_per_piece" not in table.fields:
+            warn(f"{table.place}: base_quantity has no effect, because no column holds a run time.")
+        parse_records((record for _, record in table.records), reading.decimal, sheet.usual_mark)
+        self.by_name: dict[str, Item] = {}
+        self.by_number: dict[str, dict[str, list[str]]] = {"bom_no": {}, "routing_no": {}}
+        """Business Central numbers its bills and routings apart from the items, and several items may share one."""
+        self._aliases: dict[int, list[tuple[str, str]]] = defaultdict(list)
+        self._rows: dict[str, int] = {}
+        for number, record in table.records:
+            self._add(number, record)
+        self.names = ItemNames(self.by_name, self._aliases.values())
+
+    def _add(self, number: int, record: dict[str, Any]) -> None:
+        aliases = record.pop("alias", {})
+        name = record.pop("product", None) or next(iter(aliases.values()), None)
+        place = self.table.place_of(number, name)
+        if name is None:
+            self.table.faults.append(Fault("the row names no item. Add its name, or remove the row.", place=place))
+            return
+        if self._rows.setdefault(name, number) != number:
+            text = f"this item stands in row {self._rows[name]} too. Keep one row, and one plant, for each item."
+            self.table.faults.append(Fault(text, place=place))
+            return
+        record = {key: cell for key, cell in record.items() if not (isinstance(cell, str) and is_blank(cell))}
+        for index, alias in aliases.items():
+            self._aliases[index].append((alias, name))
+        for field in self.by_number.keys() & record.keys():
+            self.by_number[field].setdefault(record.pop(field), []).append(name)
+        if (
+            number_in(record.get("max_stock")) == 0
+            and self.table.columns[self.table.index_of("max_stock")].rank > headers.Rank.OWN_NAME
+        ):
+            del record["max_stock"]  # as an ERP system writes "not set"
+        self.by_name[name] = Item(place, record.pop("demand", None), record.pop("unit", None), record)
+
+
+def last_of(stages: list[dict[str, Any]]) -> int:
+    return max((row for row, stage in enumerate(stages) if not stage.get("successor")), default=len(stages) - 1)
+
+
+def hand_down(
+    item: Item, stages: list[dict[str, Any]], has_setup_rate: bool
+) -> tuple[list[tuple[int, str]], list[str]]:
+    """Fill in what the routing leaves open. Returns the rows and fields so filled, and the fields in conflict."""
+    filled, conflicts, last = [], [], last_of(stages)
+    for group in dict.fromkeys(_GROUPS.get(key, (key,)) for key in item.fields if key not in _DIVISORS):
+        offered = {key: item.fields[key] for key in group if key in item.fields}
+        for row in range(len(stages)) if group[0] in FOR_EVERY_STAGE else [last]:
+            stage = stages[row]
+            own = {key: stage[key] for key in group if stage.get(key) is not None}
+            is_timed = group == ("setup_cost",) and "setup_time" in stage and (has_setup_rate or "setup_rate" in stage)
+            if own.keys() <= set(_DIVISORS) and not is_timed:
+                for key in own:
+                    del stage[key]
+                stage |= offered
+                filled += [(row, key) for key in offered]
+            elif row == last and any(map(number_in, offered.values())) and not _agree(own, offered):
+                conflicts.append(next(iter(offered)))
+    return filled, conflicts
+
+
+def _agree(own: dict[str, Any], offered: dict[str, Any]) -> bool:
+    return own.keys() == offered.keys() and all(is_same(own[key], offered[key]) for key in own)
+
+
+def is_same(one: Any, other: Any) -> bool:
+    """A bare figure is taken to be in the other's unit."""
+    is_one_bare = number_in(one) is one or number_in(other) is other
+    return bool(one == other or (is_one_bare and number_in(one) == number_in(other)))

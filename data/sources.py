@@ -35,10 +35,11 @@ def problem_draft(source: Any, given: Mapping[str, Any], reading: Reading) -> Dr
     content = _Content("") if source is None and "items" in given else _opened(source, "stages", reading)
     roles = [role for role in ("items", "bom") if role in given]
     tables = content.book.problem_sheets(roles) if content.book else {}
-    main = tables.pop("stages", content.sheet)
+    main = tables.pop("stages", None) or content.sheet
     tables |= {role: _table(given[role], role, reading) for role in roles}
     if main and tables.keys() == {"bom"} and is_item_list(main, reading):
-        main, tables["items"] = None, main
+        tables["items"] = main
+        main = None
     if main:
         draft = drafts.problem_from_sheet(main, content.stem, reading, is_alone=not tables)
     elif content.book or content.sheet or source is None:

@@ -83,7 +83,7 @@ class Bom:
         """An assembly is spelled out wherever it is used, and counts once."""
         below: dict[int, list[Row]] = defaultdict(list)
         above: list[tuple[int, Row]] = []
-        tops = []
+        tops: list[Row] = []
         for row in self.rows:
             level = depth_of(row.record.get("level", ""))
             while above and level is not None and above[-1][0] >= level:

@@ -67,6 +67,9 @@ class BomMeanings(Meanings):
     def _name_both_ends(self) -> None:
         """Of a code and a name, the column that matches the items is used."""
         known = {index: self._known(index) for index in self._of("parent", "component", "item", "stage")}
+        for index in self._open_to_doubt("parent"):
+            if self.columns[index].spelling == "assembly" and set(self.table.filled(index)) <= {"X"}:  # SAP's tick
+                del self.columns[index]
         items = sorted(self._of("item"), key=lambda index: (-known[index], index))
         if not self._of("component") and not items:  # a table of stages and successors
             items = [index for index in self._of("stage") if known[index]]

@@ -30,7 +30,7 @@ _FEW_SPARES = 2
 
 def join(draft: Draft, items: Sheet | None, bom: Sheet | None, reading: Reading, given: Mapping[str, Any]) -> None:
     """Changes the draft in place. `given` are the user's settings."""
-    products = draft.document.get("products")
+    products: Any = draft.document.get("products")
     if not _are_records(products) or not all(_are_records(each.get("stages")) and each["stages"] for each in products):
         raise InputError(f"{draft.source or 'the problem'}: expected 'products', each with a list of 'stages'.")
     _Joining(draft, reading, given).run(items, bom)
@@ -219,7 +219,7 @@ class _Joining:
     def _write_bom(self, bom: Bom, by_parent: Mapping[str, list[Row]], names: ItemNames) -> None:
         used = {parent: rows for parent, rows in by_parent.items() if parent in self.products}
         bom.check_versions(used)
-        lines, written = Lines(bom, self.products), []
+        lines, written = Lines(bom, self.products), list[dict[str, Any]]()
         pairs = [(row, parent) for parent, rows in used.items() for row in rows]
         for row, parent in sorted(pairs, key=lambda pair: pair[0].number):
             if row.record["component"] in self.products:

@@ -69,12 +69,15 @@ class Lines:
         self.bom, self.products = bom, products
         self._first_units: dict[str, tuple[str, int]] = {}
         self._unrouted: dict[str, None] = {}
+        self._without_usage: dict[int, None] = {}
         self._converted: dict[str, None] = {}
 
     def line_of(self, row: Row, parent: str) -> dict[str, Any]:
         record = row.record
         line = {"parent": parent, "component": record["component"], "usage": 1}
         line |= {key: record[key] for key in _FIGURES if key in record}
+        if "usage" not in record:
+            self._without_usage[row.number] = None
         line["usage"] = self._usage(row, line["usage"])
         if isinstance(line.get("base_quantity"), Quantity):  # it counts the parent, not the component
             line["base_quantity"] = _uncounted(line["base_quantity"])
@@ -123,6 +126,8 @@ class Lines:
 
     def tell(self) -> None:
         place = self.bom.table.place
+        if self._without_usage and "usage" in self.bom.table.fields:
+            warn(f"{place}: row {listed(self._without_usage)} has no usage, so 1 was taken.")
         if self._unrouted:
             warn(f"{place}: the operations of {listed(self._unrouted)} are not used, because there is no routing.")
         if self._converted:

@@ -173,6 +173,7 @@ class _Converter:
         if kind == Kind(share=True) and key in ("min", "max") and unit.time and unit.per:  # `10 h/week` of a resource
             return time_units.length(unit.time, unit.per, self.calendar)
         unfit = (unit.time and kind.time != 1) or (unit.per and kind.time != -1)
+        unfit = unfit or (unit.quantity and key in ("cycle_step", "max_cycle"))
         if unfit or (unit.percent and not kind.share) or (unit.currency and not kind.money):
             wanted = {1: "a time, such as min", -1: "a figure per time, such as per day", 0: "no time unit"}[kind.time]
             raise InputError(f"its unit does not fit; it takes {wanted}.{_MISPLACED.get(key, '')}")

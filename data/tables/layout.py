@@ -158,4 +158,11 @@ def _unit_row(cells: list[Any], columns: dict[int, Column], key: str) -> dict[in
         or not any(any(u or ()) for u in units.values())
     ):
         return {}
-    return {index: columns[index]._replace(unit=unit) for index, unit in units.items()}
+    return {index: _with_unit(columns[index], unit) for index, unit in units.items() if unit is not None}
+
+
+def _with_unit(column: Column, unit: Unit) -> Column:
+    """`pcs` or a dash under Annual Demand leaves it annual."""
+    if column.unit and not (unit.time or unit.per):
+        unit = unit._replace(time=column.unit.time, per=column.unit.per)
+    return column._replace(unit=unit)

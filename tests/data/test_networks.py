@@ -125,7 +125,7 @@ EXPORTS = {
     "AdventureWorks": "BillOfMaterialsID,ProductAssemblyID,ComponentID,EndDate,BOMLevel,PerAssemblyQty\n"
     "1,NULL,cart,NULL,0,1\n2,cart,wheel,NULL,1,4\n3,wheel,tube,NULL,2,0.5\n",
     "indented": "Level,Part No.,Qty\n0,cart,1\n1,wheel,4\n2,tube,0.5\n0,wheel,1\n1,tube,0.5\n",
-    "under its end item": "Material,Level,Component,Qty\ncart,.1,wheel,4\ncart,..2,tube,0.5\n",
+    "under its end item": "Material,Level,Component,Qty,Assembly\ncart,.1,wheel,4,X\ncart,..2,tube,0.5,\n",
     "stages and successors": "stage,successor,usage\ncart,,\nwheel,cart,4\ntube,wheel,0.5\n",
 }
 
@@ -188,6 +188,7 @@ def test_items_are_counted_in_their_own_units(tables):
         ({"routing": ROUTING + "kart,10,cut,1"}, r"routing.csv, row 5 \(cut\): this routing is for 'kart'"),
         ({"cycle_step": "fortnight"}, "^--cycle-step: cycle_step is fortnight, but must be a time"),
         ({"cycle_step": "week", "cycles": "whole", "time_unit": "day"}, r"^--cycle-step: .*--days-per-week\).$"),
+        ({"cycle_step": "500 pcs"}, "^--cycle-step: cycle_step: its unit does not fit"),
         ({"cycles": "whole"}, "^--cycles: whole cycles need a cycle_step"),
     ],
 )
@@ -212,6 +213,17 @@ def test_faults_name_their_place_and_cause(tables, change, message):
 def test_doubts_are_questions(tables, change, question):
     (asked,) = tables(**change)._notes.questions
     assert question in asked
+
+
+def test_an_empty_usage_is_one_with_a_warning(tables):
+    problem = tables(bom=BOM.replace("0.5", "n/a"))
+    assert problem.bom[1].usage == 1
+    assert "bom.csv: row 3 has no usage, so 1 was taken." in problem._notes.warnings
+
+
+def test_a_row_of_units_keeps_the_period_of_a_header(tables):
+    items = ITEMS.replace("demand", "annual demand").replace("\n", "\n,pcs,EUR,EUR\n", 1)
+    assert tables(items=items, time_unit="day", days_per_year=250).products[0].demand == 0.4
 
 
 def test_unit_value_serves_an_item_of_no_value(tables):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.figure import Figure
 
-from .canvas import BLUE, ORANGE, label, new_figure, tidy
+from .canvas import BLUE, GREY, ORANGE, label, new_figure, tidy
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,9 +25,15 @@ def plot_sweep(sweep: pd.DataFrame) -> Figure:
     figure = new_figure(6 if with_lots else 3.6)
     panels = figure.subplots(1 + with_lots, sharex=True, squeeze=False)[:, 0]
     panels[0].plot(solved["value"], solved["cost"], "o-", color=BLUE, label="least cost found")
+    has_waiting = "waiting_cost" in solved and solved["waiting_cost"].any()
+    if has_waiting:
+        panels[0].plot(
+            solved["value"], solved["cost"] + solved["waiting_cost"], ".--", color=GREY, label="with waiting"
+        )
     if len(unsolved):
         along = panels[0].get_xaxis_transform()
         panels[0].plot(unsolved["value"], [0.04] * len(unsolved), "x", color=ORANGE, transform=along, label="no plan")
+    if has_waiting or len(unsolved):
         panels[0].legend(frameon=False, fontsize=9)
     panels[0].set_ylabel(label(sweep.attrs.get("cost_unit", "cost")))
     if with_lots:

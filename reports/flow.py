@@ -7,6 +7,7 @@ from lotwise.system.plans.result import Result, Row
 from lotwise.system.problem import routing
 
 from .canvas import BLUE, GREY, INK, PALE, label, new_figure
+from .cycles import shown_lot
 from .plots import caption, rows_of
 from .tables import lot_text
 
@@ -16,7 +17,7 @@ _OUTLINE_ROWS = 40
 
 def plot_flow(result: Result, product: str | None = None) -> Figure:
     """Which stage feeds which, with the lots and the ratios between their cycles."""
-    rows = rows_of(result, product)
+    rows = [row | {"lot": shown_lot(result, row)} for row in rows_of(result, product)]
     numbers = {row["stage"]: number for number, row in enumerate(rows)}
     successors = [numbers.get(row["successor"], routing.NO_SUCCESSOR) for row in rows]
     order, feeders = routing.last_to_first(successors), routing.feeders_of(successors)
@@ -36,10 +37,19 @@ def plot_flow(result: Result, product: str | None = None) -> Figure:
     ):
         figure = _boxes(rows, listing, successors, feeders, depth)
     else:
-        figure = _outline(rows, listing, successors, feeders)
+        figure = _outline(rows, listing, successors, feeders, _destination(result, rows))
     cut = f"the last {len(kept)} of {len(rows):,} stages" * (len(kept) < len(rows))
     caption(figure, result, rows, "Flow of stages", cut)
     return figure
+
+
+def _destination(result: Result, rows: list[Row]) -> str:
+    """Where the last stage's goods go."""
+    links = [link for link in result._links if link["component"] == rows[0]["product"]]
+    if not links:
+        return "to demand"
+    parents = list(dict.fromkeys(link["parent"] for link in links))
+    return f"used in {label(parents[0], 24)}" + f" and {len(parents) - 1:,} more" * (len(parents) > 1)
 
 
 def _boxes(
@@ -60,7 +70,9 @@ def _boxes(
             FancyBboxPatch((x - 0.35, y - 0.36), 0.7, 0.72, "round,pad=0,rounding_size=0.03", fc=PALE, ec=BLUE)
         )
         axes.text(x, y - 0.13, label(row["stage"], 72 // span), ha="center", va="center", fontsize=9, fontweight="bold")
-        axes.text(x, y + 0.16, f"lot {lot_text(row['lot'])}", ha="center", va="center", fontsize=9, color=INK)
+        figures = f"lot {lot_text(row['lot'])}" + (f"\nevery {row['cycle']}" if "cycle" in row else "")
+        size = 7.5 if "cycle" in row else 9
+        axes.text(x, y + 0.16, figures, ha="center", va="center", fontsize=size, color=INK)
         if successors[stage] != routing.NO_SUCCESSOR:
             onward = height[successors[stage]]
             axes.plot([x + 0.35, x + 0.55, x + 0.55], [y, y, onward], color=GREY, linewidth=1)
@@ -70,7 +82,9 @@ def _boxes(
     return figure
 
 
-def _outline(rows: list[Row], listing: list[int], successors: list[int], feeders: list[list[int]]) -> Figure:
+def _outline(
+    rows: list[Row], listing: list[int], successors: list[int], feeders: list[list[int]], destination: str
+) -> Figure:
     line = {stage: number for number, stage in enumerate(listing)}
     lane = {listing[-1]: 0}
     for stage in reversed(listing):
@@ -86,7 +100,9 @@ def _outline(rows: list[Row], listing: list[int], successors: list[int], feeders
             xs, ys = [lane[stage], lane[stage], lane[successor]], [line[stage], line[successor] - 0.6, line[successor]]
             axes.plot(xs, ys, color=GREY, linewidth=1)
         axes.plot(lane[stage], line[stage], "o", color=BLUE, markersize=5)
-        onward = f"ratio {row['ratio']} to {label(row['successor'], 24)}" if row["successor"] else "to demand"
+        onward = f"ratio {row['ratio']} to {label(row['successor'], 24)}" if row["successor"] else destination
+        if "cycle" in row:
+            onward = f"every {row['cycle']}, {onward}"
         for shift, text in ((0, label(row["stage"], 24)), (11, f"lot {lot_text(row['lot'])}"), (18, onward)):
             axes.text(
                 names + shift, line[stage], text, va="center", fontsize=9, fontweight="normal" if shift else "bold"

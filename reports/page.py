@@ -10,13 +10,17 @@ from matplotlib.figure import Figure
 from lotwise.system.numbers import rounded
 from lotwise.system.plans.result import Result
 
-from . import tables
+from . import cycles, tables
 from .canvas import render
 from .flow import plot_flow
-from .plots import plot_costs, plot_stock, plot_timetable
+from .network import plot_network
+from .plots import plot_costs, plot_timetable
+from .stock import plot_stock
 
 _PICTURED_PRODUCTS = 4
 _TIMETABLE_ROWS = 40
+_LISTED_STAGES = 2500
+"""On a grid of time. The page then stays under a megabyte or so, and the workbook has the rest."""
 
 
 def _image(figure: Figure, alternative: str) -> dict[str, str]:
@@ -31,6 +35,11 @@ def _cards(result: Result) -> list[tuple[str, str, str]]:
     if result.cost is None:
         return []
     cards = [("This plan", rounded(result.cost), unit)]
+    if result._links and result.waiting_cost is not None:
+        cards.append(("Waiting, on top", rounded(result.waiting_cost), unit))
+    if step := cycles.step_text(result):
+        figure, _, words = step.partition(" ")
+        cards.append(("Cycle step", figure, words or tables.time_unit(result)))
     if result.saving is not None and result.current_cost:
         share = f"{unit} ({100 * result.saving / result.current_cost:.1f}%)"
         cards += [("Today", rounded(result.current_cost), unit), ("Saving", rounded(result.saving, 4), share)]
@@ -43,12 +52,12 @@ def _cards(result: Result) -> list[tuple[str, str, str]]:
     return cards
 
 
-def to_html(result: Result) -> str:
+def _product_sections(result: Result) -> list[dict[str, Any]]:
     products = tables.by_product(result)
     pictured = sorted(products, key=lambda name: -sum(map(tables.cost_of, products[name])))[:_PICTURED_PRODUCTS]
-    sections: list[dict[str, Any]] = [
+    return [
         {
-            "name": tables.visible(name),
+            "name": tables.visible(name) if len(products) > 1 else "In pictures",
             "images": [
                 _image(plot_flow(result, name), "The flow of stages with their lots"),
                 _image(plot_costs(result, name), "Setup and holding cost by stage"),
@@ -61,8 +70,35 @@ def to_html(result: Result) -> str:
         }
         for name in pictured
     ]
-    every = tables.tables_of(result)
-    order = sorted(every, key=lambda table: table.title != "Compared with today")
+
+
+def _network_section(result: Result) -> dict[str, Any]:
+    """Products that share parts are pictured together, on one clock."""
+    images = [
+        _image(plot_costs(result), "Setup, holding and waiting cost by product"),
+        _image(plot_stock(result), "The costliest stores' stock over time"),
+        _image(plot_timetable(result), "The timetable of runs"),
+    ]
+    is_short = len(result._stages) <= _TIMETABLE_ROWS
+    timetable = tables.timetable_table(result, result._stages) if is_short else None
+    return {"name": "In pictures", "images": images, "timetable": timetable}
+
+
+def _tables(result: Result) -> list[tables.Table]:
+    if not cycles.has_cycles(result):
+        return sorted(tables.tables_of(result), key=lambda table: table.title != tables.TODAY)
+    every = cycles.leading_tables(result)
+    if 0 < len(result._links) <= _TIMETABLE_ROWS:
+        every.append(cycles.link_table(result))
+    if len(result._stages) > cycles.WHOLE_PLAN:
+        every.append(cycles.plan_table(result, _LISTED_STAGES))
+    return every
+
+
+def to_html(result: Result) -> str:
+    products, order, is_network = tables.by_product(result), _tables(result), bool(result._links)
+    short = cycles.WHOLE_PLAN if cycles.has_cycles(result) else _TIMETABLE_ROWS
+    is_plant = len(products) > 1 and not is_network
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -76,9 +112,12 @@ def to_html(result: Result) -> str:
         summary=tables.visible(result.summary()).split("\n"),
         cards=_cards(result),
         warnings=list(map(tables.visible, [*result.violations[:50], *result.warnings])),
-        short_tables=[table for table in order if len(table.rows) <= _TIMETABLE_ROWS],
-        long_tables=[table for table in order if len(table.rows) > _TIMETABLE_ROWS],
-        overview=_image(plot_costs(result), "Setup and holding cost by product") if len(products) > 1 else None,
-        sections=sections,
+        short_tables=[table for table in order if len(table.rows) <= short],
+        long_tables=[table for table in order if len(table.rows) > short],
+        overview=_image(plot_costs(result), "Setup and holding cost by product") if is_plant else None,
+        network=_image(plot_network(result), "The products by level, with their links") if is_network else None,
+        sections=[_network_section(result)] if is_network else _product_sections(result),
+        has_cycles=cycles.has_cycles(result),
+        lists_all=not cycles.has_cycles(result) or len(result._stages) <= _LISTED_STAGES,
         product_count=len(products),
     )

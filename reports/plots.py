@@ -1,21 +1,19 @@
-"""Pictures of a plan: costs, stock over time, and the timetable."""
+"""Pictures of a plan: its costs and its timetable, and the choice of stages that every picture makes."""
 
 import math
-from fractions import Fraction
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from lotwise.system.errors import InputError, hint
-from lotwise.system.plans.curves import Output, consumer_of, stock_curve, taker_of
+from lotwise.system.plans.curves import Output
 from lotwise.system.plans.result import Result, Row
 
 from .canvas import BLUE, GREY, INK, ORANGE, PALE, label, new_figure, tidy
-from .tables import by_product, cost_of, cost_unit, time_unit
+from .tables import by_product, cost_of, cost_unit, stage_labels, time_unit
 
 _MOST_BARS = 26
-_MOST_PANELS = 12
 _MOST_RUNS = 120
 
 
@@ -29,13 +27,22 @@ def rows_of(result: Result, product: str | None) -> list[Row]:
     return products[product] if product else max(products.values(), key=lambda rows: sum(map(cost_of, rows)))
 
 
+def named_rows(result: Result, product: str | None) -> list[Row]:
+    """As `rows_of`, but all of a network unless a product is given. Each row gains the `name` to show."""
+    rows = rows_of(result, product)
+    if product is None and result._links:
+        return [row | {"name": name} for row, name in zip(result._stages, stage_labels(result), strict=True)]
+    return [row | {"name": row["stage"]} for row in rows]
+
+
 def caption(figure: Figure, result: Result, rows: list[Row], title: str, cut: str = "") -> None:
-    product = f" of {rows[0]['product']}" if len(rows) < len(result._stages) else ""
+    is_of_one = len(rows) < len(result._stages) and rows[0]["product"] == rows[-1]["product"]
+    product = f" of {rows[0]['product']}" if is_of_one else ""
     text = label(f"{title}{product[:50]}{f' ({cut})' if cut else ''}", 120)
     figure.suptitle(text, x=0.01, ha="left", fontsize=11, fontweight="bold", color=INK)
 
 
-def _costliest(rows: list[Row], most: int, kind: str = "stages") -> tuple[list[Row], str]:
+def costliest(rows: list[Row], most: int, kind: str = "stages") -> tuple[list[Row], str]:
     """The costliest rows in their own order, and what to say if some were left out."""
     kept = sorted(sorted(range(len(rows)), key=lambda number: -cost_of(rows[number]))[:most])
     return [rows[number] for number in kept], f"the {most} costliest of {len(rows):,} {kind}" * (len(rows) > most)
@@ -45,12 +52,12 @@ def plot_costs(result: Result, product: str | None = None) -> Figure:
     """Setup and holding cost by stage, beside today's cost. For a whole plant, by product."""
     rows, kind, products = rows_of(result, product), "stage", by_product(result)
     if product is None and len(products) > 1:
-        keys = ("setup_cost", "holding_cost", "current_cost")
+        keys = ("setup_cost", "holding_cost", "waiting_cost", "current_cost")
         totals = [
             {"stage": name} | {k: sum(row.get(k) or 0 for row in own) for k in keys} for name, own in products.items()
         ]
         rows, kind = sorted(totals, key=cost_of, reverse=True), "product"
-    shown, cut = _costliest(rows, _MOST_BARS, f"{kind}s")
+    shown, cut = costliest(rows, _MOST_BARS, f"{kind}s")
     setup, holding, today = np.array(
         [(r["setup_cost"], r["holding_cost"], r.get("current_cost") or 0) for r in shown]
     ).T
@@ -59,70 +66,31 @@ def plot_costs(result: Result, product: str | None = None) -> Figure:
     shift, height = (-0.14, 0.5) if today.any() else (0, 0.7)
     axes.barh(places + shift, setup, height, color=ORANGE, label="setup")
     axes.barh(places + shift, holding, height, left=setup, color=BLUE, label="holding")
+    if any(waiting := [row.get("waiting_cost", 0) for row in shown]):
+        axes.barh(places + shift, waiting, height, left=setup + holding, color=INK, label="waiting, on top")
     if today.any():
         axes.barh(places + 0.27, today, 0.24, color=GREY, label="today, in all")
     axes.set_yticks(places, [label(row["stage"]) for row in shown])
     axes.set(ylim=(len(shown) - 0.4, -0.6), xlabel=label(cost_unit(result)))
     tidy(axes, "x")
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, fontsize=9, borderaxespad=0)
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, fontsize=9, borderaxespad=0)
     caption(figure, result, rows if kind == "stage" else result._stages, f"Cost by {kind}", cut)
     return figure
 
 
-def _output(row: Row) -> Output:
+def output_of(row: Row) -> Output:
     return Output(row["lot"], row["cycle_time"], row["run_time"], row["start_offset"])
-
-
-def plot_stock(result: Result, product: str | None = None) -> Figure:
-    """Each store's stock over two of its periods. Every store has its own time axis, so fast and slow both show."""
-    rows = rows_of(result, product)
-    named = {row["stage"]: row for row in rows}
-    shown, cut = _costliest(rows, _MOST_PANELS)
-    columns = 1 if len(shown) == 1 else 2
-    figure = new_figure(0.8 + 1.35 * math.ceil(len(shown) / columns) + (len(shown) == 1))
-    for number, row in enumerate(shown, 1):
-        maker = _output(row)
-        if row["successor"] is None:
-            taker = consumer_of(maker, maker.start + row["delay"])
-        else:
-            taker = taker_of(maker, _output(named[row["successor"]]))
-        span = min(2 * maker.cycle * Fraction(row["ratio"]).numerator, 6 * max(maker.cycle, taker.cycle))
-        # Runs too many to see are drawn as the steady flow that they amount to.
-        maker, taker = (
-            each._replace(lot=each.lot * span / each.cycle, cycle=span, run=span) if span > 4000 * each.cycle else each
-            for each in (maker, taker)
-        )
-        begin = max(maker.start, taker.start - max(maker.cycle, taker.cycle))
-        curve = stock_curve(maker, [taker], begin, begin + span)
-        axes = figure.add_subplot(math.ceil(len(shown) / columns), columns, number)
-        axes.fill_between(curve.times, curve.levels, color=BLUE, alpha=0.15, linewidth=0)
-        axes.plot(curve.times, curve.levels, color=BLUE, linewidth=1.2)
-        axes.axhline(row["average_stock"], color=ORANGE, linewidth=1, linestyle="--")
-        axes.set(
-            xlim=(begin, begin + span),
-            ylim=(0, 1.1 * row["peak_stock"] if row["peak_stock"] > 1e-9 * row["lot"] else row["lot"]),
-        )
-        axes.locator_params(nbins=4)
-        axes.set_title(
-            f"after {label(row['stage'])}" + ": always empty" * (row["peak_stock"] <= 1e-9 * row["lot"]),
-            loc="left",
-            fontsize=9.5,
-        )
-        tidy(axes)
-    figure.supxlabel(f"{time_unit(result)} since the first start; the dashed line is the average", fontsize=9)
-    caption(figure, result, rows, "Stock over time", cut)
-    return figure
 
 
 def plot_timetable(result: Result, product: str | None = None) -> Figure:
     """When each stage sets up and runs, over two of the longest cycles."""
-    rows = rows_of(result, product)
-    shown, cut = _costliest(rows, _MOST_BARS)
+    rows = named_rows(result, product)
+    shown, cut = costliest(rows, _MOST_BARS)
     end = max(row["start_offset"] for row in shown) + 2 * max(row["cycle_time"] for row in shown)
     figure = new_figure(1.2 + 0.3 * len(shown))
     axes = figure.subplots()
     for place, row in enumerate(shown):
-        output, lane = _output(row), (place - 0.32, 0.64)
+        output, lane = output_of(row), (place - 0.32, 0.64)
         count = math.ceil((end - output.start) / output.cycle)
         if count > _MOST_RUNS:
             axes.broken_barh([(output.start, end - output.start)], lane, color=PALE)
@@ -135,7 +103,7 @@ def plot_timetable(result: Result, product: str | None = None) -> Figure:
             axes.broken_barh(
                 [(start - row["setup_time"], row["setup_time"]) for start in starts], lane, color=ORANGE, linewidth=0.6
             )
-    axes.set_yticks(range(len(shown)), [label(row["stage"]) for row in shown])
+    axes.set_yticks(range(len(shown)), [label(row["name"]) for row in shown])
     begin = min(row["start_offset"] - row["setup_time"] for row in shown) - end / 200
     axes.set(xlim=(begin, end), ylim=(len(shown) - 0.4, -0.6), xlabel=f"{time_unit(result)} since the first start")
     tidy(axes, "x")

@@ -12,7 +12,8 @@ from lotwise.system.notes import warn
 from lotwise.system.numbers import typed
 from lotwise.system.plans.result import Result, Row
 
-from .tables import cost_unit, time_unit, visible
+from .cycles import bands_of, has_cycles, step_text, today_remarks
+from .tables import cost_of, cost_unit, time_unit, visible
 
 Rows = Sequence[Sequence[Any]]
 
@@ -21,8 +22,8 @@ _CELL_LENGTH = 32_767
 
 _SHEET_COLUMNS = 16_384
 _NOT_IN_XML = re.compile(r"[\ud800-\udfff\ufffe\uffff]")
-_COST_KEYS = ("setup_cost", "holding_cost", "current_cost", "saving", "cost")
-_TIME_KEYS = ("cycle_time", "start_offset", "run_time", "setup_time", "delay")
+_COST_KEYS = ("setup_cost", "holding_cost", "waiting_cost", "current_cost", "saving", "cost")
+_TIME_KEYS = ("cycle_time", "start_offset", "run_time", "setup_time", "delay", "wait")
 
 
 def csv_cell(value: object) -> object:
@@ -153,10 +154,27 @@ def record_rows(records: Sequence[Row]) -> Rows:
     return [list(records[0]), *(list(record.values()) for record in records)]
 
 
+def _stage_records(result: Result) -> list[Row]:
+    """On a grid of time, what goes into the ERP system comes first, and the waiting beside the other costs."""
+    if not has_cycles(result):
+        return result._stages
+    first = ("product", "stage", "cycle", "rounded_lot", "lot", "setup_cost", "holding_cost", "waiting_cost")
+    order = dict.fromkeys(key for key in first if key in result._stages[0])
+    return [order | row for row in result._stages]
+
+
+def _cycle_records(result: Result) -> list[Row]:
+    return [
+        {"cycle": band.name, "stages": len(band.rows), "cost": math.fsum(map(cost_of, band.rows))}
+        for band in (bands_of(result._stages) if has_cycles(result) else ())
+    ]
+
+
 def plan_rows(result: Result) -> Rows:
     """The stages, with the units in columns of their own so that the headers never change."""
     units = {f"{kind}_unit" if kind != "currency" else kind: unit for kind, unit in result.units.items()}
-    return record_rows([row | units for row in result._stages])
+    step = {"cycle_step": result.cycle_step} if has_cycles(result) else {}
+    return record_rows([row | step | units for row in _stage_records(result)])
 
 
 def sweep_sheets(points: Sequence[Row], stages: Sequence[str]) -> dict[str, Rows]:
@@ -180,15 +198,25 @@ def result_sheets(result: Result) -> dict[str, Rows]:
 
     costs = ("cost", "bound", "extra_cost", "unconstrained_cost", "current_cost", "saving")
     figures = [(key.replace("_", " "), getattr(result, key), cost_unit(result)) for key in costs]
+    if result._links:
+        figures.insert(1, ("waiting cost", result.waiting_cost, f"{cost_unit(result)}, on top of the cost"))
+    if step := step_text(result):
+        in_words = f" ({step})" * (" " in step)
+        figures.insert(1 + bool(result._links), ("cycle step", result.cycle_step, time_unit(result) + in_words))
     figures += [("saving", result.yearly_saving, "per year"), ("gap", result.gap, "share of the cost")]
-    today = (f"Today: {each}" for each in result.current_violations[:100])
+    remark, broken = today_remarks(result)
+    today = [*filter(None, [remark]), *(f"Today: {each}" for each in broken[:100])]
     notes = [*result.summary().split("\n"), *result.warnings, *result.violations, *today]
     summary: list[Sequence[Any]] = [("item", "value", "remark"), ("status", None, result.status)]
     summary += [row for row in figures if row[1] is not None] + [("note", None, note) for note in notes]
     sheets: dict[str, Rows] = {"summary": summary}
-    for name, records in (("plan", result._stages), ("limits", result._limits)):
-        if records:
-            sheets[name] = titled(records)
+    tables = {
+        "plan": _stage_records(result),
+        "cycles": _cycle_records(result),
+        "links": result._links,
+        "limits": result._limits,
+    }
+    sheets |= {name: titled(records) for name, records in tables.items() if records}
     if result.alternatives:
         plans = result.alternatives
         lots = (

@@ -9,6 +9,9 @@ from lotwise.system.plans.result import Result, Row
 
 Cell = Callable[[Row], str]
 
+TODAY = "Compared with today"
+TODAY_COSTS = {"cost today": "current_cost", "new cost": "cost", "saving": "saving"}
+
 
 class Table(NamedTuple):
     """The first `names` columns hold text, and the rest figures."""
@@ -19,6 +22,8 @@ class Table(NamedTuple):
     names: int = 1
     total: list[str] | None = None
     note: str = ""
+    spare: tuple[str, ...] = ()
+    """The columns that a narrow terminal may leave out, in that order."""
 
 
 def visible(text: object) -> str:
@@ -42,6 +47,8 @@ def by_product(result: Result) -> dict[str, list[Row]]:
 
 
 def stage_labels(result: Result) -> list[str]:
+    if result._links and len(by_product(result)) == len(result._stages):
+        return [row["product"] for row in result._stages]
     several = len(by_product(result)) > 1
     return [f"{row['product']}/{row['stage']}" if several else row["stage"] for row in result._stages]
 
@@ -58,23 +65,26 @@ def cost_unit(result: Result) -> str:
     return f"{result.units.get('currency', 'cost')} per {result.units.get('time', 'time unit')}"
 
 
-def _figure(key: str) -> Cell:
+def figure_cell(key: str) -> Cell:
     return lambda row: rounded(row[key])
 
 
-def _cost(key: str, result: Result) -> Cell:
+def cost_cell(key: str, result: Result) -> Cell:
     """Costs share their decimals, so that a column lines up."""
     largest = max(map(cost_of, result._stages))
     if not 1e-3 <= largest < 1e9:
-        return _figure(key)
+        return figure_cell(key)
     decimals = 2 if largest >= 1 else 4 if largest >= 0.1 else 6
     return lambda row: "-" if row[key] is None else f"{round(row[key], decimals) + 0:,.{decimals}f}"
 
 
-def _stage_table(
-    title: str, result: Result, rows: Sequence[Row], columns: dict[str, Cell], summed: dict[str, str], note: str
+def _names(rows: Sequence[Row]) -> list[str]:
+    return ["product", "stage"] if rows[0]["product"] != rows[-1]["product"] else ["stage"]
+
+
+def stage_table(
+    title: str, names: list[str], rows: Sequence[Row], columns: dict[str, Cell], summed: dict[str, str], note: str
 ) -> Table:
-    names = ["product", "stage"] if rows[0]["product"] != rows[-1]["product"] else ["stage"]
     total = {key: sum(row[key] or 0 for row in rows) for key in summed.values()}
     last = [cell(total) if name in summed else "" for name, cell in columns.items()]
     return Table(
@@ -87,54 +97,61 @@ def _stage_table(
     )
 
 
+def units_note(result: Result, has_times: bool = True) -> str:
+    costs = f"in {cost_unit(result)}" if "currency" in result.units else cost_unit(result).removeprefix("cost ")
+    note = f"Cycles are in {time_unit(result)}; costs are {costs}." if has_times else f"Costs are {costs}."
+    return note + (f" Lots and stock are in {result.units['quantity']}." if "quantity" in result.units else "")
+
+
 def plan_table(result: Result) -> Table:
     columns: dict[str, Cell] = {
         "lot": lambda row: lot_text(row["lot"]),
         "start with": lambda row: lot_text(row["start_quantity"]),
         "ratio": lambda row: row["ratio"],
-        "cycle": _figure("cycle_time"),
-        "setup cost": _cost("setup_cost", result),
-        "holding cost": _cost("holding_cost", result),
-        "average stock": _figure("average_stock"),
-        "peak stock": _figure("peak_stock"),
+        "cycle": figure_cell("cycle_time"),
+        "setup cost": cost_cell("setup_cost", result),
+        "holding cost": cost_cell("holding_cost", result),
+        "average stock": figure_cell("average_stock"),
+        "peak stock": figure_cell("peak_stock"),
     }
     if "start_quantity" not in result._stages[0]:
         del columns["start with"]
-    costs = f"in {cost_unit(result)}" if "currency" in result.units else cost_unit(result).removeprefix("cost ")
-    note = f"Cycles are in {time_unit(result)}; costs are {costs}."
-    if "quantity" in result.units:
-        note += f" Lots and stock are in {result.units['quantity']}."
     summed = {"setup cost": "setup_cost", "holding cost": "holding_cost"}
-    return _stage_table("Plan", result, result._stages, columns, summed, note)
+    return stage_table("Plan", _names(result._stages), result._stages, columns, summed, units_note(result))
+
+
+def compared_rows(result: Result) -> list[Row]:
+    return [row | {"cost": cost_of(row)} for row in result._stages if row["current_lot"] is not None]
+
+
+def broken_today(broken: Sequence[str]) -> str:
+    more = f" And {len(broken) - 3:,} more." if len(broken) > 3 else ""
+    return visible(f"Today's lots break rules that the plan keeps: {' '.join(broken[:3])}{more}") if broken else ""
 
 
 def today_table(result: Result) -> Table:
-    rows = [row | {"cost": cost_of(row)} for row in result._stages if row["current_lot"] is not None]
+    rows = compared_rows(result)
     columns: dict[str, Cell] = {
         "lot today": lambda row: lot_text(row["current_lot"]),
         "new lot": lambda row: lot_text(row["lot"]),
-        "cost today": _cost("current_cost", result),
-        "new cost": _cost("cost", result),
-        "saving": _cost("saving", result),
     }
-    summed = {"cost today": "current_cost", "new cost": "cost", "saving": "saving"}
-    broken = result.current_violations
-    more = f" And {len(broken) - 3:,} more." if len(broken) > 3 else ""
-    note = visible(f"Today's lots break rules that the plan keeps: {' '.join(broken[:3])}{more}") if broken else ""
-    return _stage_table("Compared with today", result, rows, columns, summed, note)
+    columns |= {name: cost_cell(key, result) for name, key in TODAY_COSTS.items()}
+    return stage_table(TODAY, _names(rows), rows, columns, TODAY_COSTS, broken_today(result.current_violations))
 
 
 def range_table(result: Result) -> Table:
     keys = {"lowest": "lot_low", "best": "lot", "highest": "lot_high"}
     columns: dict[str, Cell] = {name: lambda row, key=key: lot_text(row[key]) for name, key in keys.items()}  # type: ignore[misc]
     title = f"Lots within {rounded(100 * (result.within or 0))}% of the least cost"
-    return _stage_table(title, result, result._stages, columns, {}, "One stage at a time; the other stages adapt.")
+    return stage_table(
+        title, _names(result._stages), result._stages, columns, {}, "One stage at a time; the other stages adapt."
+    )
 
 
 def timetable_table(result: Result, rows: Sequence[Row]) -> Table:
     keys = {"first start": "start_offset", "setup": "setup_time", "run": "run_time", "repeats every": "cycle_time"}
-    columns = {name: _figure(key) for name, key in keys.items()}
-    return _stage_table("Timetable", result, rows, columns, {}, f"Times are in {time_unit(result)}.")
+    columns = {name: figure_cell(key) for name, key in keys.items()}
+    return stage_table("Timetable", _names(rows), rows, columns, {}, f"Times are in {time_unit(result)}.")
 
 
 def limit_table(result: Result) -> Table:
@@ -162,13 +179,17 @@ def alternative_table(result: Result) -> Table:
     return Table("The best plans", ["rank", "lots that differ", "cost", "extra"], rows, 2)
 
 
-def tables_of(result: Result) -> list[Table]:
-    """Every table that the result has figures for."""
+def further_tables(result: Result) -> list[Table]:
+    """Ranges, limits and alternatives, where the result has them."""
     wanted = (
-        (plan_table, result._stages),
-        (today_table, result.current_cost is not None),
         (range_table, result.within is not None),
         (limit_table, result._limits),
         (alternative_table, result.alternatives),
     )
     return [make(result) for make, condition in wanted if condition]
+
+
+def tables_of(result: Result) -> list[Table]:
+    """Every table that the result has figures for, where lots count pieces."""
+    wanted = ((plan_table, result._stages), (today_table, result.current_cost is not None))
+    return [make(result) for make, condition in wanted if condition] + further_tables(result)

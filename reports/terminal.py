@@ -3,15 +3,20 @@
 import sys
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
 from lotwise.system.plans.result import Result
 
+from .cycles import has_cycles, leading_tables, step_text
 from .tables import Table, tables_of, visible
 
 _MOST_ROWS = 200
+_GAP = 2
+_MOST_VIOLATIONS = 10
+"""On a grid of time, where the tables too show only what matters most."""
 
 
 def console() -> Console:
@@ -23,7 +28,30 @@ def print_text(text: str, style: str = "") -> None:
     console().print(Text(visible(text), style), soft_wrap=not sys.stdout.isatty())
 
 
+def _fitted(table: Table, width: int) -> Table:
+    """Rather than fold a figure, break the headers and then leave out spare columns."""
+    lines = [*table.rows, *filter(None, [table.total])]
+
+    def fits(header: list[str], kept: list[int]) -> bool:
+        columns = ([*header[at].split("\n"), *(line[at] for line in lines)] for at in kept)
+        return sum(max(map(cell_len, column)) + _GAP for column in columns) - _GAP <= width
+
+    kept, left_out = list(range(len(table.header))), []
+    if fits(table.header, kept):
+        return table
+    header = [title.replace(" ", "\n", 1) for title in table.header]
+    for title in table.spare:
+        if title in table.header and not fits(header, kept):
+            kept.remove(table.header.index(title))
+            left_out.append(title)
+    header, *lines = ([line[at] for at in kept] for line in (header, *lines))
+    total = lines.pop() if table.total else None
+    note = f" A wider window also shows: {', '.join(left_out)}." * bool(left_out)
+    return table._replace(header=header, rows=lines, total=total, note=(table.note + note).strip())
+
+
 def print_table(table: Table) -> None:
+    table = _fitted(table, console().width) if table.spare else table
     shown = RichTable(
         box=box.SIMPLE, show_edge=False, pad_edge=False, collapse_padding=True, show_footer=bool(table.total)
     )
@@ -43,7 +71,11 @@ def print_table(table: Table) -> None:
 def print_result(result: Result) -> None:
     headline, _, rest = result.summary().partition("\n")
     print_text(headline, "bold")
-    for line in filter(None, [rest, *result.violations[:_MOST_ROWS]]):
+    most = _MOST_VIOLATIONS if has_cycles(result) else _MOST_ROWS
+    step = step_text(result)
+    for line in filter(None, [rest, step and f"The cycle step is {step}.", *result.violations[:most]]):
         print_text(line)
-    for table in tables_of(result):
+    if has_cycles(result) and len(result.violations) > most:
+        print_text(f"And {len(result.violations) - most:,} more. Use --json to get all.")
+    for table in leading_tables(result) if has_cycles(result) else tables_of(result):
         print_table(table)

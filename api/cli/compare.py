@@ -4,6 +4,7 @@ from typer import Option
 
 from lotwise._solving import solve
 from lotwise.benchmarks.agreement import contradiction
+from lotwise.reports.cycles import has_cycles
 from lotwise.reports.tables import Table, lot_text, stage_labels, visible
 from lotwise.reports.terminal import print_table, print_text
 from lotwise.solvers.methods import MILPS
@@ -15,6 +16,9 @@ from lotwise.system.plans.result import Result
 from ._command import EXIT_CODES, FAILED
 from ._options import AsJson, Solver, Source, items
 from ._output import print_json, progress_line
+
+_TITLE = "Methods side by side"
+_MOST_CYCLES = 20
 
 
 def run(
@@ -65,7 +69,30 @@ def _side_by_side(results: dict[str, Result]) -> Table:
         ["seconds", *(f"{result.seconds:.3f}" for result in columns)],
     ]
     names = max(map(stage_labels, columns), key=len)
+    if any(map(has_cycles, columns)):
+        return _with_cycles(Table(_TITLE, ["", *results], rows), columns, names)
     for number, name in enumerate(names):
         lots = (lot_text(result._stages[number]["lot"] if result._stages else None) for result in columns)
         rows.append([f"lot of {visible(name)}", *lots])
-    return Table("Methods side by side", ["", *results], rows)
+    return Table(_TITLE, ["", *results], rows)
+
+
+def _with_cycles(table: Table, columns: list[Result], names: list[str]) -> Table:
+    """On a grid of time: every stage's cycle or, of many stages, only those on which the plans differ."""
+    rows = [*table.rows, ["cycle step", *(rounded(result.cycle_step) for result in columns)]]
+    if any(result.waiting_cost for result in columns):
+        rows.append(["waiting, on top", *(rounded(result.waiting_cost) for result in columns)])
+    cycles = [
+        [
+            f"cycle of {visible(name)}",
+            *(result._stages[number]["cycle"] if result._stages else "-" for result in columns),
+        ]
+        for number, name in enumerate(names)
+    ]
+    note = ""
+    if len(cycles) > _MOST_CYCLES and sum(map(has_cycles, columns)) < 2:
+        cycles = []
+    elif len(cycles) > _MOST_CYCLES:
+        cycles = [row for row in cycles if len(set(row[1:]) - {"-"}) > 1]
+        note = f"The cycles are the same at {len(names) - len(cycles):,} of {len(names):,} stages. --json lists all."
+    return table._replace(rows=rows + cycles[:_MOST_CYCLES], note=note)

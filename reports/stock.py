@@ -1,0 +1,129 @@
+"""Each store's stock over time, from the rows of a result."""
+
+import math
+from collections import defaultdict
+from fractions import Fraction
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from lotwise.system.numbers import TOLERANCE, common_period
+from lotwise.system.plans.curves import Curve, Output, consumer_of, stock_curve, taker_of
+from lotwise.system.plans.result import Result, Row
+
+from .canvas import BLUE, ORANGE, label, new_figure, tidy
+from .plots import caption, costliest, named_rows, output_of
+from .tables import time_unit
+
+_MOST_PANELS = 12
+_MOST_RUNS = 4000
+"""Of one stage in one panel. More cannot be told from a steady flow."""
+
+_MOST_TERMS = 2_000_000
+"""Runs times takers, which is what tracing every corner of a curve takes. Beyond it, the curve is sampled."""
+
+_SAMPLES = 1000
+
+
+class Draw(NamedTuple):
+    """What one taker takes from a store."""
+
+    taker: Output
+    """With its lot in the store's units."""
+    ratio: Fraction
+    delay: float
+    wait: float = 0.0
+
+    @property
+    def flow(self) -> float:
+        return self.taker.lot / self.taker.cycle
+
+
+def _draws(result: Result, row: Row, named: dict[tuple[str, str], Row]) -> list[Draw]:
+    maker = output_of(row)
+    if row["successor"] is not None:
+        taker = taker_of(maker, output_of(named[row["product"], row["successor"]]))
+        draw = Draw(taker, Fraction(row["ratio"]), row["delay"])
+        return [draw._replace(wait=_wait(maker, draw)) if result._links else draw]
+    draws = []
+    for link in (link for link in result._links if link["component"] == row["product"]):
+        parent = output_of(named[link["parent"], link["stage"]])
+        taker = parent._replace(lot=link["flow"] * parent.cycle)
+        draws.append(Draw(taker, Fraction(link["ratio"]), link["delay"], link["wait"]))
+    demand = maker.lot / maker.cycle
+    sales = demand - math.fsum(draw.flow for draw in draws)
+    if sales > TOLERANCE * demand:
+        # The row's delay is the mean over all takers, by flow.
+        delay = (row["delay"] * demand - math.fsum(draw.delay * draw.flow for draw in draws)) / sales
+        sold, delay = (maker._replace(lot=sales * maker.cycle), delay) if draws else (maker, row["delay"])
+        draws.append(Draw(consumer_of(sold, maker.start + delay), Fraction(1), delay))
+    return draws
+
+
+def _wait(maker: Output, draw: Draw) -> float:
+    """Within a product, where no row of `links` gives it. Cycles with no common part have no wait."""
+    if not math.isclose(draw.ratio, draw.taker.cycle / maker.cycle, rel_tol=10 * TOLERANCE):
+        return 0.0
+    common = maker.cycle / draw.ratio.denominator
+    wait = (draw.taker.start - maker.start - draw.delay) % common
+    return 0.0 if min(wait, common - wait) <= TOLERANCE * (common + abs(draw.taker.start) + draw.delay) else wait
+
+
+def _curve(maker: Output, draws: list[Draw], in_network: bool) -> tuple[Curve, float, float]:
+    """The stock over two of the store's periods, or six cycles if that is less; and the two ends of that time."""
+    longest = max(maker.cycle, *(draw.taker.cycle for draw in draws))
+    cycles = reduce(common_period, {draw.ratio for draw in draws}, Fraction(1))
+    span = min(2 * maker.cycle * min(cycles.numerator, math.ceil(3 * longest / maker.cycle)), 6 * longest)
+    lots: dict[tuple[float, ...], float] = defaultdict(float)
+    for draw in draws:  # takers that run together act as one
+        lots[draw.taker[1:]] += draw.taker.lot
+    # A taker that starts before its delay is over lives on opening stock.
+    opening = sum(draw.flow * (maker.start + draw.delay + draw.wait - draw.taker.start) for draw in draws)
+    maker, *takers = (
+        each._replace(lot=each.lot * span / each.cycle, cycle=span, run=span)
+        if span > _MOST_RUNS * each.cycle
+        else each
+        for each in (maker, *(Output(lot, *timing) for timing, lot in lots.items()))
+    )
+    begin = max(maker.start, *(taker.start - max(maker.cycle, taker.cycle) for taker in takers))
+    if len(takers) * sum(span / taker.cycle for taker in takers) <= _MOST_TERMS:
+        curve = stock_curve(maker, takers, begin, begin + span)
+    else:
+        times = begin + (np.arange(_SAMPLES) + 0.5) * span / _SAMPLES
+        curve = Curve(times, maker.cumulative(times) - sum(taker.cumulative(times) for taker in takers))
+    return curve._replace(levels=curve.levels + opening * in_network), begin, begin + span
+
+
+def plot_stock(result: Result, product: str | None = None) -> Figure:
+    """Each store's stock over two of its periods. Every store has its own time axis, so fast and slow both show.
+
+    In a network, a curve holds the shares of all takers and the goods that wait.
+    """
+    rows = named_rows(result, product)
+    if product is None and result._links:  # among the costliest stages, many pass goods straight on
+        rows = [row for row in rows if row["holding_cost"] + row["waiting_cost"] > 0] or rows
+    named = {(row["product"], row["stage"]): row for row in result._stages}
+    shown, cut = costliest(rows, _MOST_PANELS, "stages" if product or not result._links else "stages with stock")
+    columns = 1 if len(shown) == 1 else 2
+    figure = new_figure(0.8 + 1.35 * math.ceil(len(shown) / columns) + (len(shown) == 1))
+    for number, row in enumerate(shown, 1):
+        draws = _draws(result, row, named)
+        curve, begin, end = _curve(output_of(row), draws, bool(result._links))
+        peak = float(curve.levels.max()) if result._links else row["peak_stock"]
+        waiting = sum(draw.flow * draw.wait for draw in draws)
+        average, is_empty = row["average_stock"] + waiting, row["peak_stock"] + waiting <= 1e-9 * row["lot"]
+        axes = figure.add_subplot(math.ceil(len(shown) / columns), columns, number)
+        axes.fill_between(curve.times, curve.levels, color=BLUE, alpha=0.15, linewidth=0)
+        axes.plot(curve.times, curve.levels, color=BLUE, linewidth=1.2)
+        axes.axhline(average, color=ORANGE, linewidth=1, linestyle="--")
+        axes.set(xlim=(begin, end), ylim=(0, row["lot"] if is_empty else 1.1 * max(peak, average)))
+        axes.locator_params(nbins=4)
+        remark = ": always empty" if is_empty else f", for {len(draws):,} takers" * (len(draws) > 1)
+        axes.set_title(f"after {label(row['name'])}{remark}", loc="left", fontsize=9.5)
+        tidy(axes)
+    included = ", with waiting" * bool(result.waiting_cost)
+    figure.supxlabel(f"{time_unit(result)} since the first start; the dashed line is the average{included}", fontsize=9)
+    caption(figure, result, rows, "Stock over time", cut)
+    return figure

@@ -17,7 +17,7 @@ from lotwise.system.plans.rows import units_of
 from lotwise.system.plant.building import build_plant
 from lotwise.system.problem import routing
 from lotwise.system.problem.parts import Limit, Measure
-from lotwise.system.problem.problem import Problem, holding_rate_factor
+from lotwise.system.problem.problem import Problem, grid_of_cycles, holding_rate_factor
 
 from .runner import ClusterLostError, run_all
 
@@ -25,7 +25,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _COLUMNS = ("value", "status", "cost", "bound", "gap", "lots", "message")
-_FIGURES = [key for key in FIELDS if key != "current_lot"]
+_CYCLE_COLUMNS = ("cycle_step", "waiting_cost")
+"""Added on a grid of time."""
+
+_FIGURES = [key for key in dict.fromkeys([*FIELDS, "cycle_step"]) if key != "current_lot"]
 
 
 class _Target(NamedTuple):
@@ -35,6 +38,8 @@ class _Target(NamedTuple):
     key: str
     holders: list[dict[str, Any]]
     present: list[float | None]
+    zero_is_none: bool = False
+    """Whether 0 takes the figure away, as it does a component's own demand."""
 
 
 def sweep(
@@ -56,8 +61,9 @@ def sweep(
 ) -> pd.DataFrame:
     """Solve once for each value, and return a row for each with its status, cost and lots.
 
-    `vary` is `demand`, a stage's field such as `setup_cost`, or a limit's name. `limit:MEASURE` adds a new limit, as in
-    `limit:stock_value`. `product` and `stage` narrow down what is changed. With `scale`, the values multiply the
+    `vary` is `demand`, `cycle_step`, a stage's field such as `setup_cost`, or a limit's name. `limit:MEASURE` adds a
+    new limit, as in `limit:stock_value`. `product` and `stage` narrow down what is changed. `demand` changes the
+    products that are sold, or gives one to the component that `product` names. With `scale`, the values multiply the
     present figures. A value that makes the problem invalid gets the status `invalid` and the reason.
     """
     import pandas as pd
@@ -76,6 +82,8 @@ def sweep(
         for holder, present in zip(target.holders, target.present, strict=True):
             holder.pop(routing.REPLACES.get(target.key, ""), None)
             holder[target.key] = value * present if scale and present is not None else value
+            if target.zero_is_none and value == 0:
+                del holder[target.key]
         try:
             jobs.append((Problem(**document), options))
         except InputError as error:
@@ -95,8 +103,9 @@ def sweep(
         rows = {number: unsolved | {"value": value} for number, value in enumerate(points)} | rows
     if all(row["status"] == "invalid" for row in rows.values()):
         raise InputError(rows[0]["message"])
-    frame = pd.DataFrame([rows[number] for number in range(len(jobs))], columns=list(_COLUMNS))
-    frame = frame.astype({"cost": float, "bound": float, "gap": float})
+    added = _CYCLE_COLUMNS if grid_of_cycles(problem) or target.key == "cycle_step" else ()
+    frame = pd.DataFrame([rows[number] for number in range(len(jobs))], columns=[*_COLUMNS, *added])
+    frame = frame.astype(dict.fromkeys(["cost", "bound", "gap", *added], float))
     plant, unit = build_plant(problem), cost_unit(Result("optimal", method, units=units_of(problem)))
     title = f"factor on {target.title}" if scale else target.title
     frame.attrs = {"vary": title, "cost_unit": unit, "stages": list(map(plant.label, range(len(plant))))}
@@ -111,7 +120,7 @@ def _solve_point(job: tuple[Problem | InputError, Options]) -> dict[str, Any]:
         result = driver.solve(problem, options)
     except InputError as error:
         return dict.fromkeys(_COLUMNS[1:]) | {"status": "invalid", "message": str(error)}
-    return {key: getattr(result, key) for key in _COLUMNS[1:]}
+    return {key: getattr(result, key) for key in (*_COLUMNS[1:], *_CYCLE_COLUMNS)}
 
 
 def _target(problem: Problem, document: dict[str, Any], vary: str, product: str | None, stage: str | None) -> _Target:
@@ -130,6 +139,13 @@ def _target(problem: Problem, document: dict[str, Any], vary: str, product: str 
         document["limits"].append(added)
         return _Target(f"limit on {name}", "max", [added], [None])
 
+    if vary == "cycle_step":
+        if product or stage:
+            raise InputError("cycle_step is one step for the whole problem. Leave out product and stage.")
+        if (grid := grid_of_cycles(problem)) and grid.doubles:  # a step that is a time would otherwise mean whole
+            document["cycles"] = "power-of-two"
+        return _Target(vary, vary, [document], [grid.step if grid and not grid.is_free else None])
+
     chosen = [
         (own, plain)
         for own, plain in zip(problem.products, document["products"], strict=True)
@@ -141,7 +157,9 @@ def _target(problem: Problem, document: dict[str, Any], vary: str, product: str 
     if vary == "demand":
         if stage:
             raise InputError("demand belongs to a product. Leave out stage.")
-        return _Target(title, vary, [plain for _, plain in chosen], [own.demand for own, _ in chosen])
+        sold = [(own, plain) for own, plain in chosen if product or own.demand is not None]
+        is_component = any(line.component == product for line in problem.bom or ())
+        return _Target(title, vary, [plain for _, plain in sold], [own.demand for own, _ in sold], is_component)
     pairs = [pair for own, plain in chosen for pair in zip(own.stages, plain["stages"], strict=True)]
     stages = [(own, plain) for own, plain in pairs if stage in (None, own.name)]
     if not stages:

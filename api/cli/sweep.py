@@ -19,12 +19,16 @@ from ._output import print_json, progress_line, records
 
 _FORMATS = (".png", ".svg", ".pdf", ".csv", ".xlsx", ".json")
 _MOST_VALUES = 10_000
+_MOST_LOTS = 8
 
 
 def run(
     source: Source,
     vary: Annotated[
-        str, Option(metavar="WHAT", help="demand, a stage's field, a limit's name, or limit:MEASURE for a new limit.")
+        str,
+        Option(
+            metavar="WHAT", help="demand, cycle_step, a stage's field, a limit's name, or limit:MEASURE for a new one."
+        ),
     ],
     values: Annotated[str, Option(metavar="LIST", help="Such as 200,250,300, or FROM:TO:COUNT for even steps.")],
     solver: Solver,
@@ -55,7 +59,7 @@ def run(
     if as_json:
         print_json(document)
     else:
-        print_table(_table(frame.attrs, rows))
+        print_table((_cycle_table if "cycle_step" in frame else _table)(frame.attrs, rows))
     for row in rows:
         if row["status"] == "invalid":
             tell(f"at {typed(row['value'])}: {row['message']}", "warning: ")
@@ -76,10 +80,38 @@ def _points(text: str) -> list[float]:
 
 def _table(about: dict[Any, Any], points: list[dict[str, Any]]) -> Table:
     rows = [
-        [rounded(point["value"], 7), point["status"], rounded(point["cost"], 7), listed(point["lots"] or (), 8)]
+        [
+            rounded(point["value"], 7),
+            point["status"],
+            rounded(point["cost"], 7),
+            listed(point["lots"] or (), _MOST_LOTS),
+        ]
         for point in points
     ]
     return Table("Sweep", [visible(about["vary"]), "status", visible(about["cost_unit"]), "lots"], rows, names=2)
+
+
+def _cycle_table(about: dict[Any, Any], points: list[dict[str, Any]]) -> Table:
+    """On a grid of time. The first few of many lots would say nothing, so those are left to the files."""
+    columns = {
+        visible(about["cost_unit"]): ("cost", 7),
+        "waiting, on top": ("waiting_cost", 4),
+        "step": ("cycle_step", 4),
+    }
+    if not any(point["waiting_cost"] for point in points):
+        del columns["waiting, on top"]
+    are_few = len(about["stages"]) <= _MOST_LOTS
+    rows = [
+        [
+            rounded(point["value"], 7),
+            point["status"],
+            *(rounded(point[key], digits) for key, digits in columns.values()),
+            *["; ".join(map(rounded, point["lots"] or ()))] * are_few,
+        ]
+        for point in points
+    ]
+    note = "" if are_few else f"--output sweep.xlsx lists the lots of all {len(about['stages']):,} stages."
+    return Table("Sweep", [visible(about["vary"]), "status", *columns, *["lots"] * are_few], rows, names=2, note=note)
 
 
 def _content(kind: str, frame: Any, document: dict[Any, Any]) -> bytes:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from lotwise.data.erp.items import FOR_EVERY_STAGE
 from lotwise.data.quantities.units import parse_unit
 from lotwise.data.tables.ordering import operation_number
 from lotwise.system.errors import InputError
@@ -10,7 +11,6 @@ from lotwise.system.problem.problem import Problem, in_time_unit
 from lotwise.system.problem.routing import REPLACES
 
 from .drafts import PROBLEM_SETTINGS
-from .erp.items import FOR_EVERY_STAGE
 
 Rows = list[list[Any]]
 

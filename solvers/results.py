@@ -144,7 +144,8 @@ class ResultBuilder:
         for at_edge, field, change in edges:
             stages = np.flatnonzero(at_edge & (plant.least < plant.most)).tolist()
             if stages:
-                names = listed(f"{plant.label(s)} ({typed(plan[s] * plant.lot_step[s])})" for s in stages)
+                size = plan * (plant.step_cycle if field == "max_cycle" else plant.lot_step)
+                names = listed(f"{plant.label(stage)} ({typed(size[stage])})" for stage in stages)
                 warnings.append(f"The lot sits on its {field} at {names}. A {change} {field} may give a cheaper plan.")
         return warnings
 

@@ -41,7 +41,7 @@ def network(count: int, most_stages: int, draw: Draw) -> dict[str, Any]:
             value *= between(1.02, 1.3)
             stage = {"name": f"op{10 * row + 10}", "setup_cost": round(between(30, 900)), "unit_value": rounded(value)}
             stages.append(stage | {"rate": rounded(demands[number] * between(5, 200))})
-        values[number] = value or between(0.002, 0.5)
+        values[number] = value or between(0.03, 3)
         bought = {"name": "buy", "setup_cost": round(between(20, 150)), "unit_value": rounded(values[number])}
         products.append({"name": names[number], "demand": sold[number] or None, "stages": stages or [bought]})
     bom = [

@@ -4,22 +4,26 @@ Pyomo's own HiGHS interface would translate the model a second time, ignore the 
 Ctrl-C along with the best plan.
 """
 
+from __future__ import annotations
+
 import atexit
 import ctypes
 import sys
 import threading
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import highspy
 import numpy as np
 
-from lotwise.formulations.matrix import Matrix
 from lotwise.solvers.clock import Clock
 from lotwise.system.errors import InputError, SolverError, nearest
 
 from .request import Answer, Ending, Request
+
+if TYPE_CHECKING:  # it would load Pyomo, which the offsets of a network do without
+    from lotwise.formulations.matrix import Matrix
 
 _ENDINGS: dict[str, Ending] = {
     "kOptimal": "finished",

@@ -17,17 +17,20 @@ from lotwise.solvers.clock import Clock
 from lotwise.system.numbers import Array
 from lotwise.system.plant.links import components
 
-from .flow import Edges, minimum_cut
+from .flow import Edges, maximum_flow, minimum_cut
 
 SHORTEST, LONGEST = 1e-90, 1e90
 """Stand in for a cycle that nothing bounds. Their squares are still floats."""
 
 _MARGIN = 1e-6
 """A group is cut this share above its cycle, and then below. At the cycle itself, the large stages' rounding would
-decide the small ones' side. The bound loses only the square of the margin."""
+decide the small ones' side."""
 
 _NOISE = 1e-14
 """The share of its terms that rounding may leave of a sum that should be zero."""
+
+_SPARE = 20
+"""Times its noise, what a stage with a setup cost gives away to those without."""
 
 
 class Network(NamedTuple):
@@ -60,41 +63,68 @@ class Network(NamedTuple):
 
 def best_cycles(network: Network, clock: Clock) -> tuple[Array, Array]:
     """Each stage's cycle and each link's split. The bounds must leave room for the rules."""
-    source, taker, count = network.source, network.taker, len(network.setup)
-    least_split = np.where(network.is_equal, -np.inf, 0)
-    most_split = np.where(network.is_nested, np.inf, network.discount)
-    split, cycle = network.discount / 2, np.zeros(count)
-    above, below = np.full(count, SHORTEST), np.full(count, LONGEST)  # what the cuts so far have shown
-    is_last_cut = np.zeros(count, dtype=bool)
-    stages, links = np.arange(count), np.flatnonzero(most_split > least_split)
+    search = _Search(network)
+    stages, links = np.arange(len(network.setup)), np.flatnonzero(search.most_split > search.least_split)
     while len(stages):
         clock.check()
-        tail, head = np.searchsorted(stages, source[links]), np.searchsorted(stages, taker[links])
-        group = components(len(stages), tail, head)
-        holding, noise = (each[stages] for each in network.holding(split))
-        cycle[stages] = _shared_cycles(network, stages, group, holding, (above[stages], below[stages]))
+        stages, links = search.cut(stages, links)
+    search.balance()
+    return search.cycle, search.split
 
-        time = cycle[stages] * np.where(is_last_cut[stages], 1 - _MARGIN, 1 + _MARGIN)
-        gain = network.setup[stages] / time**2
-        supply = np.select(
-            [time > network.longest[stages], time < network.shortest[stages]], [np.inf, -np.inf], holding - gain
-        )
-        edges = Edges(tail, head, most_split[links] - split[links], split[links] - least_split[links])
-        is_shorter, flow = minimum_cut(group, supply, noise + _NOISE * gain, edges)
 
-        is_cut = is_shorter[tail] != is_shorter[head]
-        at_end = np.where(is_shorter[tail], network.discount[links], 0)
-        split[links] = np.where(is_cut, at_end, np.clip(split[links] + flow, least_split[links], most_split[links]))
-        parts = np.isin(group, group[tail[is_cut]])
-        time = np.clip(time, above[stages], below[stages])
-        below[stages[parts & is_shorter]], above[stages[parts & ~is_shorter]] = (
-            time[parts & is_shorter],
-            time[parts & ~is_shorter],
-        )
-        goes_on = parts | ~is_last_cut[stages]
-        is_last_cut[stages] = ~parts
-        stages, links = stages[goes_on], links[goes_on[tail] & ~is_cut]
-    return cycle, split
+class _Search:
+    def __init__(self, network: Network) -> None:
+        self.network, count = network, len(network.setup)
+        self.least_split = np.where(network.is_equal, -np.inf, 0)
+        self.most_split = np.where(network.is_nested, np.inf, network.discount)
+        self.split, self.cycle = network.discount / 2, np.zeros(count)
+        self._above, self._below = np.full(count, SHORTEST), np.full(count, LONGEST)  # what the cuts have shown
+        self._is_last_cut = np.zeros(count, dtype=bool)
+        self._is_uncut = self.most_split > self.least_split
+
+    def _edges(self, stages: Array, links: Array) -> Edges:
+        ends = (np.searchsorted(stages, end[links]) for end in (self.network.source, self.network.taker))
+        return Edges(*ends, (self.most_split - self.split)[links], (self.split - self.least_split)[links])
+
+    def _supply(self, stages: Array, time: Array, is_too_long: Array, is_too_short: Array) -> tuple[Array, Array]:
+        """H - K / t^2, which is infinite beyond a stage's bounds, and its noise."""
+        holding, noise = (each[stages] for each in self.network.holding(self.split))
+        gain = self.network.setup[stages] / time**2
+        return np.select([is_too_long, is_too_short], [np.inf, -np.inf], holding - gain), noise + _NOISE * gain
+
+    def _move(self, links: Array, flow: Array) -> None:
+        self.split[links] = np.clip(self.split[links] + flow, self.least_split[links], self.most_split[links])
+
+    def cut(self, stages: Array, links: Array) -> tuple[Array, Array]:
+        """Cut each group of these stages once. Returns the stages and links that are not yet settled."""
+        network, edges = self.network, self._edges(stages, links)
+        group, known = components(len(stages), edges.tail, edges.head), (self._above[stages], self._below[stages])
+        self.cycle[stages] = _shared_cycles(network, stages, group, network.holding(self.split)[0][stages], known)
+        time = self.cycle[stages] * np.where(self._is_last_cut[stages], 1 - _MARGIN, 1 + _MARGIN)
+        supply = self._supply(stages, time, time > network.longest[stages], time < network.shortest[stages])
+        is_shorter, flow = minimum_cut(group, *supply, edges)
+        self._move(links, flow)
+
+        is_cut = is_shorter[edges.tail] != is_shorter[edges.head]
+        self.split[links[is_cut]] = (network.discount[links] * is_shorter[edges.tail])[is_cut]
+        self._is_uncut[links[is_cut]] = False
+        is_parted, time = np.isin(group, group[edges.tail[is_cut]]), np.clip(time, *known)
+        self._below[stages] = np.where(is_parted & is_shorter, time, known[1])
+        self._above[stages] = np.where(is_parted & ~is_shorter, time, known[0])
+        goes_on = is_parted | ~self._is_last_cut[stages]
+        self._is_last_cut[stages] = ~is_parted
+        return stages[goes_on], links[goes_on[edges.tail] & ~is_cut]
+
+    def balance(self) -> None:
+        """Take the margin out of the splits. It would show in the bound where two roundings of a cycle tie."""
+        network, stages, links = self.network, np.arange(len(self.cycle)), np.flatnonzero(self._is_uncut)
+        group, never = components(len(stages), network.source[links], network.taker[links]), self.cycle < 0
+        supply, noise = self._supply(stages, self.cycle, self.cycle >= network.longest, never)
+        # Without a setup cost, the least negative H would make a stage's part fall for ever. The others can spare it.
+        supply += _SPARE * noise * (network.setup > 0)
+        self._move(links, maximum_flow(group, supply, noise, self._edges(stages, links)))
+        supply, noise = self._supply(stages, self.cycle, never, self.cycle <= network.shortest)
+        self._move(links, maximum_flow(group, supply, noise, self._edges(stages, links)))
 
 
 def _shared_cycles(network: Network, stages: Array, group: Array, holding: Array, known: tuple[Array, Array]) -> Array:

@@ -14,6 +14,9 @@ from lotwise.system.numbers import Array
 _RESOLUTION = 2**29
 """Units in a group's whole flow. An edge's two directions together still fit 32 bits."""
 
+_REFINEMENTS = 12
+"""Each gains three digits or more, and usually six."""
+
 
 class Edges(NamedTuple):
     """One entry an edge. No two join the same nodes."""
@@ -27,6 +30,9 @@ class Edges(NamedTuple):
     def take(self, index: Array) -> "Edges":
         return Edges(*(column[index] for column in self))
 
+    def after(self, flow: Array) -> "Edges":
+        return self._replace(forward=self.forward - flow, backward=self.backward + flow)
+
 
 def minimum_cut(group: Array, supply: Array, noise: Array, edges: Edges) -> tuple[Array, Array]:
     """Send as much supply as possible to the nodes where it is negative. It counts as zero within its noise.
@@ -39,15 +45,11 @@ def minimum_cut(group: Array, supply: Array, noise: Array, edges: Edges) -> tupl
     flow, error = np.zeros(len(edges.tail)), np.full(groups, np.inf)
     while is_open.any():
         live = np.flatnonzero(is_open[edges.tail] & is_open[edges.head])
-        left = supply + np.bincount(edges.head, flow, count) - np.bincount(edges.tail, flow, count)
-        left[~is_open | (abs(left) <= noise)] = 0
-        rest = edges.take(live)
-        rest = rest._replace(forward=rest.forward - flow[live], backward=rest.backward + flow[live])
-
+        left = np.where(is_open, _left_over(supply, noise, edges, flow), 0)
+        rest = edges.take(live).after(flow[live])
         unit = np.minimum(error, _most_flow(group, left, rest)) / _RESOLUTION
         sent = _whole_flow(unit[group], left, rest)
-        left += np.bincount(rest.head, sent, count) - np.bincount(rest.tail, sent, count)
-        forward, backward = rest.forward - sent, rest.backward + sent
+        left, (_, _, forward, backward) = _left_over(left, 0, rest, sent), rest.after(sent)
 
         # Rounding lost at most a unit at each node and edge, so no further flow can use up more than that.
         error = unit * (np.bincount(group, is_open, groups) + np.bincount(group[rest.tail], minlength=groups))
@@ -65,6 +67,24 @@ def minimum_cut(group: Array, supply: Array, noise: Array, edges: Edges) -> tupl
         is_reached |= reached
         is_open &= side == 0
     return is_reached, flow
+
+
+def maximum_flow(group: Array, supply: Array, noise: Array, edges: Edges) -> Array:
+    """The same flow, but sent to the last digit, which a cut does not need."""
+    flow, error = np.zeros(len(edges.tail)), np.inf
+    sizes = np.bincount(group) + np.bincount(group[edges.tail], minlength=int(group.max()) + 1)
+    for _ in range(_REFINEMENTS):
+        left, rest = _left_over(supply, noise, edges, flow), edges.after(flow)
+        unit = np.minimum(error, _most_flow(group, left, rest)) / _RESOLUTION
+        if (unit[group] * _RESOLUTION <= noise).all():
+            break
+        flow, error = flow + _whole_flow(unit[group], left, rest), unit * sizes
+    return flow
+
+
+def _left_over(supply: Array, noise: Array | float, edges: Edges, flow: Array) -> Array:
+    left = supply + np.bincount(edges.head, flow, len(supply)) - np.bincount(edges.tail, flow, len(supply))
+    return np.where(abs(left) <= noise, 0, left)
 
 
 def _most_flow(group: Array, supply: Array, edges: Edges) -> Array:

@@ -8,7 +8,6 @@ numbers, and so on. This is a local search: the waiting is that of real starts, 
 import math
 from functools import cached_property
 
-import highspy
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
@@ -19,13 +18,16 @@ from lotwise.system.numbers import ROUNDING, Array
 from lotwise.system.plans.costing import CostedPlan
 from lotwise.system.plant.patterns import cheapest_of_each
 
-_LINK_ROUNDS, _MOST_ROUNDS = 25_000, 24
+_LINK_ROUNDS, _MOST_ROUNDS = 15_000, 24
 """Rounds x links, and rounds. Large networks get few, so that the starts take no longer than the rest of a solve."""
+
+_FIRST_PIVOTS, _LINK_PIVOTS = 10, 8_000_000
+"""Pivots for each stage in the first LP, which usually takes three; and pivots x links in each later one."""
 
 _SWEEPS = 6
 """Of jumps, in one round."""
 
-_JUMPS = 6
+_JUMPS = 4
 """The links of a stage, the dearest first, whose wait it tries to end."""
 
 
@@ -72,23 +74,22 @@ class _Search:
 
     def improved(self, starts: Array) -> Array:
         """From three beginnings: the given one, all stages at once, and none before its first goods have come."""
-        flow, rounds = _Flow(self), min(_MOST_ROUNDS, _LINK_ROUNDS // len(self.source))
-        firsts = [flow.starts(self.delay), flow.starts(self._leads(0 * starts))]
-        firsts.append(flow.starts(self._leads(starts)) if rounds > 1 else starts)
-        found_so_far = sorted((each for each in firsts if each is not None), key=self.cost)
-        best, random = min([starts, *found_so_far], key=self.cost), np.random.default_rng(0)
-        queue: list[Array | None] = list(found_so_far)
+        flow, rounds = _Flow(self), min(_MOST_ROUNDS, 1 + _LINK_ROUNDS // len(self.source))
+        firsts = [flow.starts(self.delay), *(flow.starts(self._leads(each)) for each in (0 * starts, starts)[:rounds])]
+        queue, random = sorted(firsts, key=self.cost), np.random.default_rng(0)
+        best = min(starts, queue[0], key=self.cost)
         for _ in range(rounds):
+            if not self.cost(best):
+                break
             if not queue:  # let some links that wait long aim at the next run instead
                 is_late = self.waits(best) > self.common * random.random(len(self.source)) * random.random()
                 queue.append(flow.starts(self._leads(best) + self.common * is_late))
-            if (first := queue.pop(0)) is None or not self.cost(best):
-                break
+            first = queue.pop(0)
             jumped = self._jumped(first)
-            found = first if jumped is first else flow.starts(self._leads(jumped))
-            if found is not None and self.cost(found) < self.cost(first) * (1 - 1e-6):
+            found = first if jumped is first else min(jumped, flow.starts(self._leads(jumped)), key=self.cost)
+            if self.cost(found) < self.cost(first) * (1 - 1e-6):
                 queue.append(found)
-            best = min(best, jumped, best if found is None else found, key=self.cost)
+            best = min(best, found, key=self.cost)
         return best
 
     def _leads(self, starts: Array) -> Array:
@@ -148,7 +149,7 @@ class _Flow:
         weight = search.weight / np.median(search.weight[search.weight > 0])
         balance = np.bincount(search.taker, weight, count) - np.bincount(search.source, weight, count)
         self._unit, self._columns = float(np.median(search.plan.cycle)), np.arange(links, dtype=np.int32)
-        self._lp = highs.new_solver({"presolve": "off"})
+        self._lp = highs.new_solver({"presolve": "off", "simplex_iteration_limit": _FIRST_PIVOTS * count})
         highs.accepted(self._lp.addRows(count, balance, balance, 0, [], [], []))
         rows = np.column_stack([search.source, search.taker]).ravel().astype(np.int32)
         bounds, entries = (
@@ -157,10 +158,12 @@ class _Flow:
         )
         highs.accepted(self._lp.addCols(links, np.zeros(links), *bounds, 2 * links, *entries))
 
-    def starts(self, leads: Array) -> Array | None:
+    def starts(self, leads: Array) -> Array:
+        """An LP that runs out of pivots gives worse starts, but any starts are valid."""
         self._lp.changeColsCost(len(leads), self._columns, -leads / self._unit)
         with LOCK:
             self._lp.run()
-        if self._lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            return None
-        return np.asarray(-self._unit * np.array(self._lp.getSolution().row_dual))
+        # From now on only the costs change, so the primal simplex can go on from the last flow.
+        self._lp.setOptionValue("simplex_strategy", 4)
+        self._lp.setOptionValue("simplex_iteration_limit", _LINK_PIVOTS // len(leads))
+        return np.asarray(-self._unit * np.nan_to_num(self._lp.getSolution().row_dual))

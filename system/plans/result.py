@@ -88,10 +88,10 @@ class Result:
     def summary(self) -> str:
         """The outcome in a few lines."""
         lines = [self._headline()]
-        if self.waiting_cost and self.cost is not None:
+        if self.waiting_cost and self.cost:
             lines.append(
                 f"Where routes part and meet again, goods wait. That adds {self._money(self.waiting_cost, 4)}"
-                f"{_share(self.waiting_cost, self.cost)}."
+                f" ({rounded(100 * self.waiting_cost / self.cost, 2)}%)."
             )
         if self.extra_cost is not None:
             lines.append(f"Of that, your own cost terms add {self._money(self.extra_cost)}.")

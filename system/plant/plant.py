@@ -248,7 +248,10 @@ class Plant:
 
     def label(self, stage: int) -> str:
         name: str = self.name[stage]
-        return name if len(self.products) == 1 or name == self.product[stage] else f"{self.product[stage]}/{name}"
+        product: str = self.product[stage]
+        if self.has_bom and len(self.products[self.owner[stage]]) == 1:
+            return product
+        return name if len(self.products) == 1 or name == product else f"{product}/{name}"
 
     def why_setup_does_not_fit(self, stage: int) -> str:
         if self.utilisation[stage] == 1:

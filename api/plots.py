@@ -1,12 +1,12 @@
 """Pictures, each a Matplotlib figure. A plot of one product takes its name, and otherwise shows what costs most."""
 
-from lotwise.reports.charts import plot_profile as profile
-from lotwise.reports.charts import plot_scaling as scaling
-from lotwise.reports.charts import plot_sweep as sweep
-from lotwise.reports.flow import plot_flow as flow
-from lotwise.reports.network import plot_network as network
-from lotwise.reports.plots import plot_costs as costs
-from lotwise.reports.plots import plot_timetable as timetable
-from lotwise.reports.stock import plot_stock as stock
+from lotwise.reports.pictures.charts import plot_profile as profile
+from lotwise.reports.pictures.charts import plot_scaling as scaling
+from lotwise.reports.pictures.charts import plot_sweep as sweep
+from lotwise.reports.pictures.flow import plot_flow as flow
+from lotwise.reports.pictures.network import plot_network as network
+from lotwise.reports.pictures.plots import plot_costs as costs
+from lotwise.reports.pictures.plots import plot_timetable as timetable
+from lotwise.reports.pictures.stock import plot_stock as stock
 
 __all__ = ["costs", "flow", "network", "profile", "scaling", "stock", "sweep", "timetable"]

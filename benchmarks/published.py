@@ -15,11 +15,14 @@ import psutil
 from lotwise.data.reader import read
 from lotwise.data.templates import stage_rows
 from lotwise.reports.spreadsheets import to_csv
+from lotwise.solvers import driver
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.dp import tuned
+from lotwise.solvers.options import Options
 from lotwise.system.errors import InputError
 from lotwise.system.numbers import rounded
 from lotwise.system.plant.building import build_plant
+from lotwise.system.problem.parts import Limit
 from lotwise.system.problem.problem import Problem
 
 from .bench import Method, bench
@@ -42,6 +45,15 @@ def _impossible() -> Problem:
     return Problem(**vars(problem) | {"limits": tighter})
 
 
+def _network(stages: int, limited: bool = False) -> Problem:
+    problem = generate("network", products=stages, stages=1, seed=SEED)
+    if not limited:
+        return problem
+    daily = vars(problem) | {"cycle_step": 1}
+    setups = sum(row["setups"] for row in driver.solve(Problem(**daily), Options())._stages)
+    return Problem(**daily | {"limits": [Limit(name="setups", measure="setups", max=0.8 * setups)]})
+
+
 def _cases() -> list[tuple[str, Problem, dict[str, Method]]]:
     def made(family: str, stages: int, lots: int, products: int = 1) -> Problem:
         return generate(family, stages=stages, lots=lots, products=products, seed=SEED)
@@ -54,6 +66,9 @@ def _cases() -> list[tuple[str, Problem, dict[str, Method]]]:
         ("mixed, 3,000 products", Problem(**vars(mixed[3_000]) | {"limits": ()}), auto),
         *((f"mixed, {count:,} products, a budget", problem, auto) for count, problem in mixed.items()),
         *((f"limits, {count} products, a step of 1", made("plant", 6, 25_000, count), auto) for count in (3, 10, 50)),
+        ("network, 2,025 stages", _network(2025), {"milp": "milp", "min-cut": "min-cut"}),
+        ("network, 20,250 stages", _network(20_250), {"min-cut": "min-cut"}),
+        *((f"network, {count:,} stages, a limit", _network(count, True), auto) for count in (1206, 2025)),
         ("line, 26 stages, 100 lots", made("line", 26, 100), {"milp": "milp", "dp": "dp"}),
         ("line, 26 stages, 25,000 lots", made("line", 26, 25_000), {"dp-reference": "dp-reference", "dp": "dp"}),
         ("line, 26 stages, 1,000,000 lots", made("line", 26, 10**6), {"dp without pruning": unpruned, "dp": "dp"}),
@@ -94,7 +109,8 @@ def main(folder: Path) -> None:
     print("| Instance | Method | Status | Gap | Seconds | Peak MB | Speed-up |\n|---|---|---|--:|--:|--:|--:|")
     priced_gains = []
     for name, problem, methods in _cases():
-        runs = bench({name: problem}, methods, time_limit=90, lp_bound=False, output=output).to_dict("records")
+        seconds = 10 if problem.bom and problem.limits else 90
+        runs = bench({name: problem}, methods, time_limit=seconds, lp_bound=False, output=output).to_dict("records")
         for run in runs:
             gain = runs[0]["seconds"] / run["seconds"] if run is not runs[0] else None
             priced_gains += [gain] if gain and run["method"] == "milp-priced" else []

@@ -7,15 +7,15 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 
+from lotwise.reports.pictures.canvas import render
+from lotwise.reports.pictures.flow import plot_flow
+from lotwise.reports.pictures.network import plot_network
+from lotwise.reports.pictures.plots import plot_costs, plot_timetable
+from lotwise.reports.pictures.stock import plot_stock
 from lotwise.system.numbers import rounded
 from lotwise.system.plans.result import Result
 
 from . import cycles, tables
-from .canvas import render
-from .flow import plot_flow
-from .network import plot_network
-from .plots import plot_costs, plot_timetable
-from .stock import plot_stock
 
 _PICTURED_PRODUCTS = 4
 _TIMETABLE_ROWS = 40

@@ -74,8 +74,8 @@ def _table(runs: list[dict[str, Any]]) -> Table:
 
 
 def _draw(runs: Any, output: Path) -> list[Path]:
-    from lotwise.reports.canvas import render
-    from lotwise.reports.charts import plot_profile, plot_scaling
+    from lotwise.reports.pictures.canvas import render
+    from lotwise.reports.pictures.charts import plot_profile, plot_scaling
 
     size = "lots" if runs["lots"].notna().all() else "stages"
     figures = {"profile": plot_profile(runs), "scaling": plot_scaling(runs, size)}

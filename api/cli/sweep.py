@@ -121,7 +121,7 @@ def _content(kind: str, frame: Any, document: dict[Any, Any]) -> bytes:
         return spreadsheets.to_csv(spreadsheets.record_rows(document["points"]))
     if kind == ".xlsx":
         return spreadsheets.to_xlsx(spreadsheets.sweep_sheets(document["points"], document["stages"]))
-    from lotwise.reports.canvas import render
-    from lotwise.reports.charts import plot_sweep
+    from lotwise.reports.pictures.canvas import render
+    from lotwise.reports.pictures.charts import plot_sweep
 
     return render(plot_sweep(frame), kind[1:])

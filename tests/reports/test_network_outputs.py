@@ -11,10 +11,11 @@ import pytest
 from makers import close
 
 import lotwise
-from lotwise.reports import stock, terminal
+from lotwise.reports import terminal
 from lotwise.reports.cycles import bands_of, plan_table, step_text
-from lotwise.reports.layers import layers_of
 from lotwise.reports.page import to_html
+from lotwise.reports.pictures import stock
+from lotwise.reports.pictures.layers import layers_of
 
 
 def item(name, setup_cost, holding_cost, demand=None, **fields):

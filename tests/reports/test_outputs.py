@@ -16,7 +16,7 @@ from makers import close, line
 
 import lotwise
 from lotwise.data.examples import content
-from lotwise.reports.canvas import render
+from lotwise.reports.pictures.canvas import render
 from lotwise.solvers.dp import tuned
 
 NAMES = ["=1+1", "<script>alert(1)</script>", "[red]", "$x$", r"$\frac$", "@a;=2"]

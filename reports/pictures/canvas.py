@@ -8,9 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from lotwise.reports.tables import visible
 from lotwise.system.numbers import rounded
-
-from .tables import visible
 
 BLUE, ORANGE, GREY, INK, PALE = "#2b6ca3", "#e08a1e", "#9aa5b1", "#1f2933", "#e3ebf3"
 WIDTH = 9.0

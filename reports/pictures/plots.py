@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from lotwise.reports.tables import by_product, cost_of, cost_unit, stage_labels, time_unit
 from lotwise.system.errors import InputError, hint
 from lotwise.system.plans.curves import Output
 from lotwise.system.plans.result import Result, Row
 
 from .canvas import BLUE, GREY, INK, ORANGE, PALE, label, new_figure, tidy
-from .tables import by_product, cost_of, cost_unit, stage_labels, time_unit
 
 _MOST_BARS = 26
 _MOST_RUNS = 120

@@ -3,13 +3,13 @@
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch
 
+from lotwise.reports.cycles import shown_lot
+from lotwise.reports.tables import lot_text
 from lotwise.system.plans.result import Result, Row
 from lotwise.system.problem import routing
 
 from .canvas import BLUE, GREY, INK, PALE, label, new_figure
-from .cycles import shown_lot
 from .plots import caption, rows_of
-from .tables import lot_text
 
 _BOXES_ACROSS, _BOXES_DOWN = 6, 10
 _OUTLINE_ROWS = 40

@@ -6,10 +6,9 @@ from graphlib import TopologicalSorter
 from statistics import fmean
 from typing import NamedTuple
 
+from lotwise.reports.cycles import bands_of
+from lotwise.reports.tables import by_product, cost_of
 from lotwise.system.plans.result import Result, Row
-
-from .cycles import bands_of
-from .tables import by_product, cost_of
 
 _ALL_NAMED = 60
 """Up to this many products, each has a node of its own."""

@@ -9,15 +9,15 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
+from lotwise.reports.cycles import shown_lot
+from lotwise.reports.tables import lot_text
 from lotwise.system.errors import InputError
 from lotwise.system.numbers import Array
 from lotwise.system.plans.result import Result
 
 from .canvas import GREY, INK, WIDTH, label, new_figure
-from .cycles import shown_lot
 from .layers import Layers, Node, layers_of
 from .plots import caption, rows_of
-from .tables import lot_text
 
 # The axes count in inches, so that text and boxes can be fitted to each other.
 _LEAST_COLUMN, _WIDEST_BOX = 1.6, 3.0

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
+from lotwise.reports.tables import time_unit
 from lotwise.system.numbers import TOLERANCE, common_period
 from lotwise.system.plans.curves import Curve, Output, consumer_of, stock_curve, taker_of
 from lotwise.system.plans.result import Result, Row
 
 from .canvas import BLUE, ORANGE, label, new_figure, tidy
 from .plots import caption, costliest, named_rows, output_of
-from .tables import time_unit
 
 _MOST_PANELS = 12
 _MOST_RUNS = 4000

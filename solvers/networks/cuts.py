@@ -83,8 +83,8 @@ class _Search:
         self._is_uncut = self.most_split > self.least_split
 
     def _edges(self, stages: Array, links: Array) -> Edges:
-        ends = (np.searchsorted(stages, end[links]) for end in (self.network.source, self.network.taker))
-        return Edges(*ends, (self.most_split - self.split)[links], (self.split - self.least_split)[links])
+        tail, head = (np.searchsorted(stages, end[links]) for end in (self.network.source, self.network.taker))
+        return Edges(tail, head, (self.most_split - self.split)[links], (self.split - self.least_split)[links])
 
     def _supply(self, stages: Array, time: Array, is_too_long: Array, is_too_short: Array) -> tuple[Array, Array]:
         """H - K / t^2, which is infinite beyond a stage's bounds, and its noise."""

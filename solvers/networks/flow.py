@@ -71,7 +71,7 @@ def minimum_cut(group: Array, supply: Array, noise: Array, edges: Edges) -> tupl
 
 def maximum_flow(group: Array, supply: Array, noise: Array, edges: Edges) -> Array:
     """The same flow, but sent to the last digit, which a cut does not need."""
-    flow, error = np.zeros(len(edges.tail)), np.inf
+    flow, error = np.zeros(len(edges.tail)), np.array(np.inf)
     sizes = np.bincount(group) + np.bincount(group[edges.tail], minlength=int(group.max()) + 1)
     for _ in range(_REFINEMENTS):
         left, rest = _left_over(supply, noise, edges, flow), edges.after(flow)

@@ -22,7 +22,7 @@ from lotwise.system.problem.problem import Problem
 
 from ._files import json_schema, load_result, read, write
 from ._models import build_model, export, read_result, solve_model
-from ._solving import bounds, evaluate, simulate, solve
+from ._solving import bounds, evaluate, schedule, simulate, solve
 
 __all__ = [
     "BomLine",
@@ -49,6 +49,7 @@ __all__ = [
     "load_result",
     "read",
     "read_result",
+    "schedule",
     "simulate",
     "solve",
     "solve_model",

@@ -15,7 +15,7 @@ MODEL_FORMATS = (".mps", ".lp")
 
 
 def build_model(problem: Problem, method: str = "milp") -> Any:
-    """The full MILP (`milp` or `milp-compact`) as a Pyomo ConcreteModel, in the problem's own units."""
+    """The full MILP (`milp`, `milp-compact` or `timetable`) as a Pyomo ConcreteModel, in the problem's own units."""
     from lotwise.solvers import user_model
 
     return user_model.build(as_problem(problem), method)

@@ -10,6 +10,7 @@ from lotwise.solvers.analysis.quick_bounds import bounds as compute_bounds
 from lotwise.solvers.evaluation import costed, evaluate_lots, offsets_of
 from lotwise.solvers.options import Options
 from lotwise.solvers.steps import matched_plant
+from lotwise.solvers.timetable.rules import on_doubling_cycles
 from lotwise.system.errors import InputError
 from lotwise.system.plans.given_lots import PerStage, given_lots, per_stage
 from lotwise.system.plans.result import Result
@@ -59,6 +60,29 @@ def solve(
     return driver.solve(as_problem(problem), options)
 
 
+def schedule(
+    problem: Problem,
+    method: str = "auto",
+    *,
+    solver: str | None = None,
+    gap: float | None = None,
+    time_limit: float | None = 30,
+    seed: int = 0,
+    constraints: Callable[[Any], object] | None = None,
+    solver_options: Mapping[str, object] | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Result:
+    """Find lots and a repeating timetable in which each `resource` does one setup or run at a time.
+
+    Cycles are powers of two, and the cost includes the waiting. `method` is auto, search or milp, and `gap` is 1e-4 by
+    default. The same `seed` gives the same search, up to where the time limit ends it. The rest is as in `solve`.
+    """
+    from lotwise.solvers import scheduling
+
+    options = Options("auto", solver, gap, time_limit, constraints, solver_options or {}, progress=progress)
+    return scheduling.schedule(as_problem(problem), method, seed, options)
+
+
 def evaluate(problem: Problem, lots: PerStage | Result | None = None) -> Result:
     """Cost any lots, by default each stage's `current_lot`. `violations` names the rules and limits that they break.
 
@@ -85,9 +109,12 @@ def simulate(
 
     `offsets` are the times of the stages' first starts (the paper's mu) and `delivery` that of the first delivery.
     By default they follow the start rules. Starts that come too early show as `backlog`; where parts are
-    shared, the stores get an `opening_stock` instead.
+    shared, the stores get an `opening_stock` instead. A result of `schedule` brings its own starts.
     """
-    plant, _ = matched_plant(as_problem(problem))
+    problem, is_timetable = as_problem(problem), isinstance(lots, Result) and lots.repeat is not None
+    plant, _ = matched_plant(on_doubling_cycles(problem) if is_timetable else problem)
+    if is_timetable and offsets is None and isinstance(lots, Result):
+        offsets = [row["start_offset"] for row in lots._stages]
     if delivery is not None and not math.isfinite(delivery):
         raise InputError(f"delivery is {delivery}, but must be a finite time.")
     starts = None if offsets is None else per_stage(plant, offsets, "offsets")
@@ -95,4 +122,4 @@ def simulate(
     if plant.is_network:
         plan = costed(plant, checked)
         plant, starts = plan.plant, starts or (None if plant.is_forest else offsets_of(plan).tolist())
-    return Simulation(plant, checked, starts, delivery)
+    return Simulation(plant, checked, starts, delivery, is_timetable)

@@ -28,10 +28,13 @@ from .compact_model import CompactModel
 from .level_model import LevelModel
 from .matrix import bounded, linear
 from .side_constraints import Indicator, SideConstraints
+from .timetable_model import TimetableModel
 
 Constraints = Callable[[Any], object]
 
 LINKING = MEASURES[:COST]
+
+TIMETABLE = "timetable"
 
 _PAIRS_FOR_PEAKS = 300_000
 """Beyond this many pairs of cycles, a level model that is built for users has no peak_stock, which would dwarf it."""
@@ -97,7 +100,7 @@ class LotModel:
     def formulate(
         self, method: str, constraints: SideConstraints | None = None, check: Callable[[], None] = lambda: None
     ) -> bool:
-        """Add the binaries of `milp` or `milp-compact`, and tie each linking variable to them by one row.
+        """Add the binaries of `milp`, `milp-compact` or `timetable`, and tie each linking variable to them by one row.
 
         Given the side constraints, it leaves out what they do not need. Returns False, and adds nothing, if some link
         has no arc. `check` may raise to stop a long build.
@@ -105,8 +108,9 @@ class LotModel:
         plant, choices = self.plant, self.choices
         used = [measure for measure in range(COST) if constraints is None or constraints.uses(measure)]
         if plant.doubles:
-            self.formulation = LevelModel(choices, plant, constraints is None or constraints.gains_from_stock())
-            if constraints is None and not self._can_afford_peaks():
+            kind = TimetableModel if method == TIMETABLE else LevelModel
+            self.formulation = kind(choices, plant, constraints is None or constraints.gains_from_stock())
+            if constraints is None and (method == TIMETABLE or not self._can_afford_peaks()):
                 used.remove(PEAK)
                 self.model.del_component(self.lotwise_components.pop(LINKING[PEAK]))
         else:

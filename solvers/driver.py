@@ -28,7 +28,7 @@ from .steps import matched_plant
 _SHARES = (0.25, 4.0, 64.0)
 """How far above its unconstrained optimum each product may cost, in successive tries to meet side constraints."""
 
-_FOR_THAT_STEP = (
+FOR_THAT_STEP = (
     "The step is the one that min-cut found best without side constraints, and the proof holds for that step, its "
     "halves and its doubles. Give cycle_step to try another."
 )
@@ -163,7 +163,7 @@ class _Driver:
 
 
 def with_warnings_of(cuts: Outcome, outcome: Outcome) -> Outcome:
-    warnings = [cuts.warning, outcome.warning, _FOR_THAT_STEP if cuts.plant else None]
+    warnings = [cuts.warning, outcome.warning, FOR_THAT_STEP if cuts.plant else None]
     return replace(outcome, warning=" ".join(filter(None, warnings)))
 
 

@@ -59,6 +59,9 @@ NAMES = ("auto", *METHODS)
 MILPS = tuple(name for name, method in METHODS.items() if method.uses_solver)
 FULL_MODELS = tuple(name for name, method in METHODS.items() if method.builds_model)
 
+TIMETABLE_METHODS = ("auto", "search", "milp")
+"""Those of `schedule`."""
+
 
 def fitting(features: set[Feature]) -> list[str]:
     return [name for name, method in METHODS.items() if features <= method.takes]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lotwise.formulations.extraction import extract
-from lotwise.formulations.model import LotModel
+from lotwise.formulations.model import TIMETABLE, LotModel
 from lotwise.solvers.backends import adapter
 from lotwise.solvers.dp import tuned
 from lotwise.solvers.dp.infeasibility import unfit_setups, unmatched_stages
@@ -38,8 +38,13 @@ _QUICK_GAP = 0.01
 
 
 def build(problem: Problem, method: str) -> Any:
+    if method == TIMETABLE:
+        from . import scheduling
+
+        return scheduling.build(problem)
     if method not in FULL_MODELS:
-        raise InputError(f"a model is built for milp or milp-compact, not '{method}'. {hint(method, FULL_MODELS)}")
+        advice = hint(method, [*FULL_MODELS, TIMETABLE])
+        raise InputError(f"a model is built for milp or milp-compact, or for a timetable, not '{method}'. {advice}")
     Options(method).method_for(problem)
     plant, clock, ceiling = matched_plant(problem)[0], Clock(), math.inf
     if plant.is_network:
@@ -84,6 +89,10 @@ def _build_network(problem: Problem, plant: Plant, method: str) -> Any:
 def solve(model: Any, options: Options) -> Result:
     owner = LotModel.behind(model)
     adapter.load(options.solver or "highs")
+    if owner.method == TIMETABLE:
+        from . import scheduling
+
+        return scheduling.solve_model(owner, options)
     clock = Clock(options.time_limit, options.progress)
     with clock.catching_interrupts():
         constraints, user_variables = extract(owner)
@@ -96,6 +105,10 @@ def solve(model: Any, options: Options) -> Result:
 def read(model: Any, bound: float | None, gap: float | None) -> Result:
     """The result in a model that the user solved. Without a bound, only the unconstrained optimum can prove it."""
     owner, clock = LotModel.behind(model), Clock()
+    if owner.method == TIMETABLE:
+        from . import scheduling
+
+        return scheduling.read_model(owner, bound, gap)
     assert owner.formulation is not None
     plan = owner.formulation.read_plan()
     if not plan.all():

@@ -28,6 +28,9 @@ HELD_LOTS = 150_000_000
 MODEL_ARCS = 2_000_000
 """Binaries of a Pyomo model."""
 
+MACHINE_PAIRS = 20_000
+"""Pairs of stages that share a machine, in the exact model of a timetable."""
+
 REFERENCE_ARCS = 50_000_000
 
 LISTED_ARCS = 1_000_000_000

@@ -12,7 +12,7 @@ from ._options import Source
 def run(
     source: Source,
     model: Annotated[Path, Argument(metavar="MODEL", help="The file to write: .mps or .lp.")],
-    method: Annotated[str, Option(metavar="NAME", help="milp or milp-compact.")] = "milp",
+    method: Annotated[str, Option(metavar="NAME", help="milp, milp-compact or timetable.")] = "milp",
 ) -> int:
     """Write the MILP for any other solver, in the problem's own cost units."""
     source.check_outputs([model], MODEL_FORMATS)

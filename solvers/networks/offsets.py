@@ -37,7 +37,11 @@ def start_offsets(plan: CostedPlan) -> Array:
     starts = search.along_tree()
     if search.cost(starts) > 0:
         starts = search.improved(starts)
-    return search.just_in_time(starts)
+    return plan.from_zero(search.just_in_time(starts))
+
+
+def just_in_time(plan: CostedPlan, starts: Array) -> Array:
+    return _Search(plan).just_in_time(starts)
 
 
 class _Search:
@@ -138,7 +142,7 @@ class _Search:
             if links := range(edges[stage], edges[stage + 1]):
                 needed = max(moved[takers[link]] - lead[link] for link in links)
                 moved[stage] += cycles[stage] * math.ceil((needed - moved[stage]) / cycles[stage] - 1e-11)
-        return self.plan.from_zero(np.array(moved))
+        return np.array(moved)
 
 
 class _Flow:

@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from lotwise.system.errors import InputError
 from lotwise.system.notes import Notes
-from lotwise.system.numbers import rounded
+from lotwise.system.numbers import TOLERANCE, rounded
+
+from .runs import RUN_KEYS, runs_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,8 +28,9 @@ STAGE_KEYS = (
 )
 LIMIT_KEYS = ("name", "measure", "value", "min", "max", "slack", "shadow_price")
 LINK_KEYS = ("parent", "stage", "component", "usage", "flow", "ratio", "delay", "wait", "holding_cost", "waiting_cost")
+MACHINE_KEYS = ("machine", "stages", "load", "running", "setting_up", "idle")
 
-_JSON_KEYS = {"_stages": "stages", "_limits": "limits", "_links": "links"}
+_JSON_KEYS = {"_stages": "stages", "_limits": "limits", "_links": "links", "_machines": "machines"}
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,6 +67,10 @@ class Result:
     cycle_step: float | None = None
     waiting_cost: float | None = None
     _links: list[Row] = field(default_factory=list)
+    repeat: float | None = None
+    lots_cost: float | None = None
+    common_cycle_cost: float | None = None
+    _machines: list[Row] = field(default_factory=list)
 
     @property
     def stages(self) -> pd.DataFrame:
@@ -81,6 +88,18 @@ class Result:
         return _frame(self._links, LINK_KEYS)
 
     @property
+    def machines(self) -> pd.DataFrame:
+        """One row for each machine of a timetable, with its shares of the time."""
+        return _frame(self._machines, MACHINE_KEYS)
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        """A timetable's runs over one repeat, by machine and time. Empty unless the result is from `schedule`."""
+        import pandas as pd
+
+        return pd.DataFrame(runs_of(self._stages)) if self.repeat else _frame([], RUN_KEYS)
+
+    @property
     def lots(self) -> list[float]:
         """The lots, in the problem's order."""
         return [row["lot"] for row in self._stages]
@@ -88,7 +107,15 @@ class Result:
     def summary(self) -> str:
         """The outcome in a few lines."""
         lines = [self._headline()]
-        if self.waiting_cost and self.cost:
+        if self.lots_cost is not None and self.cost is not None:
+            added = max(0, self.cost - (self.extra_cost or 0) - self.lots_cost)
+            added = 0 if added <= TOLERANCE * self.lots_cost else added
+            cause = "Sharing the machines and the limits cost" if self._limits else "Sharing the machines costs"
+            lines.append(
+                f"{cause} {self._money(added, 4)}{_share(added, self.lots_cost)} over the lots alone."
+                + f" The cost includes {rounded(self.waiting_cost)} of waiting." * bool(self.waiting_cost)
+            )
+        elif self.waiting_cost and self.cost:
             lines.append(
                 f"Where routes part and meet again, goods wait. That adds {self._money(self.waiting_cost, 4)}"
                 f" ({rounded(100 * self.waiting_cost / self.cost, 2)}%)."
@@ -111,7 +138,9 @@ class Result:
         if self.questions:
             count = "a question" if len(self.questions) == 1 else f"{len(self.questions)} questions"
             lines.append(f"The input raised {count}. Settle that before you act on this result: see the warnings.")
-        if self.verified:
+        if self.verified and self.repeat:
+            lines.append("Checked: no two runs clash, and the simulated stock curves give this cost with no backlog.")
+        elif self.verified:
             same = "cost and waiting" if self.waiting_cost else "cost and peaks"
             lines.append(f"Verified: the simulated stock curves give the same {same}, with no backlog.")
         return "\n".join([*lines, *filter(None, [self.message])])
@@ -127,12 +156,13 @@ class Result:
         cost = self._money(self.cost, 8)
         if self.method == "evaluate":
             return f"These lots cost {cost}{', but break rules' if self.violations else ' and break no rule'}."
+        what = "timetable" if self.repeat else "plan"
         if self.gap is None:
-            return f"Feasible plan: cost {cost}, with no proven bound ({how})."
+            return f"Feasible {what}: cost {cost}, with no proven bound ({how})."
         gap = f"{rounded(100 * self.gap, 2)}%"
         proof = f"proven to within {gap}" if self.status == "optimal" else f"with a gap of {gap} to the proven bound"
         proof = proof if self.gap else "proven"
-        return f"{self.status.capitalize()} plan: cost {cost}, {proof} ({how})."
+        return f"{self.status.capitalize()} {what}: cost {cost}, {proof} ({how})."
 
     def _money(self, value: float, digits: int = 6) -> str:
         currency = f" {self.units['currency']}" if "currency" in self.units else ""

@@ -1,5 +1,6 @@
 """A costed plan as the rows of a result."""
 
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
@@ -11,7 +12,7 @@ from lotwise.system.errors import InputError, listed
 from lotwise.system.numbers import TOLERANCE, Array, exact, plain, rounded, typed
 from lotwise.system.plant import limits
 from lotwise.system.plant.arcs import overflows
-from lotwise.system.plant.cost import DELAY, PEAK, SETUPS, STOCK
+from lotwise.system.plant.cost import COST, DELAY, PEAK, SETUPS, STOCK
 from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.parts import Limit
 from lotwise.system.problem.problem import Problem, in_time_unit
@@ -19,27 +20,63 @@ from lotwise.system.problem.problem import Problem, in_time_unit
 from .costing import CostedPlan
 from .link_ratios import SIMPLE
 from .result import Row
+from .runs import first_clash
 
 
 def plan_fields(problem: Problem, plan: CostedPlan, starts: Array) -> dict[str, Any]:
-    """The fields of a result that follow from its lots and their first starts."""
-    plant, links = plan.plant, plan.plant.links
-    waits = np.zeros(links.size) if plant.is_forest else plan.waits(starts)
-    waiting = waits * links.flow * plant.holding_cost[links.source]
-    columns = _stage_columns(plan, starts)
-    fields: dict[str, Any] = {"waiting_cost": float(waiting.sum()), "warnings": []}
+    """The fields of a result that follow from its lots and their first starts. Stock is at its least delay."""
+    waits = np.zeros(plan.plant.links.size) if plan.plant.is_forest else plan.waits(starts)
+    warnings = list(_broken_by_waiting(problem, plan, waits)) if waits.any() else []
+    return _fields(problem, plan, starts, waits, plan.measures, {}) | {"warnings": [*warnings, *_clashes(plan, starts)]}
+
+
+def timetable_fields(problem: Problem, plan: CostedPlan, starts: Array) -> dict[str, Any]:
+    """The same for a timetable, whose stock and cost include the waiting."""
+    plant, waits = plan.plant, plan.waits(starts)
+    waits[waits < TOLERANCE * plan.common] = 0
+    measures, machines = plan.measures_with(waits), []
+    for machine, stages in plant.machines.items():
+        running, setups = plant.utilisation[stages].sum(), (plant.setup_time / plan.cycle)[stages].sum()
+        shares = {
+            "load": running + setups,
+            "running": running,
+            "setting_up": setups,
+            "idle": max(0, 1 - running - setups),
+        }
+        machines.append(
+            {"machine": machine, "stages": len(stages)} | {key: float(each) for key, each in shares.items()}
+        )
+    more = {"resource": plant.resource, "waiting_cost": plant.by_stage(_waiting_costs(plant, waits))}
+    totals = {"cost": math.fsum(measures[COST]), "repeat": float(plan.cycle.max()), "_machines": machines}
+    return _fields(problem, plan, starts, waits, measures, more) | totals
+
+
+def _waiting_costs(plant: Plant, waits: Array) -> Array:
+    return np.asarray(waits * plant.links.flow * plant.holding_cost[plant.links.source])
+
+
+def _fields(
+    problem: Problem, plan: CostedPlan, starts: Array, waits: Array, measures: Array, more: dict[str, Any]
+) -> dict[str, Any]:
+    plant, columns, waiting = plan.plant, _stage_columns(plan, starts, measures), _waiting_costs(plan.plant, waits)
+    fields: dict[str, Any] = {"waiting_cost": float(waiting.sum())}
     if plant.cycles:
         columns |= {"cycle": _in_words(problem, plan.cycle), "rounded_lot": _rounded_lots(plan)}
         step = float(plan.cycle.min()) if plant.cycles.is_free else plant.cycles.step
         fields["cycle_step"] = None if plant.cycles.is_free and plan.is_off_grid.any() else step
     if plant.has_bom:
         columns["waiting_cost"], fields["_links"] = plant.by_stage(waiting), _link_rows(plan, waits, waiting)
-    if waits.any():
-        fields["warnings"] += _broken_by_waiting(problem, plan, waits)
     return fields | {
-        "_stages": _rows(columns),
-        "_limits": [limit_row(plant, plan.measures, each) for each in problem.limits],
+        "_stages": _rows(columns | more),
+        "_limits": [limit_row(plant, measures, each) for each in problem.limits],
     }
+
+
+def _clashes(plan: CostedPlan, starts: Array) -> Iterator[str]:
+    plant = plan.plant
+    pairs = {name: first_clash(plant, plan.cycle, starts, stages) for name, stages in plant.machines.items()}
+    if clashes := [f"{name} ({' and '.join(map(plant.label, pair))})" for name, pair in pairs.items() if pair]:
+        yield f"With these starts, runs clash on {listed(clashes, 3)}. For a timetable, use `lotwise schedule`."
 
 
 def _rows(columns: Mapping[str, Any]) -> list[Row]:
@@ -47,8 +84,8 @@ def _rows(columns: Mapping[str, Any]) -> list[Row]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
 
 
-def _stage_columns(plan: CostedPlan, starts: Array) -> dict[str, Any]:
-    plant, measures, first = plan.plant, plan.measures, plan.plant.first_link[:-1]
+def _stage_columns(plan: CostedPlan, starts: Array, measures: Array) -> dict[str, Any]:
+    plant, first = plan.plant, plan.plant.first_link[:-1]
     taker, has_one_taker = plant.links.taker[first], np.diff(plant.first_link) == 1
     has_successor = (taker != np.arange(len(plant))) & (plant.owner[taker] == plant.owner)
     columns = {

@@ -31,8 +31,10 @@ class Simulation:
         lots: Sequence[Fraction],
         offsets: Sequence[float] | None = None,
         delivery: float | None = None,
+        is_steady: bool = False,
     ) -> None:
-        self._plant, self._lots, self._stores = plant, lots, Stores(plant, lots, offsets, delivery)
+        self._plant, self._lots, self._stores = plant, lots, Stores(plant, lots, offsets, delivery, is_steady)
+        self._shows_opening = is_steady or plant.has_bom
         self._outputs = self._stores.outputs
         self._rows = [self._row(stage) for stage in range(len(plant))]
         self.cost: float = math.fsum(row["setup_cost"] + row["holding_cost"] for row in self._rows)
@@ -110,7 +112,7 @@ class Simulation:
             "peak_stock": float((stores.curve(links) if len(links) > 1 else curves[0]).levels.max()),
             "backlog": math.fsum(short for short, link in shortfalls if short > 0 and short > stores.noise(link)),
         }
-        return row | ({"opening_stock": math.fsum(stores.opening[links])} if plant.has_bom else {})
+        return row | ({"opening_stock": math.fsum(stores.opening[links])} if self._shows_opening else {})
 
     def _find(self, stage: str, product: str | None) -> int:
         plant = self._plant

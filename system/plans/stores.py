@@ -19,10 +19,16 @@ class Stores:
     """A store with several takers sets each one's share aside as it is made, so each link has a curve of its own.
 
     Without `starts`, each stage of a forest starts its delay before its taker. Without `delivery`, demand does so too.
+    Where parts are shared, or `is_steady` says so, an opening stock serves a taker that starts too early.
     """
 
     def __init__(
-        self, plant: Plant, lots: Sequence[Fraction], starts: Sequence[float] | None, delivery: float | None
+        self,
+        plant: Plant,
+        lots: Sequence[Fraction],
+        starts: Sequence[float] | None,
+        delivery: float | None,
+        is_steady: bool,
     ) -> None:
         self.plant, self.ratios = plant, link_ratios(plant, lots)
         cycles, links = (np.array(lots, dtype=float) / plant.demand).tolist(), range(plant.links.size)
@@ -39,7 +45,7 @@ class Stores:
         )
         self.opening = np.zeros(len(links))
         """By link: the stock that must be there before the first run."""
-        if not plant.is_forest:
+        if is_steady or not plant.is_forest:
             common = np.array(cycles)[source] / [float(ratio.denominator) for ratio in self.ratios]
             early = (delays - leads) / common
             is_whole = abs(early - early.round()) * common <= SAME_START * (

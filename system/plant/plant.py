@@ -124,6 +124,15 @@ class Plant:
         return components(len(self), self.links.source, self.links.taker) if self.has_bom else self.owner
 
     @cached_property
+    def machines(self) -> dict[str, Array]:
+        """The stages on each resource."""
+        stages: dict[str, list[int]] = {}
+        for stage, resource in enumerate(self.resource.tolist()):
+            if resource is not None:
+                stages.setdefault(resource, []).append(stage)
+        return {resource: np.array(each) for resource, each in stages.items()}
+
+    @cached_property
     def first_link(self) -> Array:
         """Where each stage's links begin, and where the last stage's end."""
         return np.searchsorted(self.links.source, np.arange(len(self) + 1))

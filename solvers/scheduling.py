@@ -1,0 +1,257 @@
+"""From a problem to a timetable: the bound, the search, the exact model, and the check."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+from lotwise.formulations.side_constraints import SideConstraints
+from lotwise.solvers.analysis import today
+from lotwise.solvers.networks import min_cut
+from lotwise.solvers.timetable import infeasibility, packing
+from lotwise.solvers.timetable.checking import checked_fields
+from lotwise.solvers.timetable.lots_alone import lots_alone
+from lotwise.solvers.timetable.rules import on_doubling_cycles, only_exact_reason, with_stores_as_cycles
+from lotwise.solvers.timetable.search import Search
+from lotwise.system.errors import InputError, hint
+from lotwise.system.numbers import TOLERANCE, plain
+from lotwise.system.plans.result import Result
+from lotwise.system.plans.rows import units_of, unsolved_limit_row
+from lotwise.system.plant.building import build_plant
+from lotwise.system.problem.problem import Problem
+
+from . import driver
+from .clock import Clock, StoppedError
+from .methods import TIMETABLE_METHODS
+from .options import TIED_GAP, Options
+from .task import Settings
+
+if TYPE_CHECKING:  # they would load Pyomo
+    from lotwise.formulations.model import LotModel
+    from lotwise.solvers.timetable.exact import Solution
+
+_EXACT_PAIRS = 100
+"""`auto` tries the exact model on up to this many pairs of stages that share a machine. It proves few shops beyond."""
+
+_ANNEALINGS_FIRST = 3
+"""They usually find a small shop's optimum, which leaves the solver only the proof."""
+
+_EXACT_SHARE = 0.85
+"""Of the time that is left. If the solver has no proof by then, the search gets the rest."""
+
+_HEADROOM = 1.25
+"""A model that is built for users holds every timetable that costs at most this many times a known one."""
+
+
+def schedule(problem: Problem, method: str, seed: int, options: Options) -> Result:
+    if method not in TIMETABLE_METHODS:
+        raise InputError(f"method '{method}' does not make timetables. {hint(method, TIMETABLE_METHODS)}")
+    if not isinstance(seed, Integral):
+        raise InputError(f"seed is {seed!r}, but must be a whole number.")
+    scheduler = Scheduler(problem, options, int(seed))
+    with scheduler.clock.catching_interrupts():
+        with suppress(StoppedError):
+            scheduler.run(method)
+        return driver.delivered(scheduler.result())
+
+
+def build(problem: Problem) -> Any:
+    scheduler = Scheduler(problem, Options())
+    if scheduler.impossible:
+        raise InputError(scheduler.impossible)
+    scheduler.search.run(math.inf, _ANNEALINGS_FIRST)
+    owner = scheduler.exact_model(_HEADROOM, may_use_search=False)
+    owner.formulate("timetable")
+    return owner.model
+
+
+def solve_model(owner: "LotModel", options: Options) -> Result:
+    scheduler = Scheduler(owner.problem, options)
+    with scheduler.clock.catching_interrupts():
+        with suppress(StoppedError):
+            scheduler.solve_alone(owner)
+        return driver.delivered(scheduler.result())
+
+
+def read_model(owner: "LotModel", bound: float | None, gap: float | None) -> Result:
+    from lotwise.solvers.timetable import exact
+
+    scheduler = Scheduler(owner.problem, Options(gap=gap))
+    scheduler.take_alone(owner, exact.read(owner, -math.inf if bound is None else bound, scheduler.lots.bound))
+    return replace(scheduler.result(), solver=None)
+
+
+class Scheduler:
+    def __init__(self, problem: Problem, options: Options, seed: int = 0) -> None:
+        self.problem, self.options = on_doubling_cycles(problem), options
+        self.clock, self.plant = Clock(options.time_limit, options.progress), build_plant(self.problem)
+        self.settings = Settings(
+            options.solver or "highs", TIED_GAP if options.gap is None else options.gap, options.solver_options
+        )
+        self._searched = with_stores_as_cycles(self.problem, self.plant)
+        self._methods: list[str] = []
+        self._solution: Solution | None = None
+        self._is_exact_only = False
+        self._warnings = [] if self.plant.machines else ["No stage has a resource, so no machine is shared."]
+
+        self.impossible = "\n".join(list(infeasibility.overloads(self.plant))[:20])
+        if self.impossible:
+            return
+        self._free = min_cut.solve(self._searched, Clock())
+        self.impossible = self._free.note or "\n".join(list(infeasibility.misfits(self._searched))[:20])
+        if self.impossible:
+            return
+        if self._free.plant:  # it may have set a least lot
+            self._searched = replace(self._searched, min_lot=self._free.plant.min_lot)
+        limits = [
+            row for row in SideConstraints.of_limits(self.plant, self.problem.limits).rows if row.upper < math.inf
+        ]
+        self.lots = lots_alone(self._searched, limits, self._free, self.clock)
+        self.search = Search(self._searched, limits, self.lots, seed, self.clock)
+        self._common = packing.common_cycle(self.search.shop)
+
+    def run(self, method: str) -> None:
+        reason = only_exact_reason(self.problem, self.plant, bool(self.options.constraints))
+        if method == "search" and reason:
+            raise InputError(f"method search cannot honour {reason}. Use method auto or milp.")
+        if self.impossible:
+            return
+        if method == "milp" or reason:
+            self.solve_alone(self.exact_model(1.0, may_use_search=False), needs_formulating=True)
+            return
+        pairs = sum(len(stages) * (len(stages) - 1) // 2 for stages in self.plant.machines.values())
+        is_exact_too = (
+            method == "auto"
+            and self.search.shop.fixed_step
+            and pairs <= _EXACT_PAIRS
+            and len(self.plant) <= _EXACT_PAIRS
+        )
+        if not is_exact_too and (self.options.solver or self.options.solver_options):
+            self._warnings.append("Only the search ran, so the solver and its options had no effect.")
+        self._methods.append("search")
+        with self.clock.solving():
+            self.search.run(self.settings.gap, _ANNEALINGS_FIRST if is_exact_too else math.inf)
+        if is_exact_too and not self.search.closes(self.settings.gap):
+            self._prove()
+            with self.clock.solving():
+                self.search.run(self.settings.gap, 0 if self.impossible else math.inf)
+
+    def exact_model(self, headroom: float, may_use_search: bool = True) -> "LotModel":
+        """With a free step, the model takes the one that is best for the lots alone."""
+        from lotwise.solvers.timetable import exact
+
+        plant, known, cost = self._searched, self.search.best, self.search.cost
+        if not self.search.shop.fixed_step:
+            plant, known, cost = plant.on_step(self.lots.ideal.step), None, math.inf
+        if not may_use_search and (
+            self.options.constraints or only_exact_reason(self.problem, plant, False) or known is None
+        ):
+            known, cost = None, math.inf
+        return exact.model_for(self.problem, plant, known, cost * headroom)
+
+    def _prove(self) -> None:
+        from lotwise.solvers.timetable import exact
+
+        search, owner = self.search, self.exact_model(1.0)
+        self._methods.append("milp")
+        with suppress(StoppedError), self.clock.at_most(_EXACT_SHARE * self.clock.remaining):
+            exact.formulate(owner, None, self.clock)
+            self._solution = exact.solve(owner, search.best, self.lots.bound, self.settings, self.clock)
+            if self._solution.timetable is not None:
+                search.offer(self._solution.timetable)
+            search.bound = max(search.bound, min(self._solution.bound, search.cost))
+            self._note_infeasible(search.bound)
+
+    def solve_alone(self, owner: "LotModel", needs_formulating: bool = False) -> None:
+        """The exact model, with nothing from the search but a common cycle to start from."""
+        from lotwise.solvers.timetable import exact
+        from lotwise.solvers.timetable.shop import Shop
+
+        self._methods, self._is_exact_only = ["milp"], True
+        if needs_formulating:
+            exact.formulate(owner, self.options.constraints, self.clock)
+        assert owner.plant.cycles is not None
+        shop = Shop(replace(owner.plant, cycles=owner.plant.cycles._replace(is_free=False)))
+        common = packing.common_cycle(shop)
+        known = None if common is None else common.timetable(shop)
+        if (
+            known is not None
+            and not ((owner.plant.least <= 2**known.level) & (2**known.level <= owner.plant.most)).all()
+        ):
+            known = None
+        self.take_alone(owner, exact.solve(owner, known, self.lots.bound, self.settings, self.clock))
+
+    def take_alone(self, owner: "LotModel", solution: "Solution") -> None:
+        self._methods, self._is_exact_only, self._solution = ["milp"], True, solution
+        self._note_infeasible(solution.bound)
+        if not self.search.shop.fixed_step:
+            self._warnings.append(driver.FOR_THAT_STEP)
+
+    def _note_infeasible(self, bound: float) -> None:
+        if bound == math.inf:
+            rules = (
+                "the limits and constraints"
+                if self.problem.limits or self.options.constraints
+                else "the stages' bounds"
+            )
+            self.impossible = f"No timetable fits the machines within {rules}. Loosen them, or allow longer cycles."
+
+    def result(self) -> Result:
+        clock, problem = self.clock, self.problem
+        fields: dict[str, Any] = {"_limits": [unsolved_limit_row(limit) for limit in problem.limits]}
+        fields |= {"status": "infeasible", "message": self.impossible} if self.impossible else self._fields()
+        statistics = {"build_seconds": clock.elapsed - clock.solver_seconds, "solve_seconds": clock.solver_seconds}
+        result = Result(
+            method="+".join(self._methods) or "search",
+            solver=self.settings.solver if "milp" in self._methods else None,
+            units=units_of(problem),
+            statistics=statistics | (self._solution.statistics if self._solution else {}),
+            seconds=clock.elapsed,
+            interrupted=clock.interrupted,
+            warnings=self._warnings,
+            **fields,
+        )
+        if result.cost is not None:
+            result = result._with_notes(today.doubts(result, problem, self.plant))
+        return result._with_notes(problem._notes)
+
+    def _fields(self) -> dict[str, Any]:
+        timetable, bound, extra, variables = self.search.best, self.search.bound, None, {}
+        if self._is_exact_only:
+            timetable, proven, extra, variables, _ = self._solution or (None, -math.inf, None, {}, {})
+            bound = proven if extra is not None or self.options.constraints else max(proven, self.lots.bound)
+        why = (
+            "Interrupted"
+            if self.clock.interrupted
+            else "The search stopped"
+            if self.clock.remaining
+            else "The time limit came"
+        )
+        if timetable is None:
+            advice = "Allow more time, or loosen the limits and max_cycle."
+            return {
+                "status": "no-solution",
+                "bound": bound if math.isfinite(bound) else None,
+                "message": f"{why} before a timetable was found. {advice}",
+            }
+        self._warnings += filter(None, [self._free.warning])
+        fields = checked_fields(self.problem, self.plant, timetable)
+        cost = fields["cost"] + (extra or 0)
+        bound = cost if cost - bound <= TOLERANCE * abs(cost) else bound
+        gap = (cost - bound) / (abs(cost) or 1) if math.isfinite(bound) else None
+        is_proven = gap is not None and gap <= self.settings.gap + TOLERANCE
+        return fields | {
+            "status": "optimal" if is_proven else "feasible",
+            "cost": cost,
+            "bound": bound if math.isfinite(bound) else None,
+            "gap": gap,
+            "message": None
+            if is_proven
+            else f"{why} before a proof. The bound leaves out some of what sharing the machines must cost.",
+            "extra_cost": extra,
+            "variables": {name: plain(value) for name, value in variables.items()},
+            "lots_cost": self._free.cost,
+            "common_cycle_cost": self._common.cost if self._common else None,
+            "verified": True,
+        }

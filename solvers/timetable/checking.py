@@ -1,0 +1,55 @@
+"""A timetable as a result, checked by laying out its runs and integrating its stock curves."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lotwise.solvers.networks.offsets import just_in_time
+from lotwise.system.errors import SolverError
+from lotwise.system.numbers import Array
+from lotwise.system.plans import runs
+from lotwise.system.plans.costing import CostedPlan
+from lotwise.system.plans.rows import broken_limits, timetable_fields
+from lotwise.system.plans.simulation import Simulation
+from lotwise.system.plant.plant import Plant
+from lotwise.system.problem.problem import Problem
+
+from .shop import Timetable, wrapped
+
+_SAME_COST = 1e-7
+"""Starts from an LP agree with their delays to about ten digits."""
+
+
+def checked_fields(problem: Problem, plant: Plant, timetable: Timetable) -> dict[str, Any]:
+    """The fields of a result, with its cost. Raises unless the timetable passes every check."""
+    assert plant.cycles is not None
+    cycle = timetable.cycle
+    plant = plant.on_step(float(cycle.min())) if plant.cycles.is_free else plant
+    plan = CostedPlan(plant, plant.lots(np.round(cycle / plant.step_cycle).astype(np.int64)))
+    starts = just_in_time(plan, _never_late(plan, timetable.start))
+    starts -= (starts - plant.setup_time).min()
+    fields = timetable_fields(problem, plan, starts)
+
+    simulation = Simulation(plant, plan.lots, starts.tolist(), is_steady=True)
+    faults = [*plan.broken_rules(), *broken_limits(fields["_limits"]), *runs.overlaps(fields["_stages"])]
+    if simulation.backlog:
+        faults.append(f"a store runs short by {simulation.backlog:g}")
+    if not math.isclose(simulation.cost, fields["cost"], rel_tol=_SAME_COST, abs_tol=1e-300):
+        faults.append(f"the stock curves cost {simulation.cost}, not {fields['cost']}")
+    if faults:
+        raise SolverError(f"the timetable failed its check, so it is withheld: {faults[0]}")
+    for row, seen in zip(fields["_stages"], simulation._rows, strict=True):
+        row["opening_stock"] = seen["opening_stock"]
+    return fields
+
+
+def _never_late(plan: CostedPlan, starts: Array) -> Array:
+    """Move each source that is late by a hair, which would count as waiting for a whole G."""
+    plant, starts = plan.plant, starts.copy()
+    for stage in plant.order:
+        links = slice(*plant.first_link[stage : stage + 2])
+        waits = wrapped(starts[plant.links.taker[links]] - starts[stage] - plan.delay[links], plan.common[links])
+        is_hair = (abs(waits) < 1e-9 * plan.common[links]) & (plant.links.taker[links] != stage)
+        starts[stage] += waits[is_hair].min() if is_hair.any() else 0
+    return starts

@@ -1,0 +1,117 @@
+"""The exact model of a timetable: which cycles it must hold, and the answer of a solver as a timetable."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pyomo.environ as pyo
+
+from lotwise.formulations.extraction import extract
+from lotwise.formulations.matrix import Matrix, assign, to_matrix
+from lotwise.formulations.model import TIMETABLE, Constraints, LotModel
+from lotwise.formulations.timetable_model import TimetableModel
+from lotwise.solvers.backends import adapter
+from lotwise.solvers.clock import Clock
+from lotwise.solvers.networks.relaxation import Relaxation
+from lotwise.solvers.task import Settings
+from lotwise.system.errors import InputError
+from lotwise.system.numbers import Array
+from lotwise.system.plant.arcs import plan_cost
+from lotwise.system.plant.cost import PEAK
+from lotwise.system.plant.plant import Plant
+from lotwise.system.problem.problem import Problem
+
+from .shop import Timetable
+
+_UNKNOWN_SLACK = 4.0
+"""Without a known timetable, the model holds each cycle that adds at most this many times the cost of the lots."""
+
+
+class Solution(NamedTuple):
+    timetable: Timetable | None
+    bound: float
+    extra_cost: float | None = None
+    variables: dict[str, float] = {}  # noqa: RUF012
+    statistics: dict[str, float] = {}  # noqa: RUF012
+
+
+def model_for(problem: Problem, plant: Plant, known: Timetable | None, cost: float) -> LotModel:
+    """For a plant whose step is settled. The model holds every timetable below `cost`, if that is finite."""
+    assert plant.cycles is not None
+    relaxation = Relaxation(plant, Clock())
+    plans = [
+        relaxation.plan(),
+        *([] if known is None else [np.round(known.cycle / plant.cycles.step).astype(np.int64)]),
+    ]
+    slack = cost - relaxation.bound if cost < math.inf else _UNKNOWN_SLACK * plan_cost(plant, plans[0])
+    searched = relaxation.within(slack, *plans)
+    return LotModel(problem, searched, relaxation.outside(searched))
+
+
+def formulate(owner: LotModel, constraints: Constraints | None, clock: Clock) -> None:
+    if constraints:
+        owner.apply(constraints)
+    side_constraints = extract(owner)[0]
+    if side_constraints.uses(PEAK):
+        raise InputError("a timetable cannot honour m.peak_stock. Use m.average_stock, which includes the waiting.")
+    owner.formulate(TIMETABLE, side_constraints, clock.check)
+
+
+def solve(owner: LotModel, known: Timetable | None, typical: float, settings: Settings, clock: Clock) -> Solution:
+    formulation, start = _formulation(owner), None
+    matrix, variables = to_matrix(owner.model, clock.check)
+    if known is not None:
+        assert owner.plant.cycles is not None
+        formulation.take_order_of(np.round(known.cycle / owner.plant.cycles.step).astype(np.int64), known.start)
+        start = _completed(matrix, np.array([variable.value or 0.0 for variable in variables]), typical)
+    answer = adapter.solve(matrix, settings, clock, typical, start)
+    values = start if answer.values is None else _completed(matrix, answer.values, typical)
+    statistics = {
+        "variables": len(variables),
+        "constraints": matrix.row_bounds.shape[1],
+        "nonzeros": len(matrix.entries.row),
+    }
+    # A timetable that fits the model refutes a verdict of infeasible.
+    bound = -math.inf if answer.bound == math.inf and start is not None else answer.bound
+    bound = min(bound, owner.ceiling + extract(owner)[0].least_extra_cost() if owner.ceiling < math.inf else math.inf)
+    if values is None:
+        return Solution(None, bound, statistics=dict(statistics))
+    assign(variables, values)
+    return _read(owner, bound)._replace(statistics={**statistics, "nodes": answer.nodes or 0})
+
+
+def read(owner: LotModel, bound: float, typical: float) -> Solution:
+    """The timetable in a model that the user solved."""
+    matrix, variables = to_matrix(owner.model)
+    if not _formulation(owner).read_plan().all():
+        raise InputError("the model holds no plan. Solve it and load the solution first, or call solve_model.")
+    values = _completed(matrix, np.array([variable.value or 0.0 for variable in variables]), typical)
+    if values is None:
+        raise InputError("once rounded, the timetable in the model breaks a constraint. Use solve_model.")
+    assign(variables, values)
+    return _read(
+        owner,
+        min(bound, owner.ceiling + extract(owner)[0].least_extra_cost() if owner.ceiling < math.inf else math.inf),
+    )
+
+
+def _formulation(owner: LotModel) -> TimetableModel:
+    assert isinstance(owner.formulation, TimetableModel)
+    return owner.formulation
+
+
+def _completed(matrix: Matrix, values: Array, typical: float) -> Array | None:
+    """The best starts for the rounded whole numbers. A solver's own may overlap by its tolerance times a cycle."""
+    fixed = matrix._replace(bounds=np.where(matrix.integer, values.round(), matrix.bounds))
+    tight = Settings(options={"primal_feasibility_tolerance": 1e-10})
+    return adapter.solve(fixed, tight, Clock(), typical, relaxed=True).values
+
+
+def _read(owner: LotModel, bound: float) -> Solution:
+    formulation, (constraints, own_variables) = _formulation(owner), extract(owner)
+    assert owner.plant.cycles is not None
+    level = np.log2(formulation.read_plan()).round().astype(np.int64)
+    objective = next(owner.model.component_data_objects(pyo.Objective, active=True))
+    extra = None if constraints.costs_only else float(pyo.value(objective) - pyo.value(owner.choices.cost))
+    variables = {variable.name: float(variable.value or 0) for variable in own_variables}
+    return Solution(Timetable(owner.plant.cycles.step, level, formulation.read_starts()), bound, extra, variables)

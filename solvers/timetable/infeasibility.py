@@ -1,0 +1,50 @@
+"""Say in words why no timetable exists, where a machine or a pair of runs shows it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lotwise.system.errors import listed
+from lotwise.system.numbers import ROUNDING, TOLERANCE, Array, rounded
+from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
+
+
+def overloads(plant: Plant) -> Iterator[str]:
+    for machine, stages in plant.machines.items():
+        running = plant.utilisation[stages]
+        if running.sum() >= 1 - ROUNDING:
+            yield f"{_loaded(plant, machine, stages, running)} before any setup. Move work off it, or raise its rates."
+
+
+def misfits(plant: Plant) -> Iterator[str]:
+    """Longer cycles make room for setups, so these come from max_cycle and max_lot."""
+    assert plant.cycles is not None
+    shortest, longest = plant.cycle_bounds
+    if not plant.cycles.is_free:
+        shortest = plant.least * plant.cycles.step
+        longest = np.where(plant.most < UNBOUNDED_STEPS, plant.most * plant.cycles.step, np.inf)
+    for machine, stages in plant.machines.items():
+        load = plant.utilisation[stages] + plant.setup_time[stages] / longest[stages]
+        for one in stages[np.isfinite(longest[stages])].tolist():
+            # The best case for a pair: the longest cycle that both may take, or else the two that lie nearest.
+            others = stages[(longest[stages] >= longest[one]) & (stages != one)]
+            runs = plant.utilisation[one] * longest[one] + plant.utilisation[others] * np.maximum(
+                longest[one], shortest[others]
+            )
+            needed = runs + plant.setup_time[one] + plant.setup_time[others]
+            if len(others) and needed.max() > longest[one] * (1 + TOLERANCE):
+                yield (
+                    f"{plant.label(one)} and {plant.label(int(others[needed.argmax()]))} cannot share {machine}: one "
+                    f"setup and run of each take {rounded(needed.max())}, but {plant.label(one)} must run at least "
+                    f"every {rounded(longest[one])}. Allow it a longer cycle, or the other a smaller lot."
+                )
+                break
+        else:
+            if load.sum() > 1 + TOLERANCE:
+                loaded = _loaded(plant, machine, stages, load)
+                yield f"{loaded} with its setups, even at the longest cycles. Raise max_cycle or max_lot."
+
+
+def _loaded(plant: Plant, machine: str, stages: Array, load: Array) -> str:
+    users = (f"{plant.label(int(stages[n]))} {100 * load[n]:.1f}%" for n in np.argsort(-load, kind="stable"))
+    return f"{machine} is loaded to {100 * load.sum():.1f}% ({listed(users, 5)})"

@@ -14,6 +14,7 @@ from lotwise.solvers.timetable.checking import checked_fields
 from lotwise.solvers.timetable.lots_alone import lots_alone
 from lotwise.solvers.timetable.rules import on_doubling_cycles, only_exact_reason, with_stores_as_cycles
 from lotwise.solvers.timetable.search import Search
+from lotwise.solvers.timetable.shop import Shop
 from lotwise.system.errors import InputError, hint
 from lotwise.system.numbers import TOLERANCE, plain
 from lotwise.system.plans.result import Result
@@ -37,7 +38,7 @@ _EXACT_PAIRS = 100
 _ANNEALINGS_FIRST = 3
 """They usually find a small shop's optimum, which leaves the solver only the proof."""
 
-_EXACT_SHARE = 0.85
+_EXACT_SHARE = 0.6
 """Of the time that is left. If the solver has no proof by then, the search gets the rest."""
 
 _HEADROOM = 1.25
@@ -60,8 +61,8 @@ def build(problem: Problem) -> Any:
     scheduler = Scheduler(problem, Options())
     if scheduler.impossible:
         raise InputError(scheduler.impossible)
-    scheduler.search.run(math.inf, _ANNEALINGS_FIRST)
-    owner = scheduler.exact_model(_HEADROOM, may_use_search=False)
+    scheduler.search.run(TIED_GAP, 1)
+    owner = scheduler.exact_model(_HEADROOM)
     owner.formulate("timetable")
     return owner.model
 
@@ -118,7 +119,12 @@ class Scheduler:
         if self.impossible:
             return
         if method == "milp" or reason:
-            self.solve_alone(self.exact_model(1.0, may_use_search=False), needs_formulating=True)
+            self._methods, self._is_exact_only = ["milp"], True
+            from lotwise.solvers.timetable import exact
+
+            owner = self.exact_model(math.inf)
+            exact.formulate(owner, self.options.constraints, self.clock)
+            self.solve_alone(owner)
             return
         pairs = sum(len(stages) * (len(stages) - 1) // 2 for stages in self.plant.machines.values())
         is_exact_too = (
@@ -137,25 +143,22 @@ class Scheduler:
             with self.clock.solving():
                 self.search.run(self.settings.gap, 0 if self.impossible else math.inf)
 
-    def exact_model(self, headroom: float, may_use_search: bool = True) -> "LotModel":
-        """With a free step, the model takes the one that is best for the lots alone."""
+    def exact_model(self, headroom: float) -> "LotModel":
+        """It holds every timetable up to `headroom` times the search's. A free step is that of the lots alone."""
         from lotwise.solvers.timetable import exact
 
-        plant, known, cost = self._searched, self.search.best, self.search.cost
+        plant, known = self._searched, self.search.best
         if not self.search.shop.fixed_step:
-            plant, known, cost = plant.on_step(self.lots.ideal.step), None, math.inf
-        if not may_use_search and (
-            self.options.constraints or only_exact_reason(self.problem, plant, False) or known is None
-        ):
-            known, cost = None, math.inf
-        return exact.model_for(self.problem, plant, known, cost * headroom)
+            plant, known = plant.on_step(self.lots.ideal.step), None
+        return exact.model_for(self.problem, plant, known, self.search.cost * headroom)
 
     def _prove(self) -> None:
         from lotwise.solvers.timetable import exact
 
         search, owner = self.search, self.exact_model(1.0)
         self._methods.append("milp")
-        with suppress(StoppedError), self.clock.at_most(_EXACT_SHARE * self.clock.remaining):
+        seconds = _EXACT_SHARE * self.clock.remaining
+        with suppress(StoppedError), self.clock.at_most(seconds), self.clock.holding(search.cost, search.bound):
             exact.formulate(owner, None, self.clock)
             self._solution = exact.solve(owner, search.best, self.lots.bound, self.settings, self.clock)
             if self._solution.timetable is not None:
@@ -163,14 +166,11 @@ class Scheduler:
             search.bound = max(search.bound, min(self._solution.bound, search.cost))
             self._note_infeasible(search.bound)
 
-    def solve_alone(self, owner: "LotModel", needs_formulating: bool = False) -> None:
+    def solve_alone(self, owner: "LotModel") -> None:
         """The exact model, with nothing from the search but a common cycle to start from."""
         from lotwise.solvers.timetable import exact
-        from lotwise.solvers.timetable.shop import Shop
 
         self._methods, self._is_exact_only = ["milp"], True
-        if needs_formulating:
-            exact.formulate(owner, self.options.constraints, self.clock)
         assert owner.plant.cycles is not None
         shop = Shop(replace(owner.plant, cycles=owner.plant.cycles._replace(is_free=False)))
         common = packing.common_cycle(shop)

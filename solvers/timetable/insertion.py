@@ -49,9 +49,9 @@ def segments_of(shop: Shop) -> list[list[Segment]]:
     """By product. A stage that would meet its machine again begins a new segment."""
     plant = shop.plant
     touching: list[list[int]] = [[] for _ in range(len(plant))]
-    for link, ends in enumerate(zip(shop.source.tolist(), shop.taker.tolist(), strict=True)):
+    for number, ends in enumerate(zip(shop.source.tolist(), shop.taker.tolist(), strict=True)):
         for stage in ends:
-            touching[stage].append(link)
+            touching[stage].append(number)
     by_product: list[list[Segment]] = [[] for _ in plant.products]
     segment_of: dict[int, Segment] = {}
     for stage in plant.order:
@@ -155,8 +155,8 @@ class Board:
         weights = [self._links[link][2] for link in segment.links]
         snug = _SNUGNESS * self._draw.random() * min(weights, default=1e-9 * self.shop.slope[stages[0]])
         costs = [
-            _own_costs(times[: round(cycle * per_time)] - lead, cycle, *rest, snug)
-            for cycle, lead, *rest in zip(cycles, leads, gaps, ties, strict=True)
+            _own_costs(times[: round(cycle * per_time)] - lead, cycle, own_gaps, own_ties, snug)
+            for cycle, lead, own_gaps, own_ties in zip(cycles, leads, gaps, ties, strict=True)
         ]
         for place in range(len(stages) - 1, 0, -1):
             taker, weight = segment.takers[place - 1], weights[place - 1]

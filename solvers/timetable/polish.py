@@ -6,7 +6,7 @@ import numpy as np
 from lotwise.solvers.backends import highs
 from lotwise.solvers.backends.request import taking_turn
 from lotwise.solvers.clock import Clock
-from lotwise.system.numbers import Array
+from lotwise.system.numbers import ROUNDING, Array
 from lotwise.system.plant.pairs import counting
 
 from .shop import SLIP, Shop, Timetable
@@ -18,7 +18,7 @@ _TANGENTS = 1 + np.array([0, *(sign * 0.25 * 0.7**power for power in range(16) f
 """Where 1 / step is replaced by its tangents, as multiples of the present step. They are densest there."""
 
 
-def polished(shop: Shop, timetable: Timetable, clock: Clock, keeps_step: bool = False) -> Timetable:
+def polished(shop: Shop, timetable: Timetable, clock: Clock) -> Timetable:
     """Every row says that one start is at least so much after another: a time, and a multiple of the step."""
     step, size, count = timetable.step, np.ldexp(1.0, timetable.level), len(timetable.level)
     costs, own, taker = shop.costs, size[shop.source], size[shop.taker]
@@ -35,9 +35,11 @@ def polished(shop: Shop, timetable: Timetable, clock: Clock, keeps_step: bool = 
     falling, rising = shop.lots_terms(timetable.level)
     by_start = np.bincount(shop.taker, shop.weight, count) - np.bincount(shop.source, shop.weight, count)
     objective = np.append(by_start * step, [(rising - (shop.weight * lead).sum()) * step, falling / step])
-    least, most = (step, step) if keeps_step else shop.step_range(timetable.level)
-    lower = np.append(np.full(count, -np.inf), [min(1, max(least / step, 1 / _REACH)), 0])
-    upper = np.append(np.full(count, np.inf), [max(1, min(most / step, _REACH)), np.inf])
+    least, most = shop.step_range(timetable.level)
+    if least > most:
+        least = most = step
+    lower = np.append(np.full(count, -np.inf), [max(least / step, 1 / _REACH), 0])
+    upper = np.append(np.full(count, np.inf), [min(most / step, max(least / step, _REACH)), np.inf])
 
     lp = highs.new_solver({"primal_feasibility_tolerance": 1e-10, "time_limit": min(clock.remaining, 1e9)})
     highs.accepted(lp.addCols(count + 2, objective * count / abs(objective).sum(), lower, upper, 0, [], [], []))
@@ -54,10 +56,11 @@ def polished(shop: Shop, timetable: Timetable, clock: Clock, keeps_step: bool = 
     if lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return timetable
     values = np.array(lp.getSolution().col_value) * step
-    new_step = step if least >= most else min(max(float(values[count]), least), most)
+    new_step = min(max(float(values[count]), least), most)
     found = Timetable(new_step, timetable.level, values[:count] % (size * new_step))
     is_sound = (values[later] - values[earlier] - steps * new_step - time >= -SLIP * new_step * size[later]).all()
-    return found if is_sound and shop.cost(found) <= shop.cost(timetable) * (1 + 1e-12) else timetable
+    is_better = step < least or shop.cost(found) <= shop.cost(timetable) * (1 + ROUNDING)
+    return found if is_sound and is_better else timetable
 
 
 def _add_rows(lp: highspy.Highs, lower: Array, columns: Array, values: Array) -> None:

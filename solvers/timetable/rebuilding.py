@@ -146,7 +146,7 @@ class Rebuilder:
                 allowed >= 0
                 and (after := shop.cost(Timetable(board.step, board.level, board.start))) <= cost + tolerated
             ):
-                cost, excess[products] = after, found
+                cost, excess[products] = after, np.maximum(found, 0)
             else:
                 board.set_levels(slice(None), before.level)
                 board.start, board.placed[:] = before.start, True
@@ -165,7 +165,7 @@ class Rebuilder:
     def _take_out(self, board: Board, excess: Array) -> list[int]:
         """A product, the costlier the likelier, and some that stand in its way. They come in the order to put back."""
         shop, draw, owner = self.shop, self._draw, self.shop.plant.owner
-        first = draw.choices(range(len(excess)), cum_weights=np.cumsum(excess + excess.mean() / 4 + 1e-300))[0]
+        first = draw.choices(range(len(excess)), cum_weights=np.cumsum(excess + excess.mean() / 4 + 1e-300).tolist())[0]
         board.placed[self._products[first]] = False
         segment, count = draw.choice(self._segments[first]), draw.randint(1, _MOST_OUT)
         starts = [board.start[segment.stages[0]] if draw.random() < 0.5 else draw.random() * board.cycle.max()]
@@ -185,8 +185,8 @@ class Rebuilder:
         nearest = [
             each for each in np.argsort(distance, kind="stable")[: count + 2].tolist() if distance[each] < np.inf
         ]
-        others = draw.sample(nearest, min(len(nearest), count - 1))
-        for product in others:
+        out = draw.sample(nearest, min(len(nearest), count - 1))
+        for product in out:
             board.placed[self._products[product]] = False
-        others.insert(0 if draw.random() < 0.7 else draw.randint(0, len(others)), first)
-        return others
+        out.insert(0 if draw.random() < 0.7 else draw.randint(0, len(out)), first)
+        return out

@@ -36,11 +36,11 @@ class Search:
     """`best` is the cheapest timetable so far that meets the limits. The search itself sees them only as prices."""
 
     def __init__(self, plant: Plant, limits: list[Row], lots: LotsAlone, seed: int, clock: Clock) -> None:
-        self.shop, self._limits, self._lots, self._clock = Shop(plant), limits, lots, clock
+        self.shop, self._limits, self._lots, self._clock = Shop(plant, limits), limits, lots, clock
         self.best: Timetable | None = None
         self.cost, self.bound = math.inf, lots.bound
         self._draw, self._prices = random.Random(seed), lots.prices.copy()
-        self._priced = Shop(priced(plant, limits, self._prices)) if limits else self.shop
+        self._priced = Shop(priced(plant, limits, self._prices), limits) if limits else self.shop
         self._steps = self._improvements()
 
     def run(self, gap: float, annealings: float = math.inf) -> None:
@@ -157,5 +157,5 @@ class Search:
         self._prices = np.where(
             excesses > TOLERANCE, np.minimum(raised, 1e6 * self._lots.bound / sizes), 0.85 * self._prices
         )
-        self._priced = Shop(priced(self.shop.plant, self._limits, self._prices))
+        self._priced = Shop(priced(self.shop.plant, self._limits, self._prices), self._limits)
         return True

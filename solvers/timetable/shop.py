@@ -1,12 +1,15 @@
 """A plant as the search sees it, and a timetable for it."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from lotwise.formulations.side_constraints import Row
 from lotwise.system.numbers import ROUNDING, Array
+from lotwise.system.plant.cost import SETUPS
 from lotwise.system.plant.plant import Plant
 
 NO_MACHINE = -1
@@ -30,7 +33,7 @@ class Timetable(NamedTuple):
 class Shop:
     """Arrays are by stage, or by link between two stages."""
 
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: Plant, limits: Sequence[Row] = ()) -> None:
         assert plant.cycles is not None
         self.plant, self.fixed_step = plant, None if plant.cycles.is_free else plant.cycles.step
         self.setup_time, self.utilisation = plant.setup_time, plant.utilisation
@@ -40,6 +43,7 @@ class Shop:
         self.machine = np.full(len(plant), NO_MACHINE)
         for number, stages in enumerate(self.machines.values()):
             self.machine[stages] = number
+        self._setup_limits = [row for row in limits if (row.terms.measure == SETUPS).all() and row.upper > row.constant]
         self.on_machine = list(self.machines.values())
 
         inner, terms = np.flatnonzero(~plant.links.to_demand), plant.link_costs.coefficients()
@@ -72,9 +76,11 @@ class Shop:
         return float((self.plant.setup_cost / size).sum()), float((self.slope * size).sum() - shared)
 
     def step_range(self, level: Array) -> tuple[float, float]:
-        """The steps at which these levels keep each stage's bounds. The two cross where there is none."""
+        """The steps at which these levels keep the bounds and the limits on setups. The two cross if none does."""
         size = np.ldexp(1.0, level)
         least, most = float((self.shortest / size).max()), float((self.longest / size).min())
+        for row in self._setup_limits:
+            least = max(least, float((row.terms.weight / size[row.terms.stage]).sum()) / (row.upper - row.constant))
         if self.fixed_step:
             least, most = max(least, self.fixed_step), min(most, self.fixed_step)
         return (most, most) if most < least <= most * (1 + ROUNDING) else (least, most)

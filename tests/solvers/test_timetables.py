@@ -1,0 +1,265 @@
+"""Timetables: the exact model against brute force, and the search against both."""
+
+import itertools
+import math
+import random
+import signal
+from fractions import Fraction
+
+import network_oracle as truth
+import oracle
+import pyomo.environ as pyo
+import pytest
+from makers import STARTS, close
+
+import lotwise
+from lotwise.system.plans.runs import overlaps
+
+pytestmark = pytest.mark.filterwarnings("ignore::lotwise.InputWarning")
+
+SLOT = Fraction(1, 2)
+"""Every time in a tiny shop is a multiple of this, and so some best timetable starts only on slots."""
+
+
+def tiny_shop(seed):
+    """Four stages on two machines, as lines or as a network, with cycles of 4 or 8."""
+    rng = random.Random(seed)
+    shape = [[2, 2], [3, 1], [1, 1, 1, 1], [2, 1, 1]][seed % 4]
+    products = []
+    for number, count in enumerate(shape):
+        stages = [
+            {"name": f"s{row}", "setup_cost": rng.choice([5, 40, 300]), "holding_cost": rng.randint(1, 20) / 20}
+            | {"resource": rng.choice("aab"), "setup_time": rng.choice([0, 0.5, 0.5, 1]), "start": rng.choice(STARTS)}
+            | {"transit_time": rng.choice([0, 0, 1.5]), "ratio": rng.choice(["integer", "integer", "nested"])}
+            for row in range(count)
+        ]
+        products.append({"name": f"p{number}", "demand": rng.randint(5, 20), "stages": stages})
+    pairs = [(0, 1), (0, 2), (1, 2)] if seed % 4 == 3 else []
+    bom = [{"parent": f"p{parent}", "component": f"p{part}", "usage": 1, "stage": "s0"} for parent, part in pairs]
+    document = {
+        "cycle_step": 4,
+        "cycles": "power-of-two",
+        "defaults": {"max_cycle": 8},
+        "products": products,
+        "bom": bom,
+    }
+    stages, links = truth.structure(document)
+    for key, stage in stages.items():
+        stage["rate"] = float(truth.demand_of(key, stages, links)) * rng.choice([4, 8, 8])
+    return document
+
+
+def brute_force(document, most_stock=math.inf):
+    """Try every start on the slots. A machine's time is a set of slots, so a clash is two sets that meet."""
+    network, best = truth.Network(document), math.inf
+    keys, slots = list(network.stages), int(8 / SLOT)
+    for rows in network.plans():
+        cycles, links = dict(zip(keys, (row["cycle"] for row in rows), strict=True)), []
+        for number, (source, taker, _) in enumerate(network.links):
+            if taker:
+                flow, delay, *_ = network.link(number, cycles[source], cycles[taker])
+                links.append(
+                    (keys.index(source), keys.index(taker), flow, delay, float(min(cycles[source], cycles[taker])))
+                )
+        choices = []
+        for key, stage in network.stages.items():
+            cycle, setup = int(cycles[key] / SLOT), int(stage["setup_time"] / SLOT)
+            busy = [
+                slot + first
+                for slot in range(-setup, int(cycle / network.speed(key)))
+                for first in range(0, slots, cycle)
+            ]
+            machine = slots * "ab".index(stage["resource"])
+            choices.append(
+                [(start / 2, sum(1 << (machine + (start + slot) % slots) for slot in busy)) for start in range(cycle)]
+            )
+        for chosen in itertools.product(choices[0][:1], *choices[1:]):
+            if sum(busy for _, busy in chosen).bit_count() == sum(busy.bit_count() for _, busy in chosen):
+                held = [
+                    (keys[s], flow * ((chosen[t][0] - chosen[s][0] - delay) % common))
+                    for s, t, flow, delay, common in links
+                ]
+                if sum(row["stock"] for row in rows) + sum(stock for _, stock in held) <= most_stock:
+                    waiting = sum(network.stages[key]["holding_cost"] * stock for key, stock in held)
+                    best = min(best, oracle.cost(rows) + waiting)
+    return best
+
+
+def assert_runs_fit(result):
+    for _, runs in result.runs.groupby("machine"):
+        next_setups = [*runs["setup_start"][1:], runs["setup_start"].iloc[0] + result.repeat]
+        assert (runs["end"] <= [time + 1e-8 * result.repeat for time in next_setups]).all()
+
+
+def item(name, demand, rate, setup_time, setup_cost=100, holding_cost=0.1, **fields):
+    stage = {"name": "run", "resource": "press", "rate": rate, "setup_time": setup_time, "setup_cost": setup_cost}
+    return {"name": name, "demand": demand, "stages": [stage | {"holding_cost": holding_cost} | fields]}
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_exact_model_equals_brute_force_and_the_search_is_never_below_it(seed):
+    document = tiny_shop(seed)
+    best, problem = brute_force(document), lotwise.read(document)
+    exact, found = lotwise.schedule(problem, "milp", gap=0), lotwise.schedule(problem, "search", time_limit=0.1)
+
+    if best == math.inf:
+        assert (exact.status, found.cost) == ("infeasible", None)
+        return
+    assert (exact.status, exact.cost) == ("optimal", close(best, 1e-7))
+    assert found.bound <= best * (1 + 1e-9) and found.cost >= best * (1 - 1e-9)
+    for result in (exact, found):
+        stages, simulation = result.stages, lotwise.simulate(problem, result)
+        waiting = truth.Network(document).waiting_cost(stages["cycle_time"], stages["start_offset"])
+        assert (result.waiting_cost, simulation.backlog) == (pytest.approx(waiting, abs=1e-5), 0)
+        assert result.cost == close(simulation.cost, 1e-7) == (stages["setup_cost"] + stages["holding_cost"]).sum()
+        assert_runs_fit(result)
+
+
+@pytest.mark.parametrize("seed", [1, 4, 7])
+def test_a_limit_holds_for_the_stock_with_its_waiting(seed):
+    document = tiny_shop(seed)
+    most = lotwise.schedule(lotwise.read(document)).stages["average_stock"].sum() * 0.97
+    best = brute_force(document, most)
+    result = lotwise.schedule(lotwise.read(document, limits=[{"name": "lean", "measure": "stock", "max": most}]), gap=0)
+
+    if best == math.inf:
+        assert result.status == "infeasible"
+    else:  # between two slots, a start may use up the limit exactly
+        assert result.status == "optimal" and result.cost <= best * (1 + 1e-7)
+        assert (
+            result.limits["value"][0] == close(result.stages["average_stock"].sum()) and result.limits["slack"][0] >= 0
+        )
+
+
+def test_own_constraints_and_the_exported_model(solver, tmp_path):
+    problem = lotwise.read(tiny_shop(0))
+    free = lotwise.schedule(problem)
+    other = 12 - free.stages["cycle_time"][0]
+
+    def rule(m):
+        m.rule = pyo.Constraint(expr=m.setups["p0", "s0"] == 1 / other)
+        m.extra_cost += 7
+
+    document = tiny_shop(0)
+    document["products"][0]["stages"][0] |= {"min_lot": other * document["products"][0]["demand"], "max_cycle": other}
+    expected = lotwise.schedule(lotwise.read(document)).cost + 7
+    model = lotwise.build_model(problem, "timetable")
+    lotwise.export(model, tmp_path / "shop.lp")
+
+    assert lotwise.solve_model(model, solver=solver).cost == close(free.cost, 1e-4)
+    assert lotwise.read_result(model).cost == close(free.cost, 1e-4)
+    result = lotwise.schedule(problem, constraints=rule, solver=solver, gap=0)
+    assert (result.status, result.cost, result.extra_cost) == ("optimal", close(expected, 1e-7), close(7))
+
+
+@pytest.mark.parametrize("stages", [1, 3])
+def test_there_is_a_timetable_at_99_percent_load(stages):
+    rng, products = random.Random(stages), []
+    shares = [rng.random() + 0.1 for _ in range(12)]
+    for number, share in enumerate(shares):
+        first = item(f"p{number}", 10, 10 * sum(shares) / share / 0.99, rng.uniform(0.01, 0.3), rng.uniform(5, 500))
+        rows = [first["stages"][0] | {"name": f"s{row}", "resource": f"m{row}"} for row in range(stages)]
+        products.append(first | {"stages": rows})
+    result = lotwise.schedule(lotwise.read({"products": products}), time_limit=0.5)
+
+    assert result.status == "feasible" and result.lots_cost < result.bound <= result.cost
+    assert list(result.machines["running"]) == close([0.99] * stages) and result.machines["load"].max() <= 1 + 1e-9
+    assert_runs_fit(result)
+
+
+def test_a_limit_on_setups_lengthens_the_best_step():
+    shop = {"products": [item("a", 10, 40, 0.1), item("b", 5, 50, 0.2, 900)]}
+    result = lotwise.schedule(
+        lotwise.read(shop, limits=[{"name": "rare", "measure": "setups", "max": 0.02}]), time_limit=0.2
+    )
+
+    assert result.limits["value"][0] == close(0.02)
+
+
+def test_ctrl_c_keeps_the_timetable_and_progress_shows_the_gap():
+    lines = []
+
+    def stop_soon(line):
+        lines.append(line)
+        if "gap" in line:
+            signal.raise_signal(signal.SIGINT)
+
+    crowded = {"products": [item("a", 10, 21, 1), item("b", 10, 25, 2, 900), item("c", 1, 20, 0.5, 3)]}
+    with pytest.raises(lotwise.Interrupted) as stop:
+        lotwise.schedule(lotwise.read(crowded), progress=stop_soon)
+
+    assert (stop.value.result.status, stop.value.result.verified) == ("feasible", True)
+    assert "Ctrl-C keeps" in lines[-1]
+
+
+def test_the_same_seed_gives_the_same_timetable():
+    problem = lotwise.read("example:bikes")
+    first, second = (lotwise.schedule(problem, "search", gap=0.12, seed=3) for _ in range(2))
+
+    assert first.status == "optimal" and first.runs.equals(second.runs)
+
+
+@pytest.mark.parametrize(
+    ("products", "words"),
+    [
+        ([item("a", 6, 10, 0), item("b", 5, 10, 0)], "press is loaded to 110.0% (a/run 60.0%, b/run 50.0%)"),
+        ([item("a", 1, 10, 0.1, max_cycle=2), item("b", 3, 10, 0.1, min_lot=30)], "a/run and b/run cannot share press"),
+        (
+            [item(name, 1, 10, 1, max_cycle=4) for name in "abc"],
+            "105.0% (a/run 35.0%, b/run 35.0%, c/run 35.0%) with its",
+        ),
+    ],
+)
+def test_an_impossible_shop_names_its_cause(products, words):
+    result = lotwise.schedule(lotwise.read({"products": products}))
+
+    assert result.status == "infeasible" and words in result.message
+
+
+def test_max_stock_holds_for_finished_goods():
+    result = lotwise.schedule(lotwise.read({"products": [item("a", 10, 50, 0.1, max_stock=40, transit_time=1)]}))
+
+    assert (result.status, result.stages["peak_stock"][0]) == ("optimal", close(40))
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "words"),
+    [
+        ({"cycles": "whole"}, {}, "cannot honour whole cycles"),
+        ({"defaults": {"max_stock": 900}}, {}, "cannot honour max_stock at p0/s0, p1/s0"),
+        (
+            {"limits": [{"name": "quick", "measure": "lead_time", "max": 9}]},
+            {},
+            "cannot honour the lead_time limit quick",
+        ),
+        ({"limits": [{"name": "busy", "measure": "setups", "min": 0.1}]}, {"method": "search"}, "a limit with a min"),
+        ({}, {"constraints": lambda m: m.peak_stock["p0", "s0"].setub(5)}, "cannot honour m.peak_stock"),
+        ({}, {"method": "dp"}, "does not make timetables"),
+    ],
+)
+def test_what_a_timetable_cannot_honour_is_refused_by_name(change, options, words):
+    with pytest.raises(lotwise.InputError, match=words):
+        lotwise.schedule(lotwise.read(tiny_shop(0) | change), **options)
+
+
+def test_the_check_finds_runs_that_overlap_across_the_end_of_the_repeat():
+    def row(name, cycle, start):
+        times = {"cycle_time": cycle, "start_offset": start, "run_time": 1, "setup_time": 0.5}
+        return {"product": name, "stage": "run", "resource": "press", "lot": 1} | times
+
+    assert not list(overlaps([row("a", 4, 0.5), row("b", 8, 7)]))
+    assert set(overlaps([row("a", 4, 0.5), row("b", 8, 7.1)])) == {"b/run and a/run overlap on press"}
+
+
+def test_solve_says_when_its_own_starts_clash(cli):
+    lotwise.write(lotwise.read({"products": [item("a", 1, 10, 0.1), item("b", 2, 10, 0.1)]}), "shop.json")
+
+    assert (
+        "runs clash on press (a/run and b/run). For a timetable, use `lotwise schedule`"
+        in cli("solve", "shop.json").err
+    )
+    assert cli("schedule", "shop.json", "--json").json["machines"][0]["running"] == close(0.3)
+    one_after_another = {"demand": 1, "stages": [item("a", 1, 10, 0)["stages"][0] | {"name": name} for name in "xy"]}
+    assert not lotwise.solve(
+        lotwise.read({"products": [one_after_another]}, ratio="equal", start="lot-complete")
+    ).warnings

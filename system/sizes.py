@@ -16,6 +16,9 @@ BOM_LEVELS = 1_000
 DOUBLINGS = 48
 """Of power-of-two cycles, from the step to the longest cycle."""
 
+PRICE_BREAKS = 50
+"""Of one stage."""
+
 COLUMNS = 1_000
 """Columns of a table, up to the last that holds anything."""
 

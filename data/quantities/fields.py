@@ -18,10 +18,11 @@ class Kind(NamedTuple):
 
 FIELDS = {
     **dict.fromkeys(["demand", "rate"], Kind(-1)),
-    **dict.fromkeys(["setup_time", "transit_time", "time_per_piece", "max_cycle"], Kind(1)),
+    **dict.fromkeys(["setup_time", "transit_time", "time_per_piece", "max_cycle", "shelf_life"], Kind(1)),
     **dict.fromkeys(["setup_cost", "unit_value"], Kind(money=True)),
-    **dict.fromkeys(["min_lot", "max_lot", "lot_step", "max_stock", "current_lot"], Kind()),
+    **dict.fromkeys(["min_lot", "max_lot", "lot_step", "max_stock", "current_lot", "transfer_batch"], Kind()),
     "holding_cost": Kind(-1, money=True),
+    "backlog_cost": Kind(-1, money=True),
     "holding_rate": Kind(-1, share=True),
     "setup_rate": Kind(-1, money=True),
     **dict.fromkeys(["usage", "scrap"], Kind(share=True)),

@@ -93,6 +93,9 @@ class Bill:
             if product.demand is None and product.name not in components:
                 cure = ", or name the product as a component in the bill of materials" * bool(self.lines)
                 yield Fault(f"demand is missing. Add it{cure}.", ("products", number, "demand"))
+            elif product.demand is None and product.backlog_cost:
+                text = "backlog_cost is for demand, and this component has none of its own. Remove it."
+                yield Fault(text, ("products", number, "backlog_cost"))
         if self.draws:
             yield from self._loops()
 

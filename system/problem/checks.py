@@ -112,6 +112,13 @@ def _stage_faults(stage: Settings) -> Iterator[tuple[str, str]]:
         yield "setup_cost", f"setup_cost is missing. Add it{either}; it may be 0."
     if "holding_cost" not in stage:
         yield "holding_cost", "holding_cost is missing. Add it, or give unit_value and holding_rate."
+    if "price_breaks" in stage and "unit_value" not in stage:
+        yield "price_breaks", "price_breaks have no base price. Give unit_value, the price below the first break."
+    if "discount" in stage and "price_breaks" not in stage:
+        yield "price_breaks", f"discount is {stage['discount']}, but there are no price_breaks. Add them, or remove it."
+    if "transfer_batch" in stage and stage["start"] != "earliest":
+        text = f"transfer_batch lets goods move on during the run, but start is {stage['start']}."
+        yield "transfer_batch", f"{text} Remove it, or use the start earliest."
     if not 1e-100 < demand < 1e100:
         yield "usage", f"the usages on the way to the last stage make this stage's demand {demand:g}. Check them."
     elif stage.get("rate", demand) < demand * (1 - ROUNDING):

@@ -1,11 +1,15 @@
 """The parts of a problem: stages, products, lines of the bill, limits and the calendar. Each checks its fields."""
 
 from collections.abc import Sequence
+from itertools import pairwise
+from numbers import Real
 from typing import Annotated, Literal, get_args
 
 from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema
 
+from lotwise.system import sizes
 from lotwise.system.errors import hint
+from lotwise.system.numbers import typed
 
 from .ratios import NAMED, keyword, parse_rule
 from .records import Name, NonNegative, Positive, Record
@@ -15,6 +19,8 @@ Start = Literal["earliest", "input-ready", "lot-complete"]
 
 Measure = Literal["setups", "setup_time", "load", "stock", "stock_value", "space", "lead_time"]
 
+
+Discount = Literal["all-units", "incremental"]
 
 Cycles = Literal["whole", "power-of-two"]
 
@@ -28,6 +34,37 @@ def one_of(choices: tuple[str, ...]) -> BeforeValidator:
         return spellings[keyword(str(value))]
 
     return BeforeValidator(choose)
+
+
+def _checked_breaks(breaks: object) -> object:
+    def is_pair(each: object) -> bool:
+        if not isinstance(each, list | tuple) or len(each) != 2:
+            return False
+        return (
+            all(isinstance(n, Real) and not isinstance(n, bool) and 0 <= float(n) <= 1e30 for n in each) and each[0] > 0
+        )
+
+    if (
+        not isinstance(breaks, list | tuple)
+        or not 0 < len(breaks) <= sizes.PRICE_BREAKS
+        or not all(map(is_pair, breaks))
+    ):
+        raise ValueError(
+            f"must be 1 to {sizes.PRICE_BREAKS} pairs of a lot above zero and its price, such as [[400, 0.72], "
+            "[800, 0.68]]. The price below the first is unit_value."
+        )
+    for (lot, _), (next_lot, _) in pairwise(breaks):
+        if next_lot <= lot:
+            raise ValueError(
+                f"are out of order: {typed(next_lot)} follows {typed(lot)}. List each lot once, smallest first."
+            )
+    return breaks
+
+
+def _not_free(cost: object) -> object:
+    if cost == 0:
+        raise ValueError("is 0, so demand would wait for ever. Give a cost above zero, or leave it out for no backlog.")
+    return cost
 
 
 _RATIO_SCHEMA = {"anyOf": [{"enum": list(NAMED)}, {"type": "array", "items": {"type": ["string", "number"]}}]}
@@ -70,6 +107,8 @@ class Defaults(Record):
     )
     transit_time: NonNegative | None = Field(default=None, description="Time that goods take to reach the successor.")
     setup_time: NonNegative | None = Field(default=None, description="Time of one setup. It must fit in the cycle.")
+    transfer_batch: Positive | None = Field(default=None, description="Goods move on in batches of this size.")
+    shelf_life: Positive | None = Field(default=None, description="The longest that a piece may stay in the store.")
     max_stock: NonNegative | None = Field(default=None, description="The most that the store may hold at any moment.")
     resource: Name | None = Field(default=None, description="Machine or work centre, for limits to refer to.")
     unit_value: NonNegative | None = Field(default=None, description="Value of one unit after this stage.")
@@ -89,6 +128,12 @@ class Stage(Defaults):
     usage: Positive | None = Field(
         default=None, description="Units of this stage's output in one unit of its successor's. Empty: 1."
     )
+    price_breaks: Annotated[tuple[tuple[float, float], ...], BeforeValidator(_checked_breaks)] | None = Field(
+        default=None, description="Pairs of a lot and the price from that lot on. Below the first, it is unit_value."
+    )
+    discount: Annotated[Discount, one_of(get_args(Discount))] | None = Field(
+        default=None, description="What a break's price is for: all-units (the default) or the incremental ones."
+    )
     current_lot: Positive | None = Field(default=None, description="Today's lot, to compare with the best plan.")
 
 
@@ -100,6 +145,9 @@ class Product(Record):
         default=None, description="Units of the last stage's output that are sold per time. A component needs none."
     )
     stages: tuple[Stage, ...]
+    backlog_cost: Annotated[Positive, BeforeValidator(_not_free)] | None = Field(
+        default=None, description="Cost of one unit of demand that waits for one time unit. Empty: demand never waits."
+    )
 
 
 class BomLine(Record):

@@ -40,6 +40,7 @@ def settings_of(stage: Stage, defaults: Defaults, years: float) -> Settings:
     priced_by_value = "holding_cost" not in settings or ("holding_cost" not in own and "holding_rate" in own)
     if priced_by_value and "unit_value" in settings and "holding_rate" in settings:
         settings["holding_cost"] = settings["unit_value"] * settings["holding_rate"] * years
+        settings["holding_per_price"] = settings["holding_rate"] * years
     if "setup_cost" not in settings and "setup_rate" in settings:
         setup_time = defaults.setup_time if stage.setup_time is None else stage.setup_time
         if setup_time is not None:

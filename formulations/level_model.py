@@ -1,8 +1,8 @@
 """The level model, for power-of-two cycles: a binary z[i, k] says that stage i's cycle is above 2^k steps.
 
 A cycle T and its inverse are linear in z. G is the lesser of two cycles, so it is linear in w[link, k] <= both z.
-Without side constraints the LP relaxation is integral on every network. Peak stocks and single ratios depend on both
-cycles at once; where they are asked for, a link gets a variable for each pair.
+Without side constraints the LP relaxation is integral on every network. Peak stocks, ages, price breaks and single
+ratios depend on both cycles at once; where they matter, a link gets a variable for each pair.
 """
 
 from collections import defaultdict
@@ -15,7 +15,7 @@ from lotwise.system import sizes
 from lotwise.system.errors import TooLargeError
 from lotwise.system.numbers import Array, plain
 from lotwise.system.plant.arcs import Arcs, link_arcs
-from lotwise.system.plant.cost import MEASURES, PEAK
+from lotwise.system.plant.cost import LOT, MEASURES, PEAK, SETUPS
 from lotwise.system.plant.plant import Plant
 
 from .arc_model import Formulation
@@ -116,7 +116,7 @@ class LevelModel(Formulation):
             )
             self._at_most(self._z(shorter[ruled][number], level), self._z(longer[ruled][number], level))
         is_listed = np.array([ratios.kind == "list" for ratios in links.ratios])
-        for link in np.flatnonzero(is_listed | np.isfinite(plant.max_stock)[links.source]).tolist():
+        for link in np.flatnonzero(is_listed | plant.limits_store[links.source]).tolist():
             self._pairs_of(link)
 
     def _takes(self, stage: int, level: int) -> Any:
@@ -165,10 +165,10 @@ class LevelModel(Formulation):
         return self._tables[measure]
 
     def measure(self, measure: int, stage: int) -> tuple[list[float], list[Any]]:
-        if measure == PEAK:
+        if measure == PEAK or (self.plant.has_breaks[stage] and measure not in (LOT, SETUPS)):
             pairs = [self._pairs_of(link) for link in range(*self.plant.first_link[stage : stage + 2])]
-            peaks = np.concatenate([arcs.measures(self.plant)[PEAK] for arcs, _ in pairs])
-            return peaks.tolist(), [variable for _, variables in pairs for variable in variables]
+            values = np.concatenate([arcs.measures(self.plant)[measure] for arcs, _ in pairs])
+            return values.tolist(), [variable for _, variables in pairs for variable in variables]
         table, edges = self._table(measure)
         part = slice(edges[stage], edges[stage + 1])
         return table.value[part].tolist(), [self._columns[column] for column in table.column[part].tolist()]

@@ -17,7 +17,7 @@ import pyomo.environ as pyo
 from lotwise.system import sizes
 from lotwise.system.errors import TooLargeError
 from lotwise.system.numbers import Array
-from lotwise.system.plant.cost import COST, DELAY, LOT, SETUPS, STOCK, LinkCosts
+from lotwise.system.plant.cost import COST, DELAY, LOT, SETUPS, STOCK
 from lotwise.system.plant.plant import Plant
 
 from .level_model import LevelModel
@@ -91,7 +91,7 @@ class TimetableModel(LevelModel):
         common = linear(
             rises.tolist(), (self._columns[each] for each in columns), self._step * 2.0 ** int(self._lower_low[link])
         )
-        delay = LinkCosts(*map(float, costs)).delay(self._cycle[source], self._cycle[taker], common)
+        delay = costs.as_floats().delay(self._cycle[source], self._cycle[taker], common)
         wait = self._block.wait[(*self._keys[source], *self._keys[taker])]
         self._block.timing.add(wait == self._apart(source, taker, link) - delay)
         self._block.timing.add(wait <= _SHORT_OF_COMMON * common)

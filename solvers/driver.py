@@ -151,7 +151,11 @@ class _Driver:
         plant, outcome = run.constraints.plant, run.outcome
         least = self.results.product_optima(plant)
         proofs = [(plain_prices(len(plant)), least, least.sum() + run.constraints.least_extra_cost())]
-        if outcome.certificate is not None and (outcome.certificate.prices >= 0).all():
+        if (
+            outcome.certificate is not None
+            and (outcome.certificate.prices >= 0).all()
+            and plant.bounds_hold(outcome.certificate.prices)
+        ):
             prices = outcome.certificate.prices.copy()
             prices[STOCK] += prices[PEAK]  # the peak is at least the average
             proofs.append((prices, *outcome.certificate[1:]))

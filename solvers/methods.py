@@ -22,6 +22,9 @@ class Feature(Enum):
     BOM = "a bill of materials"
     SHARED_PARTS = "a part with several takers"
     PAIR_RULES = "max_stock or a list of ratios"
+    SHELF_LIFE = "shelf_life"
+    PRICE_BREAKS = "price_breaks"
+    BACKLOG = "backlog_cost"
 
 
 class Method(NamedTuple):
@@ -41,16 +44,17 @@ class Method(NamedTuple):
 
 _NETWORKS = frozenset({Feature.DOUBLING_CYCLES, Feature.BOM, Feature.SHARED_PARTS})
 _LINES = frozenset({Feature.PIECES, Feature.WHOLE_CYCLES, Feature.PAIR_RULES})
+_COSTS = frozenset({Feature.SHELF_LIFE, Feature.PRICE_BREAKS, Feature.BACKLOG})
 _SIDE_CONSTRAINTS = frozenset({Feature.LIMITS, Feature.CONSTRAINTS})
 _EVERYTHING = frozenset(Feature)
 
 METHODS = {
-    "min-cut": Method("networks.min_cut", _NETWORKS, takes_open_grids=True),
-    "dp": Method("dp.tuned", _LINES | _NETWORKS - {Feature.SHARED_PARTS}, takes_open_grids=True),
+    "min-cut": Method("networks.min_cut", _NETWORKS | {Feature.BACKLOG}, takes_open_grids=True),
+    "dp": Method("dp.tuned", _LINES | _COSTS | _NETWORKS - {Feature.SHARED_PARTS}, takes_open_grids=True),
     "milp-priced": Method("milp.priced", _EVERYTHING, uses_solver=True, takes_open_grids=True),
     "milp": Method("milp.full_model", _EVERYTHING, uses_solver=True, builds_model=True),
     "milp-compact": Method("milp.full_model", _LINES | _SIDE_CONSTRAINTS, uses_solver=True, builds_model=True),
-    "dp-reference": Method("dp.reference", _LINES),
+    "dp-reference": Method("dp.reference", _LINES | _COSTS),
     "enumerate": Method("dp.enumeration", _EVERYTHING),
 }
 """The fastest first: `auto` takes the first that fits."""

@@ -55,7 +55,8 @@ class Options:
 
     def features(self, problem: Problem) -> set[Feature]:
         grid = grid_of_cycles(problem)
-        settings = (problem.defaults, *(stage for product in problem.products for stage in product.stages))
+        stages = [stage for product in problem.products for stage in product.stages]
+        settings = (problem.defaults, *stages)
         asked = {
             Feature.LIMITS: problem.limits,
             Feature.CONSTRAINTS: self.constraints,
@@ -65,6 +66,9 @@ class Options:
             Feature.BOM: problem.bom,
             Feature.SHARED_PARTS: problem.bom and Bill(problem.products, problem.bom).has_shared_parts,
             Feature.PAIR_RULES: any(each.max_stock is not None or isinstance(each.ratio, tuple) for each in settings),
+            Feature.SHELF_LIFE: any(each.shelf_life for each in settings),
+            Feature.PRICE_BREAKS: any(stage.price_breaks for stage in stages),
+            Feature.BACKLOG: any(product.backlog_cost for product in problem.products),
         }
         return {feature for feature, is_asked in asked.items() if is_asked}
 

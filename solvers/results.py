@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 
 from lotwise.formulations.side_constraints import SideConstraints
-from lotwise.solvers.analysis import today
+from lotwise.solvers.analysis import causes, today
 from lotwise.solvers.analysis.near_optimum import NearOptimum
 from lotwise.solvers.dp import tuned
 from lotwise.system.errors import SolverError, listed
-from lotwise.system.numbers import TOLERANCE, Array, plain, typed
+from lotwise.system.numbers import ROUNDING, TOLERANCE, Array, plain, typed
 from lotwise.system.plans import simulation
 from lotwise.system.plans.costing import CostedPlan
 from lotwise.system.plans.result import Result, Row
 from lotwise.system.plans.rows import plan_fields, units_of, unsolved_limit_row
 from lotwise.system.plant.arcs import stage_costs
-from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
+from lotwise.system.plant.misfits import no_cycles_meet
+from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.problem import Problem
 
 from .clock import Clock
@@ -57,7 +58,7 @@ class ResultBuilder:
             return run.outcome.note, []
         free = self._free_optimum(run.constraints.plant)
         if free.infeasible or not run.constrained:
-            return free.note or "No cycles meet all the ratio rules and max_stock. Loosen them, or the bounds.", []
+            return free.note or no_cycles_meet(self.plant), []
         from lotwise.solvers.analysis.conflicts import explain
 
         return explain(run.constraints, free.cost, self.clock)
@@ -85,6 +86,7 @@ class ResultBuilder:
         )
         if outcome.plan is not None:
             result = NearOptimum(self.plant, run, self.options, clock).add_to(result)
+            result = causes.with_causes(result, self.plant, outcome.plan, run.constrained, clock)
             result = today.with_today(result, self.problem, self.plant)
             result = result._with_notes(today.doubts(result, self.problem, self.plant))
             if self.options.verify:
@@ -126,7 +128,7 @@ class ResultBuilder:
             "warnings": [*filter(None, [outcome.warning]), *self._edge_warnings(plan), *fields["warnings"]],
         }
         if run.constrained and self.plant.is_network:
-            is_exact = self.plant.doubles and not self.plant.has_pair_rules
+            is_exact = self.plant.doubles and not (self.plant.has_pair_rules or self.plant.has_breaks.any())
             fields["unconstrained_cost"] = min(costed.cost, self._free_optimum(self.plant).cost) if is_exact else None
         elif run.constrained:
             fields["unconstrained_cost"] = min(costed.cost, outcome.free_cost or self.unconstrained(constraints.plant))
@@ -138,7 +140,8 @@ class ResultBuilder:
         floor = (plan > 1) & (
             (plan // 2 if plant.doubles else plan - 1) * plant.lot_step < plant.min_lot * (1 - TOLERANCE)
         )
-        top = (plan == plant.most) & (plant.most < UNBOUNDED_STEPS)
+        longer = (2 * plan if plant.doubles else plan + 1) * plant.step_cycle
+        top = longer * (1 - ROUNDING) > np.minimum(plant.max_lot / plant.demand, plant.max_cycle)
         by_lot = plant.max_lot <= plant.max_cycle * plant.demand
         edges = (floor, "min_lot", "lower"), (top & by_lot, "max_lot", "higher"), (top & ~by_lot, "max_cycle", "higher")
         for at_edge, field, change in edges:

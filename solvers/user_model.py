@@ -15,6 +15,7 @@ from lotwise.solvers.dp.max_lot import MaxLots
 from lotwise.solvers.milp import checked_search, full_model
 from lotwise.system.errors import InputError, hint, listed
 from lotwise.system.plans.result import Result
+from lotwise.system.plant.misfits import no_cycles_meet
 from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.problem import Problem
 
@@ -82,7 +83,7 @@ def _build_network(problem: Problem, plant: Plant, method: str) -> Any:
             break
     owner = LotModel(problem, searched, windows.outside(searched))
     if not owner.formulate(method):
-        raise InputError("no cycles meet all the ratio rules and max_stock. Loosen them, or the bounds.")
+        raise InputError(no_cycles_meet(plant))
     return owner.model
 
 

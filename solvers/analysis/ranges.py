@@ -13,7 +13,7 @@ from lotwise.solvers.outcome import Outcome
 from lotwise.solvers.task import Settings
 from lotwise.system.errors import TooLargeError
 from lotwise.system.numbers import TOLERANCE, Array
-from lotwise.system.plant.arcs import stage_costs
+from lotwise.system.plant.arcs import Arcs, stage_costs
 from lotwise.system.plant.plant import Plant
 
 from .exchanges import Exchanges
@@ -23,8 +23,9 @@ _STAGES_UNDER_CONSTRAINTS = 300
 
 
 def allowances(plant: Plant, plan: Array, within: float) -> Array:
-    """For each product, a share of its own cost. A share of a whole plant's would let any one lot do anything."""
-    costs = np.bincount(plant.owner, stage_costs(plant, plan))
+    """For each product, a share of its own cost beyond purchases. A share of a plant's would be too much."""
+    costs, by_link = stage_costs(plant, plan), Arcs.of_plan(plant, plan).costs(plant)
+    costs = np.bincount(plant.owner, costs if by_link.price is None else costs - by_link.flow * by_link.price)
     return np.asarray(costs * (within + TOLERANCE))
 
 

@@ -11,7 +11,7 @@ from lotwise.system.errors import InputError, listed
 from lotwise.system.notes import Notes
 from lotwise.system.numbers import TOLERANCE, rounded
 from lotwise.system.plans.given_lots import given_lots
-from lotwise.system.plans.result import Result, Row
+from lotwise.system.plans.result import COST_PARTS, Result, Row
 from lotwise.system.plant.cost import COST
 from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.problem import Problem, years_in_time_unit
@@ -47,13 +47,14 @@ def with_today(result: Result, problem: Problem, plant: Plant) -> Result:
     rows: list[Row] = [row | {"current_lot": None, "current_cost": None, "saving": None} for row in result._stages]
     for stage, lot, cost in zip(stages.tolist(), today.sizes, today.measures[COST].tolist(), strict=True):
         row = rows[stage]
-        row.update(current_lot=lot, current_cost=cost, saving=cost - row["setup_cost"] - row["holding_cost"])
+        row.update(current_lot=lot, current_cost=cost, saving=cost - sum(row.get(key, 0) for key in COST_PARTS))
     saving = math.fsum(rows[stage]["saving"] for stage in stages)
     saving = 0.0 if abs(saving) <= TOLERANCE * result.cost else saving
     return replace(
         result,
         _stages=rows,
         current_cost=today.cost,
+        current_purchase_cost=None if today.costs.price is None else float(today.costs.flow @ today.costs.price),
         saving=saving,
         yearly_saving=_per_year(problem, saving),
         current_violations=violations_of(today, problem.limits if len(stages) == len(plant) else ()),

@@ -38,6 +38,7 @@ def unmet_assumptions(product: Plant) -> list[str]:
     holding = product.holding_cost * product.demand
     failures = {
         "the rate is not above the demand at": [stage for stage in line if product.utilisation[stage] == 1],
+        "there are price breaks or backlog at": [s for s in line if product.has_breaks[s] or product.backlog_cost[s]],
         "the setup cost is zero at": [stage for stage in line if product.setup_cost[stage] == 0],
         "the holding cost is zero at": [stage for stage in line[:1] if holding[stage] == 0],
         "the holding cost per end item does not rise at": [

@@ -39,8 +39,8 @@ _WORTH_RELAXING = 20_000
 
 
 def suits(plant: Plant, uses_peaks: bool = False) -> Array:
-    """By product, whether its measures are simple in the scale. A transit time bends the peak stock."""
-    is_bent = (plant.transit_time > 0) & (uses_peaks | np.isfinite(plant.max_stock))
+    """By product, whether its measures are simple in the scale. Transit bends the peak, and breaks the cost."""
+    is_bent = (plant.transit_time > 0) & (uses_peaks | np.isfinite(plant.max_stock)) | plant.has_breaks
     return np.asarray((np.diff(plant.product_edges) <= LONGEST) & (np.bincount(plant.owner, is_bent) == 0))
 
 

@@ -10,8 +10,7 @@ from lotwise.solvers.task import Task
 from lotwise.system import sizes
 from lotwise.system.errors import InputError, TooLargeError
 from lotwise.system.numbers import TOLERANCE, Array
-from lotwise.system.plant.arcs import Arcs, overflows
-from lotwise.system.plant.cost import PEAK
+from lotwise.system.plant.arcs import Arcs
 from lotwise.system.plant.plant import Plant
 
 _TRIES = 10 * sizes.PLANS
@@ -29,7 +28,7 @@ def run(task: Task) -> Outcome:
     for link, (source, taker) in enumerate(zip(plant.links.source, plant.links.taker, strict=True)):
         clock.check()
         arcs = Arcs(np.full(plans.shape[1], link), plans[source], plans[taker])
-        allowed &= ~overflows(plant, source, arcs.measures(plant)[PEAK])
+        allowed &= arcs.suit_stores(plant)
         row, plan, added = constraints.on_arcs(arcs)
         np.add.at(value, (row, plan), added)
         np.add.at(size, (row, plan), abs(added))

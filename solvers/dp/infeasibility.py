@@ -5,14 +5,15 @@ import numpy as np
 from lotwise.solvers.clock import Clock
 from lotwise.system.errors import listed
 from lotwise.system.numbers import typed
+from lotwise.system.plant.misfits import why_no_lot_fits
 from lotwise.system.plant.plant import Plant
 
 from .recursion import Pass, PricedCosts, batches_of
 
 
 def unfit_setups(plant: Plant) -> list[str]:
-    """The stages at which no lot leaves room for the setup."""
-    return list(map(plant.why_setup_does_not_fit, np.flatnonzero(plant.least > plant.most).tolist()))
+    """The stages at which no lot leaves room for the setup and keeps the shelf life."""
+    return [why_no_lot_fits(plant, stage) for stage in np.flatnonzero(plant.least > plant.most_fresh).tolist()]
 
 
 def unmatched_stages(plant: Plant, clock: Clock) -> list[str]:
@@ -23,8 +24,8 @@ def unmatched_stages(plant: Plant, clock: Clock) -> list[str]:
             stage, feeders = dead_end
             rules = [f"ratio {plant.links.ratios[feeder]} at {plant.name[feeder]}" for feeder in feeders]
             for each in [*feeders, *([stage] if plant.last[stage] else [])]:
-                if plant.max_stock[each] < np.inf:
-                    rules.append(f"max_stock {typed(plant.max_stock[each])} at {plant.name[each]}")
+                bounds = {"max_stock": plant.max_stock[each], "shelf_life": plant.shelf_life[each]}
+                rules += [f"{key} {typed(most)} at {plant.name[each]}" for key, most in bounds.items() if most < np.inf]
             partners = f" can be matched with {listed(map(plant.label, feeders))}" if feeders else " is possible"
             reasons.append(
                 f"No lot of {plant.label(stage)}{partners} under {listed(rules)}. "

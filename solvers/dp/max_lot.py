@@ -11,7 +11,7 @@ from lotwise.system.numbers import Array
 from lotwise.system.plant.arcs import plan_cost
 from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
 
-from .pruning import known_plan, relax, within
+from .pruning import known_plan, raised, relax, within
 
 
 class MaxLots:
@@ -33,7 +33,9 @@ class MaxLots:
         """The plant with caps past which a product costs more than its optimum x (1 + share) + added."""
         most = self.plant.most.copy()
         for number, (product, relaxation, known) in self._products.items():
-            most[self.plant.products[number]] = within(product, relaxation, known * (1 + share) + added).most
+            most[self.plant.products[number]] = within(
+                product, relaxation, raised(product, known, 1 + share) + added
+            ).most
         if (most == UNBOUNDED_STEPS).any():
             names = listed(map(self.plant.label, np.flatnonzero(most == UNBOUNDED_STEPS).tolist()))
             raise InputError(
@@ -51,7 +53,8 @@ class MaxLots:
         return self._with_caps(most)
 
     def least_known_cost(self) -> float:
-        return min(known for _, _, known in self._products.values())
+        """Of any product, without the purchases that no choice of lots can change."""
+        return min(known - product.least_purchases for product, _, known in self._products.values())
 
     def _with_caps(self, most: Array) -> Plant:
         return replace(self.plant, most=np.where(self.plant.most == UNBOUNDED_STEPS, most, self.plant.most))

@@ -23,7 +23,8 @@ _COARSE_LOTS = 500
 """Lots of a coarse grid: its best plan is within a fraction of a percent of the optimum, in a few milliseconds."""
 
 _WORTH_NARROWING = 50_000
-"""With fewer lots a stage, searching them all is quicker than ruling some out."""
+"""With fewer lots a stage, searching them all is quicker than ruling some out. Where arcs are costed one by one,
+a twentieth is."""
 
 
 _WIDER_SEARCHES = ((3, 4_000), (30, 30_000), (1_000, 250_000))
@@ -48,11 +49,16 @@ class NoQuickPlanError(InputError):
         for each in involved:
             involved.extend(searched.feeders[each])
         involved.append(stage)
-        return bool((searched.most >= _capped_by_ratios(self.product, self.product.most))[involved].all())
+        return bool((searched.most >= _capped_by_ratios(self.product, self.product.most_fresh))[involved].all())
 
 
 def relax(product: Plant, prices: Array | None = None) -> Relaxation:
-    return Relaxation(product, product.least * product.step_cycle, product.most * product.step_cycle, prices)
+    return Relaxation(
+        product,
+        product.least * product.step_cycle,
+        np.maximum(product.most_fresh, product.least) * product.step_cycle,
+        prices,
+    )
 
 
 def coarse_plan(product: Plant, clock: Clock, lots: int) -> Array | None:
@@ -66,12 +72,18 @@ def coarse_plan(product: Plant, clock: Clock, lots: int) -> Array | None:
     return plan * factor if least[0] < np.inf else None
 
 
+def raised(product: Plant, cost: float, factor: float) -> float:
+    """A cost times a factor, but for the purchases that no choice of lots can change."""
+    return product.least_purchases + (cost - product.least_purchases) * factor
+
+
 def within(product: Plant, relaxation: Relaxation, ceiling: float) -> Plant:
     """The product without the lots that make every plan cost more than the ceiling."""
     low, high = np.array([relaxation.window(stage, ceiling) for stage in range(len(product))]).T / product.step_cycle
     least = np.maximum(product.least, np.floor(low).astype(np.int64))
     most = np.minimum(product.most, np.ceil(high).astype(np.int64))
     most[most > 0.99 * UNBOUNDED_STEPS] = product.most[most > 0.99 * UNBOUNDED_STEPS]
+    most = np.minimum(most, np.maximum(product.most_fresh, least))
     return replace(product, least=least, most=_capped_by_ratios(product, most))
 
 
@@ -93,7 +105,8 @@ def narrowed(plant: Plant, clock: Clock, allowance: float = 0.0) -> tuple[Plant,
     Only fine grids are narrowed. The quick plan is returned too, with zeros for products that have none.
     """
     least, most, quick = plant.least.copy(), plant.most.copy(), np.zeros(len(plant), dtype=np.int64)
-    for number in np.unique(plant.owner[most - least > _WORTH_NARROWING]):
+    is_slow = np.isfinite(plant.shelf_life) | plant.has_breaks
+    for number in np.unique(plant.owner[most - least > np.where(is_slow, _WORTH_NARROWING // 20, _WORTH_NARROWING)]):
         stages = plant.products[number]
         product = plant.select(stages)
         relaxation = relax(product)
@@ -101,7 +114,7 @@ def narrowed(plant: Plant, clock: Clock, allowance: float = 0.0) -> tuple[Plant,
             plan = known_plan(product, relaxation, clock)
         except NoQuickPlanError:
             continue
-        kept = within(product, relaxation, plan_cost(product, plan) * (1 + allowance))
+        kept = within(product, relaxation, raised(product, plan_cost(product, plan), 1 + allowance))
         least[stages], most[stages], quick[stages] = kept.least, kept.most, plan
     return replace(plant, least=least, most=most), quick
 
@@ -109,7 +122,7 @@ def narrowed(plant: Plant, clock: Clock, allowance: float = 0.0) -> tuple[Plant,
 def known_plan(product: Plant, relaxation: Relaxation, clock: Clock) -> Array:
     """A good plan, sought first on a coarse grid near the relaxed optimum, then ever finer and wider."""
     for reach, lots in ((1.25, _COARSE_LOTS), *_WIDER_SEARCHES):
-        near = within(product, relaxation, relaxation.cost * reach)
+        near = within(product, relaxation, raised(product, relaxation.cost, reach))
         # Where the cost sets no cap, look as far as the other stages' cycles suggest.
         longest = (np.where(near.most < UNBOUNDED_STEPS, near.most, near.least) * near.step_cycle).max()
         guess = np.ceil(np.minimum(UNBOUNDED_STEPS - 1, reach * longest / near.step_cycle)).astype(np.int64)
@@ -125,7 +138,7 @@ def known_plan(product: Plant, relaxation: Relaxation, clock: Clock) -> Array:
         if plan is None:
             continue
         cost = plan_cost(product, plan)
-        if cost > relaxation.cost * reach:  # the lots were cut off too early for this plan
+        if cost > raised(product, relaxation.cost, reach):  # the lots were cut off too early for this plan
             wider = within(product, relaxation, cost)
             second = coarse_plan(wider, clock, lots) if wider.most.max() < UNBOUNDED_STEPS else None
             if second is not None and plan_cost(product, second) < cost:

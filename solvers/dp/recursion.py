@@ -15,8 +15,8 @@ from lotwise.solvers.clock import Clock
 from lotwise.system import sizes
 from lotwise.system.errors import TooLargeError
 from lotwise.system.numbers import Array
-from lotwise.system.plant.arcs import Arcs, overflows
-from lotwise.system.plant.cost import plain_prices
+from lotwise.system.plant.arcs import Arcs, overflows, spoils
+from lotwise.system.plant.cost import COST, DELAY, STOCK, LinkCosts, plain_prices
 from lotwise.system.plant.pairs import Coupling, Grid
 from lotwise.system.plant.plant import Plant
 from lotwise.system.problem import routing
@@ -66,7 +66,7 @@ def batches_of(plant: Plant) -> list[Batch]:
         batches += [Batch(plant, products[start : start + size]) for start in range(0, len(products), size)]
     for batch in batches:
         check_held(sum(coupling.own.size for coupling in batch.couplings))
-        costed_one_by_one = np.isfinite(plant.max_stock[batch.stages]).any(axis=1)
+        costed_one_by_one = (plant.limits_store | plant.has_breaks)[batch.stages].any(axis=1)
         for stages, coupling, capped in zip(batch.stages, batch.couplings, costed_one_by_one, strict=True):
             if coupling.ratios.kind == "any" and (capped or not kernels.has_strides(coupling, np.ones(len(stages)))):
                 _check_listed(plant, stages[0], coupling)
@@ -103,7 +103,8 @@ class PricedCosts:
         self.per_step = plant.slopes(coefficients) * cycle
         self.discount = np.where(plant.last, 0, coefficients.common) * cycle / plant.links.units_per_step
         self.indicators: dict[int, list[tuple[Indicator, float]]] = defaultdict(list)
-        self.irregular = (self.peak != 0) | np.isfinite(plant.max_stock)
+        self.irregular = (self.peak != 0) | plant.limits_store | plant.has_breaks
+        self._prices = measures
         self.has_indicators = np.zeros(len(plant), dtype=bool)
         for indicator, price in indicators.items():
             self.indicators[indicator.stage].append((indicator, price))
@@ -130,8 +131,17 @@ class PricedCosts:
             return cost
         plant = self.plant
         (own, successor), unit = plant.links.cycles(stages, steps, next_steps), plant.time_unit(stages)
-        peak = plant.link_costs.take(stages).peak_stock(own * unit, successor * unit, common * unit)
-        cost = np.where(overflows(plant, stages, peak), np.inf, cost + self.peak[stages] * peak)
+        costs, times = plant.link_costs.take(stages), (own * unit, successor * unit, common * unit)
+        if plant.has_breaks[stages].any():  # the tables have them at their lowest price
+            lowest, costs = costs, plant.costs_of(stages, steps * plant.lot_step[stages])
+            for measure, value in ((COST, LinkCosts.cost), (STOCK, LinkCosts.average_stock), (DELAY, LinkCosts.delay)):
+                if (price := self._prices[measure, stages]).any():
+                    cost = cost + price * (value(costs, *times) - value(lowest, *times))
+        if self.peak[stages].any() or np.isfinite(plant.max_stock[stages]).any():
+            peak = costs.peak_stock(*times)
+            cost = np.where(overflows(plant, stages, peak), np.inf, cost + self.peak[stages] * peak)
+        if np.isfinite(plant.shelf_life[stages]).any():
+            cost = np.where(spoils(plant, stages, costs.age(*times)), np.inf, cost)
         for stage in np.unique(stages[self.has_indicators[stages]]):
             for indicator, price in self.indicators[stage]:
                 if not indicator.steps:

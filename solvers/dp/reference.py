@@ -6,6 +6,7 @@ Lots are counted in steps, and costs carry the factor y_m of (23) from the start
 
 import math
 from collections.abc import Iterator
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -14,8 +15,7 @@ from lotwise.solvers.clock import Clock
 from lotwise.solvers.outcome import INFEASIBLE, Outcome
 from lotwise.solvers.task import Task
 from lotwise.system import sizes
-from lotwise.system.plant.arcs import check_arc_count, overflows
-from lotwise.system.plant.cost import LinkCosts
+from lotwise.system.plant.arcs import check_arc_count, overflows, spoils
 from lotwise.system.plant.plant import Plant
 
 Costs = dict[int, float]
@@ -88,12 +88,17 @@ def _fold_branches(
 def _arcs(plant: Plant, i: int, clock: Clock) -> Iterator[tuple[int, int, float]]:
     """Each lot x of stage i, each K x with K in S_i, and the cost g_i(x, K) of (17)."""
     clock.report(f"recursion at {plant.label(i)}")
-    link = LinkCosts(*map(float, plant.link_costs.take(i)))
+    link_for = cache(lambda x: plant.costs_of(i, x * plant.lot_step[i]).as_floats())
+    link, has_breaks = link_for(1), bool(plant.has_breaks[i])
     u, u_next = map(int, plant.links.cycles(i, 1, 1))
-    unit, store_is_limited = float(plant.time_unit(i)), math.isfinite(plant.max_stock[i])
+    unit, store_is_limited = float(plant.time_unit(i)), bool(plant.limits_store[i])
     for part in plant.coupling(i).pairs_in_parts(50_000):
         clock.check()
         for x, kx in part.T.tolist():
             times = x * u * unit, kx * u_next * unit, math.gcd(x * u, kx * u_next) * unit
-            if not (store_is_limited and overflows(plant, i, link.peak_stock(*times))):
+            link = link_for(x) if has_breaks else link
+            if not (
+                store_is_limited
+                and (overflows(plant, i, link.peak_stock(*times)) or spoils(plant, i, link.age(*times)))
+            ):
                 yield x, kx, link.cost(*times)

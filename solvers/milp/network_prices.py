@@ -88,6 +88,8 @@ class NetworkPrices:
         with self.clock.solving():
             relaxation = Relaxation(constraints.plant, self.clock, prices.measures)
         indicated = sum(min(0, price) for price in prices.indicators.values())
+        if not constraints.plant.bounds_hold(prices.measures):
+            return relaxation, -math.inf
         return relaxation, lagrangian_bound(constraints, relaxation.least, duals, weight) + indicated
 
     def _price(self, duals: Array) -> Array:

@@ -13,6 +13,7 @@ from lotwise.system.errors import InputError, TooLargeError, listed
 from lotwise.system.numbers import ROUNDING, Array, typed
 from lotwise.system.plant.arcs import plan_cost
 from lotwise.system.plant.cost import plain_prices
+from lotwise.system.plant.misfits import why_no_lot_fits
 from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
 
 from .best_step import best_rounding, rounding_bounds
@@ -28,7 +29,7 @@ def run(task: Task) -> Outcome:
 
 
 def solve(plant: Plant, clock: Clock) -> Outcome:
-    """For whole cycles, ratio lists and max_stock this is only a bound, with a plan that may break those rules."""
+    """For a problem that min-cut does not take, this is only a bound, with a plan that may break a rule."""
     assert plant.cycles is not None
     clock.report("minimum cuts")
     if reasons := _unmet_bounds(plant):
@@ -117,9 +118,9 @@ def _unmet_bounds(plant: Plant) -> list[str]:
     else:
         own, unit = grid_ends(plant), plant.cycles.step
         network = network_of(plant, plain_prices(len(plant)), *own)[0]
-    is_unfit = (own[0] > own[1] * (1 + ROUNDING)) | np.isinf(plant.cycle_bounds[0])
+    is_unfit = (own[0] > own[1] * (1 + ROUNDING)) | (own[1] == 0) | np.isinf(plant.cycle_bounds[0])
     if is_unfit.any():
-        return [plant.why_setup_does_not_fit(stage) for stage in np.flatnonzero(is_unfit).tolist()]
+        return [why_no_lot_fits(plant, stage) for stage in np.flatnonzero(is_unfit).tolist()]
     return [
         f"The ratio rules need a cycle of at least {typed(network.shortest[stage] * unit)} and at most "
         f"{typed(network.longest[stage] * unit)} at {plant.label(stage)}. Loosen the rules, or its neighbours' bounds."

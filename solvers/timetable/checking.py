@@ -33,8 +33,9 @@ def checked_fields(problem: Problem, plant: Plant, timetable: Timetable) -> dict
 
     simulation = Simulation(plant, plan.lots, starts.tolist(), is_steady=True)
     faults = [*plan.broken_rules(), *broken_limits(fields["_limits"]), *runs.overlaps(fields["_stages"])]
-    if simulation.backlog:
-        faults.append(f"a store runs short by {simulation.backlog:g}")
+    for row, backlog_cost in zip(simulation._rows, plant.backlog_cost, strict=True):
+        if row["backlog"] and not backlog_cost:
+            faults.append(f"the store of {row['product']}/{row['stage']} runs short by {row['backlog']:g}")
     if not math.isclose(simulation.cost, fields["cost"], rel_tol=_SAME_COST, abs_tol=1e-300):
         faults.append(f"the stock curves cost {simulation.cost}, not {fields['cost']}")
     if faults:

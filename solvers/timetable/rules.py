@@ -33,6 +33,18 @@ def with_stores_as_cycles(problem: Problem, plant: Plant) -> Plant:
             f"a timetable cannot honour max_stock at {listed(map(plant.label, inner))}, where goods may wait for "
             "another stage. Remove it there, or give max_lot or a limit on that stage's stock."
         )
+    refused = {
+        "price_breaks at {}. Remove them, and give the price that you expect": plant.has_breaks,
+        "shelf_life at {}, where goods may wait for another stage. Give max_cycle there instead": (
+            np.isfinite(plant.shelf_life) & ~plant.links.to_demand[first]
+        ),
+        "max_stock together with backlog_cost at {}. Remove one": is_capped & (plant.backlog_cost > 0),
+    }
+    for text, stages in refused.items():
+        if stages.any():
+            faults.append(
+                f"a timetable cannot honour {text.format(listed(map(plant.label, np.flatnonzero(stages).tolist())))}."
+            )
     if faults:
         raise InputError(*faults)
     if not is_capped.any():

@@ -8,7 +8,7 @@ import numpy as np
 
 from lotwise.system.errors import listed
 from lotwise.system.numbers import ROUNDING, TOLERANCE, Array, exact, plain, typed
-from lotwise.system.plant.arcs import overflows
+from lotwise.system.plant.arcs import overflows, spoils
 from lotwise.system.plant.cost import COST, DELAY, PEAK
 from lotwise.system.plant.plant import Plant
 
@@ -37,8 +37,9 @@ class CostedPlan:
         up, down = np.array([ratio.as_integer_ratio() for ratio in self.ratios], dtype=float).T
         self.common = self.cycle[plant.links.source] / down
         self._times = self.common * down, self.common * up, self.common
-        self.link_measures = plant.link_costs.measures(*self._times)
-        self.delay = self.link_measures[DELAY] / plant.link_costs.share
+        self.costs = plant.costs_of(slice(None), np.array(self.sizes, dtype=float)[plant.links.source])
+        self.link_measures = self.costs.measures(*self._times)
+        self.delay = self.link_measures[DELAY] / self.costs.share
         self.measures = plant.by_stage(self.link_measures)
         """By measure and stage."""
         self.cost = math.fsum(self.measures[COST])
@@ -65,8 +66,12 @@ class CostedPlan:
 
     def measures_with(self, waits: Array) -> Array:
         """The stages' measures with the waiting."""
-        costs = self.plant.link_costs
+        costs = self.costs
         return self.plant.by_stage(costs._replace(transit=costs.transit + waits).measures(*self._times))
+
+    def ages(self, waits: Array | float = 0.0) -> Array:
+        """By stage, how long the oldest piece has stayed in its store."""
+        return np.maximum.reduceat(np.maximum(0, self.costs.age(*self._times) + waits), self.plant.first_link[:-1])
 
     def broken_rules(self) -> Iterator[str]:
         plant, links = self.plant, self.plant.links
@@ -97,5 +102,8 @@ class CostedPlan:
         for stage in np.flatnonzero(overflows(plant, np.arange(len(plant)), self.measures[PEAK])):
             peak, most = typed(self.measures[PEAK, stage]), typed(plant.max_stock[stage])
             faults.append((stage, f"peaks at a stock of {peak}, above max_stock {most}"))
+        ages = self.ages()
+        for stage in np.flatnonzero(spoils(plant, np.arange(len(plant)), ages)):
+            faults.append((stage, f"stays for {ages[stage]:.6g}, past shelf_life {typed(plant.shelf_life[stage])}"))
         for stage, fault in sorted(faults, key=lambda each: each[0]):
             yield f"{plant.label(int(stage))}: lot {typed(sizes[stage])} {fault}."

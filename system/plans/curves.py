@@ -59,6 +59,13 @@ class Curve(NamedTuple):
         lengths = self.times[1::2] - self.times[::2]
         return float(lengths @ (self.levels[::2] + self.levels[1::2]) / 2 / lengths.sum())
 
+    def mean_shortfall(self) -> float:
+        """The mean of the part below zero."""
+        lengths, ends = self.times[1::2] - self.times[::2], np.sort([self.levels[::2], self.levels[1::2]], axis=0)
+        low, high = np.minimum(ends, 0)
+        below = np.where(ends[1] > 0, -low / np.where(ends[1] > 0, ends[1] - low, 1), 1)  # the share of each piece
+        return float(lengths @ (below * -(low + high) / 2) / lengths.sum())
+
 
 def stock_curve(maker: Output, takers: Sequence[Output], begin: float, end: float) -> Curve:
     """V_i - V_(i+1) between two times, with the takers' lots in the maker's units."""

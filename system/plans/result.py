@@ -8,7 +8,7 @@ import json
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, Literal
 
-from lotwise.system.errors import InputError
+from lotwise.system.errors import InputError, listed
 from lotwise.system.notes import Notes
 from lotwise.system.numbers import TOLERANCE, rounded
 
@@ -28,6 +28,8 @@ STAGE_KEYS = (
 )
 LIMIT_KEYS = ("name", "measure", "value", "min", "max", "slack", "shadow_price")
 LINK_KEYS = ("parent", "stage", "component", "usage", "flow", "ratio", "delay", "wait", "holding_cost", "waiting_cost")
+COST_PARTS = ("setup_cost", "holding_cost", "purchase_cost", "backlog_cost")
+"""The keys of a stage that add up to its cost. The last two are there only where they apply."""
 MACHINE_KEYS = ("machine", "stages", "load", "running", "setting_up", "idle")
 
 _JSON_KEYS = {"_stages": "stages", "_limits": "limits", "_links": "links", "_machines": "machines"}
@@ -71,6 +73,9 @@ class Result:
     lots_cost: float | None = None
     common_cycle_cost: float | None = None
     _machines: list[Row] = field(default_factory=list)
+    purchase_cost: float | None = None
+    backlog_cost: float | None = None
+    current_purchase_cost: float | None = None
 
     @property
     def stages(self) -> pd.DataFrame:
@@ -107,6 +112,10 @@ class Result:
     def summary(self) -> str:
         """The outcome in a few lines."""
         lines = [self._headline()]
+        parts = {"purchases": self.purchase_cost, "backlog": self.backlog_cost}
+        if named := [f"{name} {rounded(cost, 6)}" for name, cost in parts.items() if cost is not None]:
+            rest = (self.cost or 0) - (self.extra_cost or 0) - sum(filter(None, parts.values()))
+            lines.append(f"That is {', '.join(named)}, and setups and holding {rounded(rest, 6)}.")
         if self.lots_cost is not None and self.cost is not None:
             added = max(0, self.cost - (self.extra_cost or 0) - self.lots_cost)
             added = 0 if added <= TOLERANCE * self.lots_cost else added
@@ -125,7 +134,7 @@ class Result:
         if self.cost is not None and self.unconstrained_cost is not None:
             added = self.cost - self.unconstrained_cost
             lines.append(
-                f"The side constraints cost {self._money(added)}{_share(added, self.unconstrained_cost)} "
+                f"The side constraints cost {self._money(added)}{self._share_beyond_purchases(added, self.unconstrained_cost)} "
                 f"over the unconstrained optimum of {rounded(self.unconstrained_cost, 6)}."
             )
         if self.saving is not None and self.current_cost is not None:
@@ -133,17 +142,32 @@ class Result:
             yearly = f", or {rounded(abs(self.yearly_saving))} a year" if self.yearly_saving else ""
             lines.append(
                 f"Today's lots cost {self._money(self.current_cost)}; this plan {change} "
-                f"{rounded(abs(self.saving), 6)}{_share(abs(self.saving), self.current_cost)}{yearly}."
+                f"{rounded(abs(self.saving), 6)}{self._share_beyond_purchases(abs(self.saving), self.current_cost)}{yearly}."
             )
+        for cause in ("price break", "shelf life"):
+            if names := [f"{row['product']}/{row['stage']}" for row in self._stages if row.get("decided_by") == cause]:
+                lines.append(f"A {cause} decides the lot at {listed(names)}.")
         if self.questions:
             count = "a question" if len(self.questions) == 1 else f"{len(self.questions)} questions"
             lines.append(f"The input raised {count}. Settle that before you act on this result: see the warnings.")
+        other = "other " * bool(self.backlog_cost)
         if self.verified and self.repeat:
-            lines.append("Checked: no two runs clash, and the simulated stock curves give this cost with no backlog.")
+            lines.append(
+                f"Checked: no two runs clash, and the simulated stock curves give this cost with no {other}backlog."
+            )
         elif self.verified:
             same = "cost and waiting" if self.waiting_cost else "cost and peaks"
-            lines.append(f"Verified: the simulated stock curves give the same {same}, with no backlog.")
+            lines.append(f"Verified: the simulated stock curves give the same {same}, with no {other}backlog.")
         return "\n".join([*lines, *filter(None, [self.message])])
+
+    @property
+    def _sure_purchases(self) -> float:
+        """What is bought for under today's lots and under these alike. It would make any saving look small."""
+        return min((cost for cost in (self.purchase_cost, self.current_purchase_cost) if cost is not None), default=0.0)
+
+    def _share_beyond_purchases(self, part: float, whole: float) -> str:
+        share = _share(part, max(0, whole - self._sure_purchases))
+        return share.replace(")", " of the cost beyond purchases)") if self._sure_purchases else share
 
     def _with_notes(self, notes: Notes) -> Result:
         both = notes + Notes(self.warnings, self.questions)

@@ -11,7 +11,7 @@ import numpy as np
 from lotwise.system.errors import InputError, listed
 from lotwise.system.numbers import TOLERANCE, Array, exact, plain, rounded, typed
 from lotwise.system.plant import limits
-from lotwise.system.plant.arcs import overflows
+from lotwise.system.plant.arcs import overflows, spoils
 from lotwise.system.plant.cost import COST, DELAY, PEAK, SETUPS, STOCK
 from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.parts import Limit
@@ -46,20 +46,22 @@ def timetable_fields(problem: Problem, plan: CostedPlan, starts: Array) -> dict[
         machines.append(
             {"machine": machine, "stages": len(stages)} | {key: float(each) for key, each in shares.items()}
         )
-    more = {"resource": plant.resource, "waiting_cost": plant.by_stage(_waiting_costs(plant, waits))}
+    more = {"resource": plant.resource, "waiting_cost": plant.by_stage(_waiting_costs(plan, waits))}
     totals = {"cost": math.fsum(measures[COST]), "repeat": float(plan.cycle.max()), "_machines": machines}
     return _fields(problem, plan, starts, waits, measures, more) | totals
 
 
-def _waiting_costs(plant: Plant, waits: Array) -> Array:
-    return np.asarray(waits * plant.links.flow * plant.holding_cost[plant.links.source])
+def _waiting_costs(plan: CostedPlan, waits: Array) -> Array:
+    return np.asarray(waits * plan.costs.flow * plan.costs.holding_cost)
 
 
 def _fields(
     problem: Problem, plan: CostedPlan, starts: Array, waits: Array, measures: Array, more: dict[str, Any]
 ) -> dict[str, Any]:
-    plant, columns, waiting = plan.plant, _stage_columns(plan, starts, measures), _waiting_costs(plan.plant, waits)
+    plant, columns, waiting = plan.plant, _stage_columns(plan, starts, measures), _waiting_costs(plan, waits)
     fields: dict[str, Any] = {"waiting_cost": float(waiting.sum())}
+    columns |= _extra_columns(plan)
+    fields |= {key: math.fsum(columns[key]) for key in ("purchase_cost", "backlog_cost") if key in columns}
     if plant.cycles:
         columns |= {"cycle": _in_words(problem, plan.cycle), "rounded_lot": _rounded_lots(plan)}
         step = float(plan.cycle.min()) if plant.cycles.is_free else plant.cycles.step
@@ -97,7 +99,7 @@ def _stage_columns(plan: CostedPlan, starts: Array, measures: Array) -> dict[str
         "start_offset": starts,
         "setups": measures[SETUPS],
         "setup_cost": plant.setup_cost * measures[SETUPS],
-        "holding_cost": plant.holding_cost * measures[STOCK],
+        "holding_cost": plan.costs.holding_cost[first] * measures[STOCK],
         "average_stock": measures[STOCK],
         "peak_stock": measures[PEAK],
         "successor": np.where(has_successor, plant.name[taker], np.array(None)),
@@ -108,6 +110,23 @@ def _stage_columns(plan: CostedPlan, starts: Array, measures: Array) -> dict[str
     if plant.scrap.any():
         started = (lot / (1 - exact(scrap)) for lot, scrap in zip(plan.lots, plant.scrap.tolist(), strict=True))
         columns["start_quantity"] = list(map(plain, started))
+    return columns
+
+
+def _extra_columns(plan: CostedPlan) -> dict[str, Any]:
+    """Those of price breaks, backlog and shelf life, if any stage has them."""
+    plant, costs, columns = plan.plant, plan.costs, {}
+    if costs.price is not None:
+        columns["price"] = np.where(plant.has_breaks, costs.price[plant.first_link[:-1]], np.array(None))
+        columns["purchase_cost"] = plant.by_stage(costs.flow * costs.price)
+    if costs.backlog_cost is not None:
+        backlog = costs.average_backlog(plan.cycle[plant.links.source])
+        columns |= {
+            "average_backlog": plant.by_stage(backlog),
+            "backlog_cost": plant.by_stage(costs.backlog_cost * backlog),
+        }
+    if np.isfinite(plant.shelf_life).any():
+        columns["age"] = plan.ages()
     return columns
 
 
@@ -129,7 +148,7 @@ def _link_rows(plan: CostedPlan, waits: Array, waiting: Array) -> list[Row]:
         "component": plant.product[links.source],
     }
     flows = {"usage": links.usage, "flow": links.flow, "ratio": _ratio_texts(plan, shown), "delay": plan.delay[shown]}
-    holding = plan.link_measures[STOCK, shown] * plant.holding_cost[links.source]
+    holding = plan.link_measures[STOCK, shown] * plan.costs.holding_cost[shown]
     return _rows(names | flows | {"wait": waits[shown], "holding_cost": holding, "waiting_cost": waiting[shown]})
 
 
@@ -167,6 +186,9 @@ def _broken_by_waiting(problem: Problem, plan: CostedPlan, waits: Array) -> Iter
         f"max_stock at {plant.label(s)} (up to {rounded(measures[PEAK, s], 6)})"
         for s in np.flatnonzero(overflowing).tolist()
     ]
+    ages = plan.ages(waits)
+    spoiling = np.flatnonzero(spoils(plant, stages, ages) & ~spoils(plant, stages, plan.ages())).tolist()
+    broken += [f"shelf_life at {plant.label(stage)} (up to {rounded(ages[stage], 6)})" for stage in spoiling]
     for limit in problem.limits:
         row = limit_row(plant, measures, limit)
         if row["slack"] < 0 <= limit_row(plant, plan.measures, limit)["slack"]:

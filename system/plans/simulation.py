@@ -15,7 +15,7 @@ from lotwise.system.numbers import TOLERANCE, common_period
 from lotwise.system.plant.plant import Plant
 
 from .link_ratios import ratio_of_steps, steps_of
-from .result import Row
+from .result import COST_PARTS, Row
 from .stores import Stores
 
 if TYPE_CHECKING:
@@ -34,10 +34,11 @@ class Simulation:
         is_steady: bool = False,
     ) -> None:
         self._plant, self._lots, self._stores = plant, lots, Stores(plant, lots, offsets, delivery, is_steady)
+        self._has_backlog, self._has_shelf_life = plant.backlog_cost.any(), np.isfinite(plant.shelf_life).any()
         self._shows_opening = is_steady or plant.has_bom
         self._outputs = self._stores.outputs
         self._rows = [self._row(stage) for stage in range(len(plant))]
-        self.cost: float = math.fsum(row["setup_cost"] + row["holding_cost"] for row in self._rows)
+        self.cost: float = math.fsum(row.get(part, 0) for row in self._rows for part in COST_PARTS)
         self.backlog: float = max(row["backlog"] for row in self._rows)
 
     @property
@@ -100,18 +101,30 @@ class Simulation:
         curves = [stores.curve([link]) for link in links]
         arrived = [stores.curve([link], transit_time) for link in links] if transit_time else curves
         shortfalls = [(-float(curve.levels.min()), link) for curve, link in zip(arrived, links, strict=True)]
-        average = math.fsum(curve.mean() for curve in curves)
+        peak = float((stores.curve(links) if len(links) > 1 else curves[0]).levels.max())
+        waiting = 0.0
+        if stores.may_wait(links[-1]):  # the curve counts the backlog as stock below zero
+            deliverable = stores.deliverable(links[-1])
+            shortfalls[-1], waiting = (-float(deliverable.levels.min()), links[-1]), deliverable.mean_shortfall()
+            peak = max(peak, stores.held_back(links[-1]))
+        average = math.fsum(curve.mean() for curve in curves) + waiting
         row = {
             "product": plant.product[stage],
             "stage": plant.name[stage],
             "lot": maker.lot,
             "start_offset": maker.start,
             "setup_cost": plant.setup_cost[stage] / maker.cycle,
-            "holding_cost": plant.holding_cost[stage] * average,
+            "holding_cost": stores.holding_cost[stage] * average,
             "average_stock": average,
-            "peak_stock": float((stores.curve(links) if len(links) > 1 else curves[0]).levels.max()),
+            "peak_stock": peak,
             "backlog": math.fsum(short for short, link in shortfalls if short > 0 and short > stores.noise(link)),
         }
+        if plant.link_costs.price is not None:
+            row["purchase_cost"] = stores.price[stage] * maker.lot / maker.cycle
+        if self._has_backlog:
+            row |= {"average_backlog": waiting, "backlog_cost": plant.backlog_cost[stage] * waiting}
+        if self._has_shelf_life:
+            row["age"] = max(map(stores.age, links))
         return row | ({"opening_stock": math.fsum(stores.opening[links])} if self._shows_opening else {})
 
     def _find(self, stage: str, product: str | None) -> int:
@@ -129,15 +142,16 @@ def verified(plant: Plant, lots: Sequence[Fraction], rows: list[Row]) -> list[Ro
     simulation = Simulation(plant, lots, [row["start_offset"] for row in rows])
     stores = simulation._stores
     for stage, (row, seen) in enumerate(zip(rows, simulation._rows, strict=True)):
-        noise, stated = math.fsum(map(stores.noise, stores.links_of(stage))), {"backlog": 0.0}
-        if plant.holding_cost[stage] or plant.is_forest:  # the rows give the waiting by its cost
-            stated["average_stock"] = row["average_stock"] + row.get("waiting_cost", 0) / (
-                plant.holding_cost[stage] or 1
-            )
+        noise, holding_cost = math.fsum(map(stores.noise, stores.links_of(stage))), stores.holding_cost[stage]
+        stated = {"average_backlog": row["average_backlog"]} if plant.backlog_cost[stage] else {"backlog": 0.0}
+        if holding_cost or plant.is_forest:  # the rows give the waiting by its cost
+            stated["average_stock"] = row["average_stock"] + row.get("waiting_cost", 0) / (holding_cost or 1)
         if len(stores.links_of(stage)) == 1 and stated.get("average_stock") == row["average_stock"]:
-            stated["peak_stock"] = row["peak_stock"]
+            stated |= {key: row[key] for key in ("peak_stock", "age") if key in row}
         for key, value in stated.items():
-            if not math.isclose(value, seen[key], rel_tol=TOLERANCE, abs_tol=noise):
+            if not math.isclose(
+                value, seen[key], rel_tol=TOLERANCE, abs_tol=noise / plant.demand[stage] if key == "age" else noise
+            ):
                 raise SolverError(f"verification failed at {plant.label(stage)}: {key} is {seen[key]}, not {value}.")
     seen_rows = zip(rows, simulation._rows, strict=True)
     return [row | {"opening_stock": seen["opening_stock"]} for row, seen in seen_rows] if plant.has_bom else rows

@@ -34,6 +34,9 @@ class Stores:
         cycles, links = (np.array(lots, dtype=float) / plant.demand).tolist(), range(plant.links.size)
         sizes = zip(lots, cycles, plant.utilisation.tolist(), strict=True)
         self.outputs = [Output(float(lot), cycle, cycle * utilisation) for lot, cycle, utilisation in sizes]
+        self.price = plant.prices.average(np.arange(len(plant)), np.array(lots, dtype=float))
+        is_rated = plant.has_breaks & ~np.isnan(plant.holding_per_price)
+        self.holding_cost = np.where(is_rated, plant.holding_per_price * self.price, plant.holding_cost)
         self._leads = [0.0] * len(links)  # from a source's start to its taker's
         delays = [self._delay(link) for link in links]
         first = np.array(self._starts_by_rule(delays) if starts is None else starts)
@@ -72,10 +75,44 @@ class Stores:
         return share, taker_of(share, self.outputs[links.taker[link]])._replace(start=start)
 
     def _delay(self, link: int) -> float:
-        source = self.plant.links.source[link]
-        return least_delay(*self._ends(link), self.ratios[link], self.plant.start[source]) + float(
-            self.plant.transit_time[source]
+        """Where demand may wait, it starts so early that the goods for it run short by h / (h + p) of their swing."""
+        plant, source = self.plant, self.plant.links.source[link]
+        delay = least_delay(*self._ends(link), self.ratios[link], plant.start[source]) + float(
+            plant.transit_time[source]
         )
+        if not self.may_wait(link):
+            return delay
+        swing, holding_cost = np.ptp(self.deliverable(link).levels), self.holding_cost[source]
+        return float(
+            delay - swing / plant.links.flow[link] * holding_cost / (holding_cost + plant.backlog_cost[source])
+        )
+
+    def may_wait(self, link: int) -> bool:
+        source = self.plant.links.source[link]
+        return bool(self.plant.backlog_cost[source]) and source == self.plant.links.taker[link]
+
+    def _released(self, link: int) -> Output:
+        """A link's goods as they become free to be delivered."""
+        source, share = self.plant.links.source[link], self._ends(link)[0]
+        whole = share if self.plant.start[source] == "earliest" else share._replace(run=0).later(share.run)
+        return whole.later(float(self.plant.transit_time[source]))
+
+    def deliverable(self, link: int) -> Curve:
+        """For a link to demand: the goods that can be delivered. Below zero, demand waits."""
+        demand = self._ends(link)[1]
+        return stock_curve(self._released(link), [demand], demand.start, demand.start + demand.cycle)
+
+    def held_back(self, link: int) -> float:
+        """The most that is made and cannot yet be delivered."""
+        share, released = self._ends(link)[0], self._released(link)
+        return float(stock_curve(share, [released], released.start, released.start + share.cycle).levels.max())
+
+    def age(self, link: int) -> float:
+        """The longest that a piece stays. That is the least delay with the roles swapped, after the taker's lead."""
+        share, taker = self._ends(link)
+        lead = taker.start - share.start + self.opening[link] / self.plant.links.flow[link]
+        age = lead + least_delay(taker, share, 1 / self.ratios[link], "earliest")
+        return max(0.0, float(age), self._released(link).start - share.start if self.may_wait(link) else 0.0)
 
     def _starts_by_rule(self, delays: list[float]) -> list[float]:
         plant, starts = self.plant, np.zeros(len(self.plant))

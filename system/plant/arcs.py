@@ -7,7 +7,7 @@ import numpy as np
 from lotwise.system.errors import TooLargeError
 from lotwise.system.numbers import TOLERANCE, Array
 
-from .cost import COST
+from .cost import COST, LinkCosts
 from .plant import Plant
 
 
@@ -39,8 +39,18 @@ class Arcs(NamedTuple):
         return Arcs(*(column[index] for column in self))
 
     def measures(self, plant: Plant) -> Array:
-        measures: Array = plant.link_costs.take(self.link).measures(*plant.times(*self))
+        measures: Array = self.costs(plant).measures(*plant.times(*self))
         return measures
+
+    def costs(self, plant: Plant) -> LinkCosts:
+        return plant.costs_of(self.link, self.steps * plant.lot_step[plant.links.source[self.link]])
+
+    def suit_stores(self, plant: Plant) -> Array:
+        """Whether each arc, by itself, keeps its store's max_stock and shelf life."""
+        costs, times, source = self.costs(plant), plant.times(*self), plant.links.source[self.link]
+        return np.asarray(
+            ~overflows(plant, source, costs.peak_stock(*times)) & ~spoils(plant, source, costs.age(*times))
+        )
 
     def ratios(self, plant: Plant) -> tuple[Array, Array]:
         """Numerator and denominator of each arc's ratio."""
@@ -71,6 +81,11 @@ def overflows(plant: Plant, stage: Array | int, peak_stock: Array) -> Array:
     return np.asarray(peak_stock > plant.max_stock[stage] * (1 + TOLERANCE) + noise)
 
 
+def spoils(plant: Plant, stage: Array | int, age: Array) -> Array:
+    """Whether an age is more than the shelf life."""
+    return np.asarray(age > plant.shelf_life[stage] * (1 + TOLERANCE))
+
+
 def check_arc_count(plant: Plant, most: int, method: str, instead: str) -> None:
     plant.check_size()
     count = 0
@@ -87,10 +102,7 @@ def link_arcs(plant: Plant, link: int) -> Arcs:
     """Every arc of one link that its ratio set and its store allow."""
     steps, next_steps = plant.coupling(link).pairs()
     arcs, source = Arcs(np.full(len(steps), link), steps, next_steps), plant.links.source[link]
-    if np.isinf(plant.max_stock[source]):
-        return arcs
-    peak = plant.link_costs.take(link).peak_stock(*plant.times(link, steps, next_steps))
-    return arcs.take(~overflows(plant, source, peak))
+    return arcs.take(arcs.suit_stores(plant)) if plant.limits_store[source] else arcs
 
 
 def all_arcs(plant: Plant) -> Arcs:

@@ -16,11 +16,12 @@ from lotwise.system.problem.routing import NO_SUCCESSOR, Settings
 
 from .links import Links
 from .plant import UNBOUNDED_STEPS, Plant
+from .prices import PriceList
 
 _NAMES = ("product", "name", "resource", "start")
 _FIGURES = (
     *("demand", "scrap", "allowance", "setup_time", "transit_time", "setup_cost", "holding_cost", "unit_value"),
-    *("unit_space", "current_lot", "min_lot"),
+    *("unit_space", "current_lot", "min_lot", "holding_per_price"),
 )
 _ON_CYCLES: Settings = {"step": 1, "follows": False, "least": 1, "most": 1}
 """On a grid of time nothing has to match in pieces. `Plant.on_step` sets the steps and their range."""
@@ -41,6 +42,7 @@ def build_plant(problem: Problem, follow: Mapping[int, routing.Follow] = {}) -> 
                 units = (1, 1) if cycles else routing.units_per_step_of(row["step"], row["draw"], next_step)
                 links.append((stage, firsts[number] + row["feeds"], row["demand"], row["draw"], rule, *units))
                 continue
+            row["backlog_cost"] = product.backlog_cost or 0
             for draw in bill.draws.get(number, ()):
                 flow, taker = flow_of(draw, by_product[draw.parent]), by_product[draw.parent][draw.row]
                 links.append((stage, firsts[draw.parent] + draw.row, flow, flow / taker["demand"], rule, 1, 1))
@@ -64,13 +66,16 @@ def _plant(rows: list[Settings], links: Links, cycles: CycleGrid | None) -> Plan
     figures, lot_step = {key: column(key) for key in _FIGURES}, column("step")
     utilisation = figures["demand"] / (1 - figures["scrap"]) / column("rate", missing=np.inf)
     utilisation[utilisation > 1 - ROUNDING] = 1
+    figures["transit_time"] += column("transfer_batch", missing=0) * utilisation / figures["demand"]
     fitting = _steps_that_fit(figures["setup_time"], utilisation, lot_step / figures["demand"])
     return Plant(
         links=links,
         cycles=cycles,
         **{key: column(key, object, None) for key in _NAMES},
         **figures,
-        **{key: column(key, missing=np.inf) for key in ("max_stock", "max_lot", "max_cycle")},
+        **{key: column(key, missing=np.inf) for key in ("max_stock", "max_lot", "max_cycle", "shelf_life")},
+        backlog_cost=column("backlog_cost", missing=0),
+        price_list=np.fromiter(map(_price_list, rows), object, len(rows)),
         rounding=column("lot_step", missing=1),
         utilisation=utilisation,
         lot_step=lot_step,
@@ -79,6 +84,12 @@ def _plant(rows: list[Settings], links: Links, cycles: CycleGrid | None) -> Plan
         least=np.maximum(column("least", np.int64), fitting),
         most=column("most", np.int64),
     )
+
+
+def _price_list(row: Settings) -> PriceList | None:
+    if "price_breaks" not in row:
+        return None
+    return PriceList.of(row["unit_value"], row["price_breaks"], row.get("discount") == "incremental")
 
 
 def _steps_that_fit(setup_time: Array, utilisation: Array, step_cycle: Array) -> Array:

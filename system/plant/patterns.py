@@ -77,7 +77,7 @@ class Patterns(NamedTuple):
 
 
 def scales_in_store(plant: Plant, arcs: Arcs) -> Array:
-    """The greatest scale at which each arc's peak fits its store. Without transit, the peak grows with the scale."""
+    """The greatest scale at which each arc suits its store. Without transit, its peak and age grow with the scale."""
     scales = plant.most[arcs.link].astype(float)
     capped = np.flatnonzero(np.isfinite(plant.max_stock[arcs.link]))
     if len(capped):
@@ -88,6 +88,11 @@ def scales_in_store(plant: Plant, arcs: Arcs) -> Array:
         scales[capped] = np.where(
             is_empty, scales[capped], np.minimum(scales[capped], room / np.where(is_empty, 1, peak))
         )
+    if len(fresh := np.flatnonzero(np.isfinite(plant.shelf_life[arcs.link]))):
+        link = arcs.link[fresh]
+        age = plant.link_costs.take(link)._replace(transit=0).age(*plant.times(*arcs.take(fresh)))
+        room = np.maximum(0, plant.shelf_life[link] * (1 + TOLERANCE) - plant.transit_time[link])
+        scales[fresh] = np.minimum(scales[fresh], room / np.maximum(age, 1e-200))
     return scales.astype(np.int64)
 
 

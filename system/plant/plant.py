@@ -10,13 +10,14 @@ import numpy as np
 
 from lotwise.system import sizes
 from lotwise.system.errors import TooLargeError
-from lotwise.system.numbers import Array, exact, typed
+from lotwise.system.numbers import ROUNDING, TOLERANCE, Array, exact, typed
 from lotwise.system.problem.cycle_grid import CycleGrid
 from lotwise.system.problem.routing import NO_SUCCESSOR
 
-from .cost import Coefficients, LinkCosts, waits
+from .cost import COST, DELAY, PEAK, STOCK, Coefficients, LinkCosts, waits
 from .links import Links, components
 from .pairs import Coupling, Grid
+from .prices import PriceTable
 
 UNBOUNDED_STEPS = 10**15
 """The `most` of a stage whose max_lot is still to be derived."""
@@ -51,11 +52,20 @@ class Plant:
     """Pieces here for each that no later stage loses; 1 without scrap."""
     setup_time: Array
     transit_time: Array
+    """With the time to make one transfer batch."""
+    shelf_life: Array
+    """Or infinite."""
 
     setup_cost: Array
     """For each lot."""
     holding_cost: Array
     """Per piece and time."""
+    backlog_cost: Array
+    """At a product's last stage, per piece and time; otherwise 0."""
+    price_list: Array
+    """A `PriceList`, or None."""
+    holding_per_price: Array
+    """Where holding is a share of the price, that share; otherwise NaN."""
     unit_value: Array
     """Per piece, or NaN; so is `unit_space`."""
     unit_space: Array
@@ -185,17 +195,86 @@ class Plant:
 
     @cached_property
     def has_pair_rules(self) -> bool:
-        """Whether a list of ratios or a max_stock rules out single pairs of lots."""
-        return bool(np.isfinite(self.max_stock).any()) or any(ratios.kind == "list" for ratios in self.links.ratios)
+        """Whether a list of ratios, a max_stock or a shelf life rules out single pairs of lots."""
+        return bool(self.limits_store.any()) or any(ratios.kind == "list" for ratios in self.links.ratios)
+
+    @cached_property
+    def limits_store(self) -> Array:
+        """By stage, whether it has a max_stock or a shelf life."""
+        return np.asarray(np.isfinite(self.max_stock) | np.isfinite(self.shelf_life))
+
+    @cached_property
+    def has_breaks(self) -> Array:
+        """By stage, whether it has price breaks."""
+        return np.asarray(np.not_equal(self.price_list, np.array(None)), dtype=bool)
+
+    @cached_property
+    def prices(self) -> PriceTable:
+        return PriceTable.of(self.price_list)
 
     @cached_property
     def link_costs(self) -> LinkCosts:
+        """With price breaks, these are at the lowest price, so no lot costs less. `costs_of` has a lot's own."""
+        lowest = self.prices.prices.min(axis=1)[self.links.source] if self.has_breaks.any() else None
+        return self._at_price(slice(None), lowest)
+
+    def bounds_hold(self, prices: Array) -> bool:
+        """Whether `link_costs` still bounds the cost from below under some prices. Dearer goods run short sooner."""
+        is_shifting = (self.backlog_cost > 0) & prices[[STOCK, PEAK, DELAY]].any(axis=0)
+        return not (self.has_breaks & (is_shifting | (prices[COST] < 0))).any()
+
+    def costs_of(self, link: Any, lot: Any) -> LinkCosts:
+        """The constants of some links when their sources take these lots, in pieces."""
+        if self.link_costs.price is None:
+            return self.link_costs.take(link)
+        return self._at_price(link, self.prices.average(self.links.source[link], lot))
+
+    def _at_price(self, link: Any, price: Array | None) -> LinkCosts:
+        costs, source = self._plain_costs.take(link), self.links.source[link]
+        if price is not None:
+            is_rated = self.has_breaks[source] & ~np.isnan(self.holding_per_price[source])
+            holding_cost = np.where(is_rated, self.holding_per_price[source] * price, costs.holding_cost)
+            costs = costs._replace(price=price, holding_cost=holding_cost)
+        backlog_cost = self.backlog_cost[source] * (source == self.links.taker[link])
+        return costs.with_backlog(backlog_cost, self._is_earliest[source]) if np.any(backlog_cost) else costs
+
+    @cached_property
+    def _is_earliest(self) -> Array:
+        return np.asarray(self.start == "earliest")
+
+    @cached_property
+    def _plain_costs(self) -> LinkCosts:
         source, flow = self.links.source, self.links.flow
         share, utilisation = flow / self.demand[source], self.utilisation[source]
         next_utilisation = np.where(self.links.to_demand, 1.0, self.utilisation[self.links.taker])
         costs = self.setup_cost[source] * share, self.holding_cost[source]
         delays = self.transit_time[source], *waits(self.start[source], utilisation, next_utilisation)
         return LinkCosts(flow, share, *costs, utilisation, next_utilisation, *delays)
+
+    @cached_property
+    def least_purchases(self) -> float:
+        """What the pieces cost per time at their lowest prices. No choice of lots changes this part of the cost."""
+        costs = self.link_costs
+        return 0.0 if costs.price is None else float((costs.flow * costs.price).sum())
+
+    @cached_property
+    def longest_fresh(self) -> Array:
+        """A cycle beyond which a piece outstays its shelf life whatever the takers do: G is at most either cycle."""
+        if np.isinf(self.shelf_life).all():
+            return self.shelf_life
+        source, highest = self.links.source, self.prices.prices.max(axis=1)
+        costs = self._at_price(slice(None), highest[source])._replace(transit=0)  # dear goods run short the most
+        one = np.ones(len(source))
+        by_cycle = np.where(self.links.to_demand, np.inf, costs.age(one, 0, 0))
+        by_cycle = np.minimum(by_cycle, costs.age(one, one, one))
+        room = (self.shelf_life * (1 + TOLERANCE) - self.transit_time)[source]
+        longest = np.where(by_cycle > ROUNDING, room / np.maximum(by_cycle, ROUNDING), np.inf)
+        return np.minimum.reduceat(np.where(room < 0, 0, longest), self.first_link[:-1])
+
+    @cached_property
+    def most_fresh(self) -> Array:
+        """`most`, as far as the shelf life allows."""
+        return np.asarray(np.minimum(self.most, np.floor(self.longest_fresh / self.step_cycle)).astype(np.int64))
 
     @cached_property
     def step_cycle(self) -> Array:
@@ -207,7 +286,10 @@ class Plant:
         """The shortest and the longest cycle that each stage's own rules allow, whatever the grid."""
         with np.errstate(divide="ignore", invalid="ignore"):
             for_setup = np.where(self.setup_time > 0, self.setup_time / (1 - self.utilisation), 0)
-        return np.maximum(self.min_lot / self.demand, for_setup), np.minimum(self.max_lot / self.demand, self.max_cycle)
+        longest = np.minimum(
+            np.minimum(self.max_lot / self.demand, self.max_cycle), self.longest_fresh / (1 + TOLERANCE)
+        )
+        return np.maximum(self.min_lot / self.demand, for_setup), longest
 
     def on_step(self, step: float) -> "Plant":
         """The plant with this step of time."""
@@ -261,17 +343,6 @@ class Plant:
         if self.has_bom and len(self.products[self.owner[stage]]) == 1:
             return product
         return name if len(self.products) == 1 or name == product else f"{product}/{name}"
-
-    def why_setup_does_not_fit(self, stage: int) -> str:
-        if self.utilisation[stage] == 1:
-            cure = "Its rate equals its demand, so it is never idle. Raise the rate."
-        else:
-            cap = "max_lot" if self.max_lot[stage] <= self.max_cycle[stage] * self.demand[stage] else "max_cycle"
-            shortest = self.cycle_bounds[0][stage] if self.cycles and self.cycles.is_free else None
-            lot = self.least[stage] * self.lot_step[stage] if shortest is None else shortest * self.demand[stage]
-            needed = f"lot of {typed(lot)}" if cap == "max_lot" else f"cycle of {typed(lot / self.demand[stage])}"
-            cure = f"That takes a {needed} or more. Raise {cap}."
-        return f"{self.label(stage)} has no time for a setup of {typed(self.setup_time[stage])}. {cure}"
 
     def select(self, stages: Sequence[int] | Array) -> "Plant":
         """The plant of some stages, in rising order, with all their takers among them."""

@@ -13,6 +13,7 @@ EXAMPLES = {
     "assembly": "An illustrative hand truck, assembled from three branches",
     "plant": "An illustrative plant: three products share a press and a stock budget",
     "bikes": "An illustrative bill of materials: three bicycles share wheels, spokes and tube",
+    "bomberger": "The problem of Bomberger (1966): ten products share a press at 88% load",
 }
 
 

@@ -24,16 +24,24 @@ _ROUNDS = 12
 
 
 def generate(
-    family: str, *, stages: int = 6, products: int | None = None, lots: int | None = None, seed: int = 0
+    family: str,
+    *,
+    stages: int | None = None,
+    products: int | None = None,
+    lots: int | None = None,
+    machines: int | None = None,
+    load: float | None = None,
+    seed: int = 0,
 ) -> Problem:
-    """A made-up `line`, `assembly`, `plant`, `mixed` plant or `network`, the same for the same arguments.
+    """A made-up `line`, `assembly`, `plant`, `mixed` plant, `network` or `shop`, the same for the same arguments.
 
-    `stages` counts one product's stages and `lots` one stage's lots, by default 100. A plant has ten products unless
+    `stages` counts one product's stages (6) and `lots` one stage's lots (100). A plant has ten products unless
     told otherwise, and limits on its stock and on the setup time of each work centre. A mixed plant has 100 products of
     up to `stages` stages, with demands over three decades, a step of 1, no max_lot, and a stock budget. A network
-    has 30 products in five levels that share their components.
+    has 30 products in five levels that share their components. A shop has ten lines on `machines` (5) that each run
+    for the share `load` (0.6) of the time; by default a line has no more stages than there are machines.
     """
-    problem = families.generate(family, stages, products, lots, seed)
+    problem = families.generate(family, stages, products, lots, seed, machines, load)
     limits = {"plant": _binding_limits, "mixed": _stock_budget}.get(family)
     return Problem(**vars(problem) | {"limits": limits(problem)}) if limits else problem
 

@@ -11,21 +11,37 @@ from lotwise.system.problem.problem import Problem
 
 from .draws import Draw, log_uniform, rounded
 from .network import network
+from .shop import shop
 
-FAMILIES = ("line", "assembly", "plant", "mixed", "network")
+FAMILIES = ("line", "assembly", "plant", "mixed", "network", "shop")
 
 _LARGEST_LOT = 25_000
 _CENTRES = 3
 
 
-def generate(family: str, stages: int, products: int | None, lots: int | None, seed: int) -> Problem:
+def generate(
+    family: str,
+    stages: int | None,
+    products: int | None,
+    lots: int | None,
+    seed: int,
+    machines: int | None = None,
+    load: float | None = None,
+) -> Problem:
     if family not in FAMILIES:
         raise InputError(f"family '{family}' is unknown. {hint(family, FAMILIES)}")
     if family == "mixed" and lots is not None:
         raise InputError("a mixed plant has a step of 1 and no max_lot. Leave out lots (--lots).")
-    if family == "network" and lots is not None:
-        raise InputError("a network has cycles in place of a grid of lots. Leave out lots (--lots).")
-    products = {"plant": 10, "mixed": 100, "network": 30}.get(family, 1) if products is None else products
+    if family in ("network", "shop") and lots is not None:
+        raise InputError(f"a {family} has cycles in place of a grid of lots. Leave out lots (--lots).")
+    if family != "shop" and (machines is not None or load is not None):
+        raise InputError("only a shop takes machines and a load. Leave out machines (--machines) and load (--load).")
+    machines, load = 5 if machines is None else machines, 0.6 if load is None else load
+    if machines < 1 or not 0 < load < 1:
+        raise InputError("machines must be 1 or more, and load a share above 0 and below 1, such as 0.6.")
+    if stages is None:
+        stages = min(6, machines) if family == "shop" else 6
+    products = {"plant": 10, "shop": 10, "mixed": 100, "network": 30}.get(family, 1) if products is None else products
     lots = 100 if lots is None else lots
     if min(stages, products, lots) < 1 or stages * products > sizes.STAGES or lots > 10**12:
         raise InputError(f"stages, products and lots must be 1 or more, with at most {sizes.STAGES:,} stages in all.")
@@ -37,6 +53,10 @@ def generate(family: str, stages: int, products: int | None, lots: int | None, s
     if family == "network":
         settings = {"time_unit": "day", "calendar": {"days_per_year": 250}, "defaults": {"holding_rate": 0.2}}
         return Problem(description=description, **settings, **network(products, stages, draw))
+    if family == "shop":
+        if stages * products < machines:
+            raise InputError(f"{stages * products:,} stages in all cannot load {machines:,} machines. Add products.")
+        return Problem(description=description, time_unit="day", products=shop(products, stages, machines, load, draw))
     step = exact(rounded(_LARGEST_LOT / lots, 2))
     return Problem(
         description=description,

@@ -94,7 +94,7 @@ def _problem_csv(problem: Problem) -> bytes:
 def _result_csv(result: Result) -> bytes:
     if not result.lots:
         raise InputError(f"there is no plan to write as CSV: the status is {result.status}. Write .json or .html.")
-    return spreadsheets.to_csv(spreadsheets.plan_rows(result))
+    return spreadsheets.to_csv(spreadsheets.run_rows(result) if result.repeat else spreadsheets.plan_rows(result))
 
 
 def _result_page(result: Result) -> bytes:

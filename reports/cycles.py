@@ -115,7 +115,7 @@ def plan_table(result: Result, most: int) -> Table:
     rows, title, first = result._stages, "Plan", result._stages[0]
     is_given = result.method == "evaluate"
     costs = {"setup cost": "setup_cost", "holding cost": "holding_cost"}
-    costs |= {"waiting cost": "waiting_cost"} if result.waiting_cost else {}
+    costs |= {"of which waiting" if result.repeat else "waiting cost": "waiting_cost"} if result.waiting_cost else {}
     columns: dict[str, Cell] = {
         "cycle": lambda row: row["cycle"],
         "lot" if is_given else "rounded lot": lambda row: lot_text(shown_lot(result, row)),
@@ -123,7 +123,7 @@ def plan_table(result: Result, most: int) -> Table:
     if "start_quantity" in first:
         columns["start with"] = lambda row: lot_text(row["start_quantity"] * shown_lot(result, row) / row["lot"])
     columns |= {name: cost_cell(key, result) for name, key in costs.items()}
-    stocks = ["average_stock", "opening_stock" if result._links else "peak_stock"]
+    stocks = ["average_stock", "opening_stock" if result._links or result.repeat else "peak_stock"]
     columns |= {key.replace("_", " "): figure_cell(key) for key in stocks if key in first}
 
     notes = [tables.units_note(result, has_times=" " not in first["cycle"])]
@@ -135,7 +135,9 @@ def plan_table(result: Result, most: int) -> Table:
         share = _share(sum(map(cost_of, rows)), sum(map(cost_of, result._stages)))
         notes.insert(0, f"These make {share} of the cost. --output plan.xlsx or plan.csv lists all.")
     table = stage_table(title, _names(result), rows, columns, costs, " ".join(notes))
-    return table._replace(spare=("peak stock", "average stock", "waiting cost", "holding cost", "setup cost"))
+    return table._replace(
+        spare=("peak stock", "average stock", "waiting cost", "of which waiting", "holding cost", "setup cost")
+    )
 
 
 def today_table(result: Result, most: int) -> Table:
@@ -148,7 +150,8 @@ def today_table(result: Result, most: int) -> Table:
     }
     columns |= {name: cost_cell(key, result) for name, key in tables.TODAY_COSTS.items()}
     remark, broken = today_remarks(result)
-    notes = [remark, "Both costs leave out waiting." * bool(result.waiting_cost), tables.broken_today(broken)]
+    waiting = "Today's cost leaves out waiting and clashes." if result.repeat else "Both costs leave out waiting."
+    notes = [remark, waiting * bool(result.waiting_cost), tables.broken_today(broken)]
     if len(rows) > most:
         if dearer := [row["saving"] for row in rows if row["saving"] < 0]:
             count = f"{len(dearer):,} of the {len(rows):,} {_noun(result)}"

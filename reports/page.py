@@ -9,16 +9,19 @@ from matplotlib.figure import Figure
 
 from lotwise.reports.pictures.canvas import render
 from lotwise.reports.pictures.flow import plot_flow
+from lotwise.reports.pictures.gantt import plot_gantt
 from lotwise.reports.pictures.network import plot_network
 from lotwise.reports.pictures.plots import plot_costs, plot_timetable
 from lotwise.reports.pictures.stock import plot_stock
-from lotwise.system.numbers import rounded
+from lotwise.system import sizes
+from lotwise.system.numbers import TOLERANCE, rounded
 from lotwise.system.plans.result import Result
 
-from . import cycles, tables
+from . import cycles, tables, timetables
 
 _PICTURED_PRODUCTS = 4
 _TIMETABLE_ROWS = 40
+_LISTED_RUNS = 500
 _LISTED_STAGES = 2500
 """On a grid of time. The page then stays under a megabyte or so, and the workbook has the rest."""
 
@@ -30,14 +33,28 @@ def _image(figure: Figure, alternative: str) -> dict[str, str]:
     }
 
 
+def _timetable_cards(result: Result, unit: str) -> list[tuple[str, str, str]]:
+    assert result.cost is not None
+    cards = [("This timetable", rounded(result.cost), unit + ", waiting included" * bool(result.waiting_cost))]
+    if result.lots_cost is not None:
+        added = result.cost - (result.extra_cost or 0) - result.lots_cost
+        figure = rounded(added if added > TOLERANCE * result.lots_cost else 0)
+        cause = "Sharing, limits add" if result._limits else "Sharing adds"
+        cards.append((cause, figure, f"to {rounded(result.lots_cost)} for the lots alone"))
+    if result.common_cycle_cost is not None:
+        cards.append(("A common cycle", rounded(result.common_cycle_cost), f"{unit}, before its waiting"))
+    figure, _, words = timetables.repeat_text(result).partition(" ")
+    return [*cards, ("Repeats every", figure, words or tables.time_unit(result))]
+
+
 def _cards(result: Result) -> list[tuple[str, str, str]]:
     unit = tables.cost_unit(result).removeprefix("cost ")
     if result.cost is None:
         return []
-    cards = [("This plan", rounded(result.cost), unit)]
-    if result._links and result.waiting_cost is not None:
+    cards = _timetable_cards(result, unit) if result.repeat else [("This plan", rounded(result.cost), unit)]
+    if result._links and result.waiting_cost is not None and not result.repeat:
         cards.append(("Waiting, on top", rounded(result.waiting_cost), unit))
-    if step := cycles.step_text(result):
+    if not result.repeat and (step := cycles.step_text(result)):
         figure, _, words = step.partition(" ")
         cards.append(("Cycle step", figure, words or tables.time_unit(result)))
     if result.saving is not None and result.current_cost:
@@ -84,14 +101,21 @@ def _network_section(result: Result) -> dict[str, Any]:
     return {"name": "In pictures", "images": images, "timetable": timetable}
 
 
+def _can_list_runs(result: Result) -> bool:
+    return 0 < timetables.count_runs(result) <= sizes.RUNS
+
+
 def _tables(result: Result) -> list[tables.Table]:
     if not cycles.has_cycles(result):
         return sorted(tables.tables_of(result), key=lambda table: table.title != tables.TODAY)
-    every = cycles.leading_tables(result)
+    every = [timetables.machine_table(result, cycles.WHOLE_PLAN)] if result._machines else []
+    every += cycles.leading_tables(result)
     if 0 < len(result._links) <= _TIMETABLE_ROWS:
         every.append(cycles.link_table(result))
     if len(result._stages) > cycles.WHOLE_PLAN:
         every.append(cycles.plan_table(result, _LISTED_STAGES))
+    if _can_list_runs(result):
+        every.append(timetables.run_table(result, _LISTED_RUNS))
     return every
 
 
@@ -107,8 +131,13 @@ def to_html(result: Result) -> str:
         lstrip_blocks=True,
     )
     subject = next(iter(products)) if len(products) == 1 else f"{len(products):,} products"
+    has_gantt = bool(result._machines) and _can_list_runs(result)
+    kind = "Timetable" if result.repeat else "Lot sizes"
+    sections = [_network_section(result)] if is_network else _product_sections(result)
+    if result.repeat and len(products) > 1 and not is_network and len(products) == len(result._stages):
+        sections = []  # of a product with one stage, the Gantt chart and the plan have said all
     return environment.get_template("page.html").render(
-        title=tables.visible(f"Lot sizes for {subject}" if products else "Lot sizes"),
+        title=tables.visible(f"{kind} for {subject}" if products else "Lot sizes"),
         summary=tables.visible(result.summary()).split("\n"),
         cards=_cards(result),
         warnings=list(map(tables.visible, [*result.violations[:50], *result.warnings])),
@@ -116,7 +145,9 @@ def to_html(result: Result) -> str:
         long_tables=[table for table in order if len(table.rows) > short],
         overview=_image(plot_costs(result), "Setup and holding cost by product") if is_plant else None,
         network=_image(plot_network(result), "The products by level, with their links") if is_network else None,
-        sections=[_network_section(result)] if is_network else _product_sections(result),
+        sections=sections,
+        gantt=_image(plot_gantt(result), "Each machine's setups, runs and idle time") if has_gantt else None,
+        is_timetable=bool(result.repeat),
         has_cycles=cycles.has_cycles(result),
         lists_all=not cycles.has_cycles(result) or len(result._stages) <= _LISTED_STAGES,
         product_count=len(products),

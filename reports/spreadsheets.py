@@ -14,6 +14,7 @@ from lotwise.system.plans.result import Result, Row
 
 from .cycles import bands_of, has_cycles, step_text, today_remarks
 from .tables import cost_of, cost_unit, time_unit, visible
+from .timetables import count_runs, run_records, runs_remark
 
 Rows = Sequence[Sequence[Any]]
 
@@ -21,9 +22,12 @@ _CELL_LENGTH = 32_767
 """What a cell of Excel holds, in UTF-16 code units."""
 
 _SHEET_COLUMNS = 16_384
+_SHEET_RUNS = 100_000
+"""More take minutes to write, and a CSV holds them."""
+
 _NOT_IN_XML = re.compile(r"[\ud800-\udfff\ufffe\uffff]")
 _COST_KEYS = ("setup_cost", "holding_cost", "waiting_cost", "current_cost", "saving", "cost")
-_TIME_KEYS = ("cycle_time", "start_offset", "run_time", "setup_time", "delay", "wait")
+_TIME_KEYS = ("cycle_time", "start_offset", "run_time", "setup_time", "delay", "wait", "setup_start", "start", "end")
 
 
 def csv_cell(value: object) -> object:
@@ -177,6 +181,11 @@ def plan_rows(result: Result) -> Rows:
     return record_rows([row | step | units for row in _stage_records(result)])
 
 
+def run_rows(result: Result) -> Rows:
+    """The runs of a timetable over one repeat."""
+    return record_rows(run_records(result))
+
+
 def sweep_sheets(points: Sequence[Row], stages: Sequence[str]) -> dict[str, Rows]:
     """A row for each value, and a second sheet with a row for each stage, as one cell may not hold a plan."""
     brief = [
@@ -191,6 +200,9 @@ def result_sheets(result: Result) -> dict[str, Rows]:
     def titled(records: Sequence[Row]) -> Rows:
         header, *rows = record_rows(records)
         units = dict.fromkeys(_COST_KEYS, cost_unit(result)) | dict.fromkeys(_TIME_KEYS, time_unit(result))
+        if result.repeat and records is not result._links:
+            header = ["of which waiting" if key == "waiting_cost" else key for key in header]
+            units["of which waiting"] = cost_unit(result)
         return [
             [key.replace("_", " ") + (f" ({units[key]})" if key in units and result.units else "") for key in header],
             *rows,
@@ -198,20 +210,32 @@ def result_sheets(result: Result) -> dict[str, Rows]:
 
     costs = ("cost", "bound", "extra_cost", "unconstrained_cost", "current_cost", "saving")
     figures = [(key.replace("_", " "), getattr(result, key), cost_unit(result)) for key in costs]
-    if result._links:
-        figures.insert(1, ("waiting cost", result.waiting_cost, f"{cost_unit(result)}, on top of the cost"))
+    has_waiting = bool(result._links or result.repeat)
+    if has_waiting:
+        where = "part of" if result.repeat else "on top of"
+        figures.insert(1, ("waiting cost", result.waiting_cost, f"{cost_unit(result)}, {where} the cost"))
     if step := step_text(result):
         in_words = f" ({step})" * (" " in step)
-        figures.insert(1 + bool(result._links), ("cycle step", result.cycle_step, time_unit(result) + in_words))
+        figures.insert(1 + has_waiting, ("cycle step", result.cycle_step, time_unit(result) + in_words))
+    figures += [
+        ("repeat", result.repeat, time_unit(result)),
+        ("lots alone", result.lots_cost, cost_unit(result)),
+        ("common cycle", result.common_cycle_cost, f"{cost_unit(result)}, before its waiting"),
+    ]
     figures += [("saving", result.yearly_saving, "per year"), ("gap", result.gap, "share of the cost")]
     remark, broken = today_remarks(result)
     today = [*filter(None, [remark]), *(f"Today: {each}" for each in broken[:100])]
     notes = [*result.summary().split("\n"), *result.warnings, *result.violations, *today]
+    lists_runs = 0 < count_runs(result) <= _SHEET_RUNS
+    if result.repeat and not lists_runs:
+        notes.append(f"There are too many runs for a sheet. {runs_remark(result)}")
     summary: list[Sequence[Any]] = [("item", "value", "remark"), ("status", None, result.status)]
     summary += [row for row in figures if row[1] is not None] + [("note", None, note) for note in notes]
     sheets: dict[str, Rows] = {"summary": summary}
     tables = {
         "plan": _stage_records(result),
+        "runs": run_records(result) if lists_runs else [],
+        "machines": result._machines,
         "cycles": _cycle_records(result),
         "links": result._links,
         "limits": result._limits,

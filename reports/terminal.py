@@ -12,8 +12,11 @@ from lotwise.system.plans.result import Result
 
 from .cycles import has_cycles, leading_tables, step_text
 from .tables import Table, tables_of, visible
+from .timetables import count_runs, machine_table, run_table, runs_remark
 
 _MOST_ROWS = 200
+_MOST_MACHINES = 20
+_MOST_RUNS = 60
 _GAP = 2
 _MOST_VIOLATIONS = 10
 """On a grid of time, where the tables too show only what matters most."""
@@ -77,5 +80,11 @@ def print_result(result: Result) -> None:
         print_text(line)
     if has_cycles(result) and len(result.violations) > most:
         print_text(f"And {len(result.violations) - most:,} more. Use --json to get all.")
+    if result._machines:
+        print_table(machine_table(result, _MOST_MACHINES))
     for table in leading_tables(result) if has_cycles(result) else tables_of(result):
         print_table(table)
+    if count_runs(result) > _MOST_RUNS:
+        print_text(f"\n{runs_remark(result)}")
+    elif result.repeat:
+        print_table(run_table(result, _MOST_RUNS))

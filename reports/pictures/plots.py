@@ -67,7 +67,9 @@ def plot_costs(result: Result, product: str | None = None) -> Figure:
     axes.barh(places + shift, setup, height, color=ORANGE, label="setup")
     axes.barh(places + shift, holding, height, left=setup, color=BLUE, label="holding")
     if any(waiting := [row.get("waiting_cost", 0) for row in shown]):
-        axes.barh(places + shift, waiting, height, left=setup + holding, color=INK, label="waiting, on top")
+        left = setup + holding - (np.array(waiting) if result.repeat else 0)
+        name = "holding while waiting" if result.repeat else "waiting, on top"
+        axes.barh(places + shift, waiting, height, left=left, color=INK, label=name)
     if today.any():
         axes.barh(places + 0.27, today, 0.24, color=GREY, label="today, in all")
     axes.set_yticks(places, [label(row["stage"]) for row in shown])
@@ -76,6 +78,10 @@ def plot_costs(result: Result, product: str | None = None) -> Figure:
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, fontsize=9, borderaxespad=0)
     caption(figure, result, rows if kind == "stage" else result._stages, f"Cost by {kind}", cut)
     return figure
+
+
+def clock_text(result: Result) -> str:
+    return f"{time_unit(result)} since the first {'setup' if result.repeat else 'start'}"
 
 
 def output_of(row: Row) -> Output:
@@ -105,7 +111,7 @@ def plot_timetable(result: Result, product: str | None = None) -> Figure:
             )
     axes.set_yticks(range(len(shown)), [label(row["name"]) for row in shown])
     begin = min(row["start_offset"] - row["setup_time"] for row in shown) - end / 200
-    axes.set(xlim=(begin, end), ylim=(len(shown) - 0.4, -0.6), xlabel=f"{time_unit(result)} since the first start")
+    axes.set(xlim=(begin, end), ylim=(len(shown) - 0.4, -0.6), xlabel=clock_text(result))
     tidy(axes, "x")
     if any(row["setup_time"] for row in shown):
         keys = [Patch(color=ORANGE, label="setup"), Patch(color=BLUE, label="run")]

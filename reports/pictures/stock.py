@@ -9,13 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from lotwise.reports.tables import time_unit
 from lotwise.system.numbers import TOLERANCE, common_period
 from lotwise.system.plans.curves import Curve, Output, consumer_of, stock_curve, taker_of
 from lotwise.system.plans.result import Result, Row
 
 from .canvas import BLUE, ORANGE, label, new_figure, tidy
-from .plots import caption, costliest, named_rows, output_of
+from .plots import caption, clock_text, costliest, named_rows, output_of
 
 _MOST_PANELS = 12
 _MOST_RUNS = 4000
@@ -46,7 +45,7 @@ def _draws(result: Result, row: Row, named: dict[tuple[str, str], Row]) -> list[
     if row["successor"] is not None:
         taker = taker_of(maker, output_of(named[row["product"], row["successor"]]))
         draw = Draw(taker, Fraction(row["ratio"]), row["delay"])
-        return [draw._replace(wait=_wait(maker, draw)) if result._links else draw]
+        return [draw._replace(wait=_wait(maker, draw)) if result._links and not result.repeat else draw]
     draws = []
     for link in (link for link in result._links if link["component"] == row["product"]):
         parent = output_of(named[link["parent"], link["stage"]])
@@ -55,8 +54,9 @@ def _draws(result: Result, row: Row, named: dict[tuple[str, str], Row]) -> list[
     demand = maker.lot / maker.cycle
     sales = demand - math.fsum(draw.flow for draw in draws)
     if sales > TOLERANCE * demand:
-        # The row's delay is the mean over all takers, by flow.
-        delay = (row["delay"] * demand - math.fsum(draw.delay * draw.flow for draw in draws)) / sales
+        # The row's delay is the mean over all takers, by flow. In a timetable it includes the waiting.
+        taken = math.fsum((draw.delay + draw.wait * bool(result.repeat)) * draw.flow for draw in draws)
+        delay = (row["delay"] * demand - taken) / sales
         sold, delay = (maker._replace(lot=sales * maker.cycle), delay) if draws else (maker, row["delay"])
         draws.append(Draw(consumer_of(sold, maker.start + delay), Fraction(1), delay))
     return draws
@@ -71,7 +71,7 @@ def _wait(maker: Output, draw: Draw) -> float:
     return 0.0 if min(wait, common - wait) <= TOLERANCE * (common + abs(draw.taker.start) + draw.delay) else wait
 
 
-def _curve(maker: Output, draws: list[Draw], in_network: bool) -> tuple[Curve, float, float]:
+def _curve(maker: Output, draws: list[Draw], has_opening: bool) -> tuple[Curve, float, float]:
     """The stock over two of the store's periods, or six cycles if that is less; and the two ends of that time."""
     longest = max(maker.cycle, *(draw.taker.cycle for draw in draws))
     cycles = reduce(common_period, {draw.ratio for draw in draws}, Fraction(1))
@@ -93,7 +93,7 @@ def _curve(maker: Output, draws: list[Draw], in_network: bool) -> tuple[Curve, f
     else:
         times = begin + (np.arange(_SAMPLES) + 0.5) * span / _SAMPLES
         curve = Curve(times, maker.cumulative(times) - sum(taker.cumulative(times) for taker in takers))
-    return curve._replace(levels=curve.levels + opening * in_network), begin, begin + span
+    return curve._replace(levels=curve.levels + opening * has_opening), begin, begin + span
 
 
 def plot_stock(result: Result, product: str | None = None) -> Figure:
@@ -110,9 +110,9 @@ def plot_stock(result: Result, product: str | None = None) -> Figure:
     figure = new_figure(0.8 + 1.35 * math.ceil(len(shown) / columns) + (len(shown) == 1))
     for number, row in enumerate(shown, 1):
         draws = _draws(result, row, named)
-        curve, begin, end = _curve(output_of(row), draws, bool(result._links))
+        curve, begin, end = _curve(output_of(row), draws, bool(result._links or result.repeat))
         peak = float(curve.levels.max()) if result._links else row["peak_stock"]
-        waiting = sum(draw.flow * draw.wait for draw in draws)
+        waiting = 0 if result.repeat else sum(draw.flow * draw.wait for draw in draws)  # a timetable's rows hold it
         average, is_empty = row["average_stock"] + waiting, row["peak_stock"] + waiting <= 1e-9 * row["lot"]
         axes = figure.add_subplot(math.ceil(len(shown) / columns), columns, number)
         axes.fill_between(curve.times, curve.levels, color=BLUE, alpha=0.15, linewidth=0)
@@ -124,6 +124,6 @@ def plot_stock(result: Result, product: str | None = None) -> Figure:
         axes.set_title(f"after {label(row['name'])}{remark}", loc="left", fontsize=9.5)
         tidy(axes)
     included = ", with waiting" * bool(result.waiting_cost)
-    figure.supxlabel(f"{time_unit(result)} since the first start; the dashed line is the average{included}", fontsize=9)
+    figure.supxlabel(f"{clock_text(result)}; the dashed line is the average{included}", fontsize=9)
     caption(figure, result, rows, "Stock over time", cut)
     return figure

@@ -14,15 +14,17 @@ from typing import TYPE_CHECKING, Any
 
 from lotwise.data.files.disk import StrPath, check_target
 from lotwise.data.reader import read
+from lotwise.solvers.driver import FOR_THAT_STEP
 from lotwise.solvers.methods import MILPS
 from lotwise.solvers.options import Options
-from lotwise.system.errors import InputError, SolverError
+from lotwise.system.errors import InputError, SolverError, hint
 from lotwise.system.notes import warn
 from lotwise.system.plant.building import build_plant
 from lotwise.system.plant.plant import UNBOUNDED_STEPS
 from lotwise.system.problem.problem import Problem
 
 from .agreement import contradiction
+from .isolation import CHECK_SECONDS, SCHEDULES, Run, run_isolated
 from .ledger import COLUMNS, Ledger, Record
 from .runner import ClusterLostError, run_all
 
@@ -30,6 +32,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Method = str | Callable[[Problem], Any]
+
+_WITH_SOLVER = (*MILPS, "schedule", "schedule-milp")
 
 
 def bench(
@@ -51,12 +55,11 @@ def bench(
 
     An instance is anything that `read` takes. A method is a name, `module:function`, or a callable from a Problem to
     its lots. Rows go to the CSV `output` as they come, and runs that it holds already are not repeated. Raises
-    SolverError as soon as two runs contradict each other. `memory_limit` is in megabytes.
+    SolverError as soon as two runs contradict each other. `memory_limit` is in megabytes. The methods `schedule`,
+    `schedule-search` and `schedule-milp` make timetables, and are checked only against each other.
     """
     import cloudpickle
     import pandas as pd
-
-    from .isolation import Run, run_isolated
 
     if repeats < 1 or not 0 < memory_limit < math.inf:
         raise InputError("repeats must be 1 or more, and memory_limit a number of megabytes above zero.")
@@ -65,10 +68,11 @@ def bench(
     )
     contenders = _named(methods, "method", lambda method, _: getattr(method, "__name__", str(method)))
     contenders = {name: _resolved(method) for name, method in contenders.items()}
+    timetables = {name for name, method in contenders.items() if isinstance(method, str) and method in SCHEDULES}
     solvers = list(_named(solvers, "solver", lambda solver, _: solver))
     for solver in solvers:
         Options(solver=solver, gap=gap, time_limit=time_limit)
-    if solvers != ["highs"] and not any(method in (*MILPS, "auto") for method in contenders.values()):
+    if solvers != ["highs"] and not any(method in (*_WITH_SOLVER, "auto") for method in contenders.values()):
         warn("none of the methods uses a solver, so the solvers have no effect.")
     if output is not None:
         check_target(Path(output), [source for source in sources.values() if isinstance(source, str | Path)])
@@ -80,12 +84,13 @@ def bench(
         facts = {"instance": instance} | _facts(problem) | settings
         for name, method in contenders.items():
             payload = cloudpickle.dumps((problem, method))
-            uses_solver = (Options().method_for(problem) if method == "auto" else method) in MILPS
+            uses_solver = (Options().method_for(problem) if method == "auto" else method) in _WITH_SOLVER
+            extra = CHECK_SECONDS if name in timetables else 0.0
             for used, repeat in product(solvers if uses_solver else [None], range(1, repeats + 1)):
-                run = Run(payload, used, gap, time_limit, memory_limit, lp_bound, [str(Path.cwd()), *sys.path])
+                run = Run(payload, used, gap, time_limit, memory_limit, lp_bound, [str(Path.cwd()), *sys.path], extra)
                 planned.append((facts | {"method": name, "solver": used, "repeat": repeat}, run))
 
-    ledger, referee = Ledger(None if output is None else Path(output)), _Referee()
+    ledger, referee = Ledger(None if output is None else Path(output)), _Referee(timetables)
     for record in filter(None, (ledger.find(facts) for facts, _ in planned)):
         referee.hear(record)
     waiting = [(facts, run) for facts, run in planned if not ledger.find(facts)]
@@ -117,9 +122,11 @@ def _named(items: Any, kind: str, name_of: Callable[[Any, int], str]) -> dict[st
 
 
 def _resolved(method: Method) -> Method:
-    if callable(method):
+    if callable(method) or method in SCHEDULES:
         return method
     module, colon, function = method.partition(":")
+    if not colon and method.startswith("sched"):
+        raise InputError(f"method '{method}' is unknown. {hint(method, SCHEDULES)}")
     if not colon:
         return Options(method).method
     sys.path.append(str(Path.cwd()))
@@ -148,11 +155,17 @@ def _contender(record: Record) -> str:
 
 
 class _Referee:
-    def __init__(self) -> None:
-        self._runs: dict[str, dict[str, Record]] = {}
+    """Timetables and plain plans answer different questions, so each is held only against its own kind."""
+
+    def __init__(self, timetable_methods: set[str]) -> None:
+        self._timetable_methods = timetable_methods
+        self._runs: dict[tuple[str, bool], dict[str, Record]] = {}
 
     def hear(self, record: Record) -> None:
-        runs = self._runs.setdefault(record["instance"], {})
+        is_timetable = record["method"] in self._timetable_methods
+        if is_timetable and FOR_THAT_STEP in (record["message"] or ""):  # another step may well beat that proof
+            record = record | {"bound": None, "status": "feasible"}
+        runs = self._runs.setdefault((record["instance"], is_timetable), {})
         runs[f"{_contender(record)} (run {record['repeat']})"] = record
         if clash := contradiction(runs):
             raise SolverError(f"the optima differ on {record['instance']}: {clash}")

@@ -18,6 +18,12 @@ MEGABYTE = 1e6
 _START_SECONDS = 60.0
 _GRACE_SECONDS = 3.0
 
+SCHEDULES = {"schedule": "auto", "schedule-search": "search", "schedule-milp": "milp"}
+"""The benchmark's names for the methods of `schedule`."""
+
+CHECK_SECONDS = 30.0
+"""A search uses all its time, and its timetable is checked after that."""
+
 
 class Run(NamedTuple):
     """`payload` is the pickled problem and method, which only the run's own process unpacks."""
@@ -29,6 +35,7 @@ class Run(NamedTuple):
     memory_limit: float
     lp_bound: bool
     search_path: list[str]
+    extra_seconds: float = 0.0
 
 
 def run_isolated(run: Run) -> dict[str, Any]:
@@ -74,7 +81,8 @@ def _watch(process: subprocess.Popen[bytes], run: Run, log: Path) -> tuple[str |
         with contextlib.suppress(psutil.Error):
             peak = max(peak, sum(each.memory_info().rss for each in _family(process)) / MEGABYTE)
         if log.stat().st_size > logged:
-            deadline, logged = time.monotonic() + 1.1 * run.time_limit + _GRACE_SECONDS, log.stat().st_size
+            allowance = 1.1 * run.time_limit + _GRACE_SECONDS + run.extra_seconds
+            deadline, logged = time.monotonic() + allowance, log.stat().st_size
         if peak > run.memory_limit or time.monotonic() > deadline:
             return "memory-limit" if peak > run.memory_limit else "time-limit", peak
         with contextlib.suppress(subprocess.TimeoutExpired):

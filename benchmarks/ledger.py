@@ -17,7 +17,11 @@ COLUMNS = (
     *("instance", "method", "solver", "repeat", "status", "cost", "bound", "gap", "seconds", "build_seconds"),
     *("solve_seconds", "peak_memory_mb", "variables", "constraints", "nonzeros", "lp_bound", "nodes", "products"),
     *("stages", "lots", "time_limit", "memory_limit_mb", "requested_gap", "fingerprint", "versions", "message"),
+    "common_cycle_cost",
 )
+_EARLIER_COLUMNS = COLUMNS[:-1]
+"""A file that has only these resumes, and keeps them."""
+
 _TEXTS = {"instance", "method", "solver", "status", "fingerprint", "versions", "message"}
 _COUNTS = {"repeat", "variables", "constraints", "nonzeros", "nodes", "products", "stages", "lots"}
 
@@ -27,6 +31,7 @@ class Ledger:
 
     def __init__(self, path: Path | None) -> None:
         self._path = path
+        self._columns: tuple[str, ...] = COLUMNS
         self._done: dict[tuple[object, ...], Record] = {}
         if path is not None:
             check_target(path)
@@ -41,7 +46,7 @@ class Ledger:
         record["message"] = record["message"] and " ".join(record["message"].split())
         self._done[_key(record)] = record
         if self._path is not None:
-            self._append(self._path, csv_text([record.values()]))
+            self._append(self._path, csv_text([[record[key] for key in self._columns]]))
 
     def _load(self, path: Path) -> None:
         header = csv_text([COLUMNS])
@@ -49,14 +54,16 @@ class Ledger:
         if not data:
             self._append(path, header)
             return
-        if data.splitlines()[0] != header.strip().encode():
+        if data.splitlines()[0] == csv_text([_EARLIER_COLUMNS]).strip().encode():
+            self._columns = _EARLIER_COLUMNS
+        elif data.splitlines()[0] != header.strip().encode():
             raise InputError(f"{path}: this file exists and is not a Lotwise benchmark. Choose another name.")
         whole = data[: data.rfind(b"\n") + 1]
         if whole != data:  # the last line was cut off as it was written
             os.truncate(path, len(whole))
         for number, row in enumerate(csv.DictReader(io.StringIO(whole.decode(errors="replace"), newline="")), 2):
             try:
-                record = {key: _typed(key, row[key]) for key in COLUMNS}
+                record = {key: _typed(key, row.get(key)) for key in COLUMNS}
             except ValueError as error:
                 raise InputError(f"{path}, row {number}: {error}. Remove the row to run it again.") from None
             self._done[_key(record)] = record

@@ -84,6 +84,29 @@ def _cases() -> list[tuple[str, Problem, dict[str, Method]]]:
     ]
 
 
+def _shops() -> list[tuple[str, Problem, float]]:
+    """Each with its time limit."""
+
+    def made(products: int, machines: int) -> Problem:
+        return generate("shop", products=products, stages=5, machines=machines, load=0.6, seed=SEED)
+
+    return [
+        ("Bomberger, 88% load", read("example:bomberger", {}), 30),
+        ("100 products, 5 machines, 60% load", made(100, 5), 10),
+        ("1,000 products, 50 machines, 60% load", made(1000, 50), 45),
+    ]
+
+
+def _print_shops(output: Path) -> None:
+    print("\n| Shop | Status | Cost | Gap | Common cycle | Seconds | Peak MB |\n|---|---|--:|--:|--:|--:|--:|")
+    for name, problem, seconds in _shops():
+        (run,) = bench({name: problem}, ["schedule"], time_limit=seconds, output=output).to_dict("records")
+        gap = "" if run["gap"] is None else f"{rounded(100 * run['gap'], 2)}%"
+        costs = [rounded(run["cost"], 6), gap, rounded(run["common_cycle_cost"], 6)]
+        effort = [rounded(run["seconds"], 2), rounded(run["peak_memory_mb"], 1)]
+        print(f"| {' | '.join([name, run['status'], *costs, *effort])} |", flush=True)
+
+
 def _median_seconds(action: Any, repeats: int) -> float:
     times = []
     for _ in range(repeats):
@@ -137,6 +160,7 @@ def main(folder: Path) -> None:
         print(f"| reading a CSV of {rows:,} rows | {_median_seconds(lambda path=table: read(path, {}), 3):.2f} |")
     table.write_bytes(_faulty_rows(60_000))
     print(f"| refusing a CSV of 60,000 faulty rows | {_median_seconds(lambda: _refuse(table), 3):.2f} |")
+    _print_shops(output)
     memory = psutil.virtual_memory().total / 2**30
     print(
         f"\n{platform.system()} {platform.machine()}, {os.cpu_count()} cores, {memory:.0f} GiB; {runs[0]['versions']}"

@@ -26,7 +26,7 @@ from lotwise.system.plans.given_lots import given_lots
 from lotwise.system.plans.result import Result
 from lotwise.system.problem.problem import Problem
 
-from .isolation import MEGABYTE, Run
+from .isolation import MEGABYTE, SCHEDULES, Run
 
 _WATCH_SECONDS = 0.2
 
@@ -53,9 +53,21 @@ def main(folder: Path, parent: int) -> None:
 
 
 def _built_in(problem: Problem, method: str, run: Run) -> dict[str, Any]:
+    if method in SCHEDULES:
+        return _timetable(problem, SCHEDULES[method], run)
     options = Options(method, run.solver, run.gap, run.time_limit)
     result = driver.solve(problem, options)
     return _record(result) | result.statistics
+
+
+def _timetable(problem: Problem, method: str, run: Run) -> dict[str, Any]:
+    from lotwise.solvers import scheduling
+
+    result = scheduling.schedule(problem, method, 0, Options("auto", run.solver, run.gap, run.time_limit))
+    record = _record(result) | result.statistics | {"common_cycle_cost": result.common_cycle_cost}
+    if driver.FOR_THAT_STEP in result.warnings:  # in the message, the referee finds it after a resume too
+        record["message"] = " ".join(filter(None, [result.message, driver.FOR_THAT_STEP]))
+    return record
 
 
 def _record(result: Result) -> dict[str, Any]:
@@ -70,7 +82,7 @@ def _own_method(problem: Problem, method: Callable[[Problem], Any], run: Run) ->
     if isinstance(answer, Result):
         if not answer.lots:
             return _record(answer) | {"seconds": seconds}
-        answer = {"lots": answer.lots, "bound": answer.bound}
+        answer = {"lots": answer.lots, "bound": None if answer.repeat else answer.bound}  # lots alone may cost less
     if answer is None:
         return {"status": "no-solution", "seconds": seconds}
     lots, bound = (

@@ -19,7 +19,12 @@ def run(
     files: Annotated[list[str], Argument(metavar="FILE...", help="Problem files, or example:NAME.")],
     methods: Annotated[
         list[str] | None,
-        Option("--methods", "--method", metavar="A,B,...", help="Method names, or module:function. Default: auto."),
+        Option(
+            "--methods",
+            "--method",
+            metavar="A,B,...",
+            help="Methods of solve; schedule, schedule-search, schedule-milp; or module:function. Default: auto.",
+        ),
     ] = None,
     solvers: Annotated[
         list[str] | None, Option("--solvers", "--solver", metavar="A,B,...", help="For MILP methods. Default: highs.")

@@ -54,6 +54,18 @@ def _network(stages: int, limited: bool = False) -> Problem:
     return Problem(**daily | {"limits": [Limit(name="setups", measure="setups", max=0.8 * setups)]})
 
 
+def _with_every_cost() -> Problem:
+    """Each stage has price breaks that its holding cost follows, a transfer batch and a shelf life."""
+    document = generate("line", stages=26, lots=25_000, seed=SEED).to_dict()
+    product = document["products"][0]
+    for stage in product["stages"]:
+        price = stage.pop("holding_cost") / 0.001
+        stage |= {"unit_value": price, "holding_rate": 0.001, "transfer_batch": 50, "shelf_life": 60}
+        stage["price_breaks"] = [[8_000, 0.998 * price], [20_000, 0.995 * price]]
+    product["backlog_cost"] = 0.2
+    return Problem(**document)
+
+
 def _cases() -> list[tuple[str, Problem, dict[str, Method]]]:
     def made(family: str, stages: int, lots: int, products: int = 1) -> Problem:
         return generate(family, stages=stages, lots=lots, products=products, seed=SEED)
@@ -71,6 +83,7 @@ def _cases() -> list[tuple[str, Problem, dict[str, Method]]]:
         *((f"network, {count:,} stages, a limit", _network(count, True), auto) for count in (1206, 2025)),
         ("line, 26 stages, 100 lots", made("line", 26, 100), {"milp": "milp", "dp": "dp"}),
         ("line, 26 stages, 25,000 lots", made("line", 26, 25_000), {"dp-reference": "dp-reference", "dp": "dp"}),
+        ("the same with breaks, backlog, shelf life and batches", _with_every_cost(), {"dp": "dp"}),
         ("line, 26 stages, 1,000,000 lots", made("line", 26, 10**6), {"dp without pruning": unpruned, "dp": "dp"}),
         ("assembly, 500 stages, 2,500 lots", made("assembly", 500, 2500), {"dp": "dp"}),
         ("assembly, 5,000 stages, 2,500 lots", made("assembly", 5000, 2500), {"dp": "dp"}),

@@ -1,5 +1,6 @@
 """From a problem to a timetable: the bound, the search, the exact model, and the check."""
 
+import importlib
 import math
 from contextlib import suppress
 from dataclasses import replace
@@ -50,6 +51,8 @@ def schedule(problem: Problem, method: str, seed: int, options: Options) -> Resu
         raise InputError(f"method '{method}' does not make timetables. {hint(method, TIMETABLE_METHODS)}")
     if not isinstance(seed, Integral):
         raise InputError(f"seed is {seed!r}, but must be a whole number.")
+    if method == "milp" or options.constraints:  # Pyomo loads before the clock starts
+        importlib.import_module("lotwise.solvers.timetable.exact")
     scheduler = Scheduler(problem, options, int(seed))
     with scheduler.clock.catching_interrupts():
         with suppress(StoppedError):
@@ -119,10 +122,12 @@ class Scheduler:
         if self.impossible:
             return
         if method == "milp" or reason:
-            self._methods, self._is_exact_only = ["milp"], True
             from lotwise.solvers.timetable import exact
 
+            self._methods, self._is_exact_only = ["milp"], True
             owner = self.exact_model(math.inf)
+            if not reason:  # in case the solver finds nothing in time
+                self.search.offer_common_cycle()
             exact.formulate(owner, self.options.constraints, self.clock)
             self.solve_alone(owner)
             return
@@ -184,7 +189,8 @@ class Scheduler:
 
     def take_alone(self, owner: "LotModel", solution: "Solution") -> None:
         self._methods, self._is_exact_only, self._solution = ["milp"], True, solution
-        self._note_infeasible(solution.bound)
+        if self.search.best is None:
+            self._note_infeasible(solution.bound)
         if not self.search.shop.fixed_step:
             self._warnings.append(driver.FOR_THAT_STEP)
 
@@ -220,6 +226,7 @@ class Scheduler:
         timetable, bound, extra, variables = self.search.best, self.search.bound, None, {}
         if self._is_exact_only:
             timetable, proven, extra, variables, _ = self._solution or (None, -math.inf, None, {}, {})
+            timetable, proven = (timetable, proven) if timetable else (self.search.best, -math.inf)
             bound = proven if extra is not None or self.options.constraints else max(proven, self.lots.bound)
         why = (
             "Interrupted"

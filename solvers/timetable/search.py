@@ -58,6 +58,10 @@ class Search:
         if cost < self.cost * (1 - TOLERANCE / 100) and not (self._excesses(timetable) > TOLERANCE).any():
             self.best, self.cost = timetable, cost
 
+    def offer_common_cycle(self) -> None:
+        if common := packing.common_cycle(self._priced):
+            self.offer(common.timetable(self._priced))
+
     def _excesses(self, timetable: Timetable) -> Array:
         """By what share each limit is passed, with the waiting."""
         if not self._limits:
@@ -75,23 +79,24 @@ class Search:
 
     def _improvements(self) -> Iterator[bool]:
         """Yields after each small piece of work, whether it ended an annealing."""
-        ideal, packs = self._lots.ideal, []
-        for found in itertools.chain(
-            [packing.common_cycle(self._priced)], packing.flattened(self._priced, ideal.level, ideal.step)
-        ):
-            if found:
-                packs.append(found)
-                self.offer(found.timetable(self._priced))
-            yield False
+        ideal, packs = self._lots.ideal, list(filter(None, [packing.common_cycle(self._priced)]))
+        self.offer_common_cycle()
+        yield False
         rebuilder, last = Rebuilder(self._priced, self._draw), None
+        is_small = len(self.shop.plant.products) <= _RESTARTING_PRODUCTS
+        if self.shop.weight.any() and not is_small:  # in a large shop the ideal cycles nearly always fit
+            last = yield from self._afresh(rebuilder, [], 1)
+        for found in packing.flattened(self._priced, ideal.level, ideal.step) if last is None else ():
+            packs.append(found)
+            self.offer(found.timetable(self._priced))
+            yield False
         for number in itertools.count():
-            is_small = len(self.shop.plant.products) <= _RESTARTING_PRODUCTS
             if packs and (not self.shop.weight.any() or (is_small and number % 4 == 2)):
                 yield from self._anneal_cycles(packs)
                 last = min(packs, key=lambda each: each.cost).timetable(self._priced)
             if self.shop.weight.any() or not packs or self._limits:
                 start = self.best or last
-                if start is None or not number or (is_small and number % 2 == 0):
+                if start is None or last is None or (is_small and number % 2 == 0):
                     start = yield from self._afresh(rebuilder, packs, _FRESH_TRIES if is_small else 1)
                 last = None if start is None else (yield from self._anneal(rebuilder, start, number))
             if last is not None and self._reprice(last):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import html
 import json
+from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -111,54 +112,60 @@ class Result:
 
     def summary(self) -> str:
         """The outcome in a few lines."""
-        lines = [self._headline()]
-        parts = {"purchases": self.purchase_cost, "backlog": self.backlog_cost}
+        lines = [self._headline(), *self._parts_of_cost(), *self._comparisons(), *self._remarks()]
+        return "\n".join([*lines, *filter(None, [self.message])])
+
+    def _parts_of_cost(self) -> Iterator[str]:
+        if self.cost is None:
+            return
+        production, parts = (
+            self.cost - (self.extra_cost or 0),
+            {"purchases": self.purchase_cost, "backlog": self.backlog_cost},
+        )
         if named := [f"{name} {rounded(cost, 6)}" for name, cost in parts.items() if cost is not None]:
-            rest = (self.cost or 0) - (self.extra_cost or 0) - sum(filter(None, parts.values()))
-            lines.append(f"That is {', '.join(named)}, and setups and holding {rounded(rest, 6)}.")
-        if self.lots_cost is not None and self.cost is not None:
-            added = max(0, self.cost - (self.extra_cost or 0) - self.lots_cost)
-            added = 0 if added <= TOLERANCE * self.lots_cost else added
+            rest = production - sum(filter(None, parts.values()))
+            yield f"That is {', '.join(named)}, and setups and holding {rounded(rest, 6)}."
+        if self.lots_cost is not None:
+            added = production - self.lots_cost if production > self.lots_cost * (1 + TOLERANCE) else 0
             cause = "Sharing the machines and the limits cost" if self._limits else "Sharing the machines costs"
-            lines.append(
-                f"{cause} {self._money(added, 4)}{_share(added, self.lots_cost)} over the lots alone."
-                + f" The cost includes {rounded(self.waiting_cost)} of waiting." * bool(self.waiting_cost)
-            )
+            waiting = f" The cost includes {rounded(self.waiting_cost)} of waiting." if self.waiting_cost else ""
+            yield f"{cause} {self._money(added, 4)}{_share(added, self.lots_cost)} over the lots alone.{waiting}"
         elif self.waiting_cost and self.cost:
-            lines.append(
-                f"Where routes part and meet again, goods wait. That adds {self._money(self.waiting_cost, 4)}"
-                f" ({rounded(100 * self.waiting_cost / self.cost, 2)}%)."
-            )
+            added_text = f"{self._money(self.waiting_cost, 4)} ({rounded(100 * self.waiting_cost / self.cost, 2)}%)"
+            yield f"Where routes part and meet again, goods wait. That adds {added_text}."
         if self.extra_cost is not None:
-            lines.append(f"Of that, your own cost terms add {self._money(self.extra_cost)}.")
+            yield f"Of that, your own cost terms add {self._money(self.extra_cost)}."
+
+    def _comparisons(self) -> Iterator[str]:
         if self.cost is not None and self.unconstrained_cost is not None:
             added = self.cost - self.unconstrained_cost
-            lines.append(
-                f"The side constraints cost {self._money(added)}{self._share_beyond_purchases(added, self.unconstrained_cost)} "
+            share = self._share_beyond_purchases(added, self.unconstrained_cost)
+            yield (
+                f"The side constraints cost {self._money(added)}{share} "
                 f"over the unconstrained optimum of {rounded(self.unconstrained_cost, 6)}."
             )
         if self.saving is not None and self.current_cost is not None:
             change = "saves" if self.saving >= 0 else "costs more by"
+            share = self._share_beyond_purchases(abs(self.saving), self.current_cost)
             yearly = f", or {rounded(abs(self.yearly_saving))} a year" if self.yearly_saving else ""
-            lines.append(
-                f"Today's lots cost {self._money(self.current_cost)}; this plan {change} "
-                f"{rounded(abs(self.saving), 6)}{self._share_beyond_purchases(abs(self.saving), self.current_cost)}{yearly}."
+            yield (
+                f"Today's lots cost {self._money(self.current_cost)}; "
+                f"this plan {change} {rounded(abs(self.saving), 6)}{share}{yearly}."
             )
+
+    def _remarks(self) -> Iterator[str]:
         for cause in ("price break", "shelf life"):
             if names := [f"{row['product']}/{row['stage']}" for row in self._stages if row.get("decided_by") == cause]:
-                lines.append(f"A {cause} decides the lot at {listed(names)}.")
+                yield f"A {cause} decides the lot at {listed(names)}."
         if self.questions:
             count = "a question" if len(self.questions) == 1 else f"{len(self.questions)} questions"
-            lines.append(f"The input raised {count}. Settle that before you act on this result: see the warnings.")
-        other = "other " * bool(self.backlog_cost)
+            yield f"The input raised {count}. Settle that before you act on this result: see the warnings."
+        backlog = "no other backlog" if self.backlog_cost else "no backlog"
         if self.verified and self.repeat:
-            lines.append(
-                f"Checked: no two runs clash, and the simulated stock curves give this cost with no {other}backlog."
-            )
+            yield f"Checked: no two runs clash, and the simulated stock curves give this cost with {backlog}."
         elif self.verified:
             same = "cost and waiting" if self.waiting_cost else "cost and peaks"
-            lines.append(f"Verified: the simulated stock curves give the same {same}, with no {other}backlog.")
-        return "\n".join([*lines, *filter(None, [self.message])])
+            yield f"Verified: the simulated stock curves give the same {same}, with {backlog}."
 
     @property
     def _sure_purchases(self) -> float:

@@ -125,7 +125,7 @@ class Simulation:
             row |= {"average_backlog": waiting, "backlog_cost": plant.backlog_cost[stage] * waiting}
         if self._has_shelf_life:
             row["age"] = max(map(stores.age, links))
-        return row | ({"opening_stock": math.fsum(stores.opening[links])} if self._shows_opening else {})
+        return row | ({"opening_stock": math.fsum(map(stores.opening_stock, links))} if self._shows_opening else {})
 
     def _find(self, stage: str, product: str | None) -> int:
         plant = self._plant

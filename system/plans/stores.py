@@ -47,7 +47,7 @@ class Stores:
             to_demand, delays if delivery is None else delivery - first[source], first[taker] - first[source]
         )
         self.opening = np.zeros(len(links))
-        """By link: the stock that must be there before the first run."""
+        """By link: the stock for a taker that starts before its goods come."""
         if is_steady or not plant.is_forest:
             common = np.array(cycles)[source] / [float(ratio.denominator) for ratio in self.ratios]
             early = (delays - leads) / common
@@ -86,6 +86,13 @@ class Stores:
         return float(
             delay - swing / plant.links.flow[link] * holding_cost / (holding_cost + plant.backlog_cost[source])
         )
+
+    def opening_stock(self, link: int) -> float:
+        """What must be there at time zero: for a taker that starts early, or for the demand until deliveries begin."""
+        links = self.plant.links
+        if links.source[link] != links.taker[link]:
+            return float(self.opening[link])
+        return float(links.flow[link] * max(0, self._ends(link)[1].start))
 
     def may_wait(self, link: int) -> bool:
         source = self.plant.links.source[link]

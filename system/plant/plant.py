@@ -1,4 +1,4 @@
-"""The problem as the methods see it: stages in flat arrays, product after product, joined by links."""
+"""The problem as the methods see it: each stage's figures and grid, and the costs of its links."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
@@ -12,33 +12,25 @@ from lotwise.system import sizes
 from lotwise.system.errors import TooLargeError
 from lotwise.system.numbers import ROUNDING, TOLERANCE, Array, exact, typed
 from lotwise.system.problem.cycle_grid import CycleGrid
-from lotwise.system.problem.routing import NO_SUCCESSOR
 
 from .cost import COST, DELAY, PEAK, STOCK, Coefficients, LinkCosts, waits
-from .links import Links, components
 from .pairs import Coupling, Grid
 from .prices import PriceTable
+from .structure import Structure
 
 UNBOUNDED_STEPS = 10**15
 """The `most` of a stage whose max_lot is still to be derived."""
 
 
 @dataclass(frozen=True, eq=False)
-class Plant:
+class Plant(Structure):
     """Each array has one entry a stage. Quantities are the stage's own good pieces, and all times have one unit.
 
     A plan is an array with each stage's lot as a number of steps.
     """
 
-    links: Links
     cycles: CycleGrid | None
     """The grid of time, or None where lots count pieces. On it, `lot_step` is the demand of one step."""
-
-    product: Array
-    """The product's name."""
-    name: Array
-    resource: Array
-    """The machine's name, or None."""
     start: Array
     """The start rule of the stage's links."""
 
@@ -93,31 +85,6 @@ class Plant:
     most: Array
     """The most steps to be searched, or UNBOUNDED_STEPS."""
 
-    def __len__(self) -> int:
-        return len(self.name)
-
-    def __deepcopy__(self, memo: object) -> "Plant":
-        return self
-
-    @cached_property
-    def product_edges(self) -> Array:
-        """Where each product's stages begin, and where the last product's end."""
-        return np.concatenate([[0], np.flatnonzero(self.product[1:] != self.product[:-1]) + 1, [len(self)]])
-
-    @cached_property
-    def products(self) -> list[range]:
-        edges = self.product_edges.tolist()
-        return list(map(range, edges[:-1], edges[1:]))
-
-    @cached_property
-    def owner(self) -> Array:
-        """The number of each stage's product."""
-        return np.repeat(np.arange(len(self.products)), np.diff(self.product_edges))
-
-    @cached_property
-    def has_bom(self) -> bool:
-        return bool((self.owner[self.links.source] != self.owner[self.links.taker]).any())
-
     @property
     def doubles(self) -> bool:
         """Whether cycles are 1, 2, 4, ... steps."""
@@ -127,71 +94,6 @@ class Plant:
     def is_network(self) -> bool:
         """Whether it takes the methods for networks. Those for lines and assemblies need every multiple of a step."""
         return self.doubles or self.has_bom
-
-    @cached_property
-    def component(self) -> Array:
-        """The number of each stage's group of products that links join."""
-        return components(len(self), self.links.source, self.links.taker) if self.has_bom else self.owner
-
-    @cached_property
-    def machines(self) -> dict[str, Array]:
-        """The stages on each resource."""
-        stages: dict[str, list[int]] = {}
-        for stage, resource in enumerate(self.resource.tolist()):
-            if resource is not None:
-                stages.setdefault(resource, []).append(stage)
-        return {resource: np.array(each) for resource, each in stages.items()}
-
-    @cached_property
-    def first_link(self) -> Array:
-        """Where each stage's links begin, and where the last stage's end."""
-        return np.searchsorted(self.links.source, np.arange(len(self) + 1))
-
-    @cached_property
-    def feeders(self) -> list[list[int]]:
-        """For each stage, the stages that it draws on."""
-        feeders: list[list[int]] = [[] for _ in range(len(self))]
-        for source, taker in zip(self.links.source.tolist(), self.links.taker.tolist(), strict=True):
-            if source != taker:
-                feeders[taker].append(source)
-        return feeders
-
-    @cached_property
-    def order(self) -> list[int]:
-        """The stages, each after all its takers."""
-        waiting = np.bincount(self.links.source[~self.links.to_demand], minlength=len(self)).tolist()
-        order = [stage for stage, takers in enumerate(waiting) if not takers]
-        for stage in order:
-            for feeder in self.feeders[stage]:
-                waiting[feeder] -= 1
-                if not waiting[feeder]:
-                    order.append(feeder)
-        return order
-
-    @property
-    def is_forest(self) -> bool:
-        """Whether every stage has one taker."""
-        return self.links.size == len(self)
-
-    @cached_property
-    def taker(self) -> Array:
-        """In a forest, each stage's successor, with a last stage standing in for its demand."""
-        assert self.is_forest
-        return self.links.taker
-
-    @cached_property
-    def last(self) -> Array:
-        """In a forest, whether a stage meets the demand."""
-        return np.asarray(self.taker == np.arange(len(self)))
-
-    @cached_property
-    def successor(self) -> Array:
-        return np.where(self.last, NO_SUCCESSOR, self.taker)
-
-    @cached_property
-    def ratio_spans(self) -> Array:
-        """Each link's least and greatest ratio, as two rows."""
-        return np.array([ratios.span() for ratios in self.links.ratios]).T
 
     @cached_property
     def has_pair_rules(self) -> bool:
@@ -300,10 +202,6 @@ class Plant:
         ends = {"least": least.astype(np.int64), "most": most.astype(np.int64)}
         return replace(self, cycles=cycles, lot_step=lot_step, exact_step=lot_step.astype(object), **ends)
 
-    def by_stage(self, by_link: Array) -> Array:
-        """Sum the last axis over each stage's links."""
-        return by_link if self.is_forest else np.add.reduceat(by_link, self.first_link[:-1], axis=-1)
-
     def slopes(self, coefficients: Coefficients) -> Array:
         """What a longer cycle costs each stage: as a source, as a taker, and in G where it meets the demand."""
         as_taker = coefficients.next - np.where(self.links.to_demand, coefficients.common, 0)
@@ -337,19 +235,15 @@ class Plant:
     def lots(self, plan: Array) -> list[Fraction]:
         return [steps * exact(step) for steps, step in zip(plan.tolist(), self.exact_step.tolist(), strict=True)]
 
-    def label(self, stage: int) -> str:
-        name: str = self.name[stage]
-        product: str = self.product[stage]
-        if self.has_bom and len(self.products[self.owner[stage]]) == 1:
-            return product
-        return name if len(self.products) == 1 or name == product else f"{product}/{name}"
-
     def select(self, stages: Sequence[int] | Array) -> "Plant":
         """The plant of some stages, in rising order, with all their takers among them."""
         stages = np.asarray(stages)
         links = self.links.take(stages if self.is_forest else np.isin(self.links.source, stages))
         links = links._replace(source=np.searchsorted(stages, links.source), taker=np.searchsorted(stages, links.taker))
-        return Plant(links, self.cycles, *(getattr(self, field.name)[stages] for field in fields(self)[2:]))
+        arrays = {
+            field.name: getattr(self, field.name) for field in fields(self) if field.name not in ("links", "cycles")
+        }
+        return replace(self, links=links, **{name: array[stages] for name, array in arrays.items()})
 
     def coarsened(self, factor: Array) -> "Plant":
         """The plant whose steps are `factor` times as large."""

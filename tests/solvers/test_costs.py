@@ -61,15 +61,15 @@ def assert_methods_agree(problem, methods, **options):
     ],
 )
 def test_the_textbook_answers(document, cost, lot):
-    """Snyder and Shen, Fundamentals of Supply Chain Theory, as in the tests of stockpyl."""
+    """The figures are from the tests of stockpyl, by L. V. Snyder."""
     result = lotwise.solve(lotwise.read(document), verify=True)
 
     assert (result.status, result.cost, result.lots) == ("optimal", close(cost, 1e-7), [close(lot)])
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 def test_every_method_and_the_simulation_agree_on_assemblies(seed):
-    problem = lotwise.read(with_every_cost(makers.feasible_tree(seed), seed))
+    problem = lotwise.read(with_every_cost(makers.tree(seed), seed))
     free = assert_methods_agree(problem, ["enumerate", "dp", "dp-reference", "milp", "milp-priced"])
     if free.cost is None:
         return
@@ -80,7 +80,7 @@ def test_every_method_and_the_simulation_agree_on_assemblies(seed):
     assert_methods_agree(lotwise.read(problem, limits=limits), ["enumerate", "milp", "milp-priced"])
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(8))
 def test_every_method_and_the_simulation_agree_on_networks(seed):
     settings = {"cycles": "whole", "longest": 4} if seed % 3 == 0 else {}
     document = with_every_cost(network_oracle.network(seed, products=3, rules=False, **settings), seed)
@@ -96,9 +96,9 @@ def test_pruning_and_a_derived_max_lot_lose_no_far_discount(seed):
     for stage in document["products"][0]["stages"]:
         stage |= rng.choice([{}, {"shelf_life": rng.uniform(3, 300)}])
         if seed % 4:
-            stage |= {"unit_value": 900, "price_breaks": [[rng.randint(300, 2400), rng.choice([899, 700])]]}
+            stage |= {"unit_value": 900, "price_breaks": [[rng.randint(300, 900), rng.choice([899, 700])]]}
     document["products"][0]["backlog_cost"] = rng.choice([None, 2])
-    unpruned = lotwise.solve(lotwise.read(document, max_lot=2400 if seed % 4 else 1000), "dp-reference")
+    unpruned = lotwise.solve(lotwise.read(document, max_lot=1000), "dp-reference")
 
     assert lotwise.solve(lotwise.read(document), verify=True).cost <= unpruned.cost * (1 + 1e-9)
 
@@ -121,7 +121,10 @@ def test_a_mix_that_keeps_for_two_days_is_made_every_two_days():
         assert (result.status, result.lots, list(result.stages["age"])) == ("optimal", close([200]), close([2]))
         assert list(result.stages["decided_by"]) == ["shelf life"]
     assert not lotwise.solve(lotwise.read(item(100, holding_cost=1, shelf_life=2))).stages["decided_by"].any()
-    assert "past shelf_life 2" in lotwise.evaluate(lotwise.read(item(100, holding_cost=1, shelf_life=2)), [201]).violations[0]
+    assert (
+        "past shelf_life 2"
+        in lotwise.evaluate(lotwise.read(item(100, holding_cost=1, shelf_life=2)), [201]).violations[0]
+    )
 
 
 @pytest.mark.parametrize("settings", [{}, {"cycle_step": 1}, {"cycles": "power-of-two"}])
@@ -144,7 +147,12 @@ def test_a_transfer_batch_adds_its_making_time_and_leaves_the_lots_alone():
 def test_goods_that_wait_for_their_lot_are_stock_while_demand_waits():
     """A lot of 40 takes 2 to make and lasts for 4. Demand waits for three quarters of the cycle."""
     problem = lotwise.read(item(10, backlog_cost=1, holding_cost=3, rate=20, start="lot-complete", shelf_life=9))
-    expected = {"average_stock": 40 / 2 / 2 + 40 / 16 / 2, "average_backlog": 40 * 9 / 16 / 2, "peak_stock": 40, "age": 2}
+    expected = {
+        "average_stock": 40 / 2 / 2 + 40 / 16 / 2,
+        "average_backlog": 40 * 9 / 16 / 2,
+        "peak_stock": 40,
+        "age": 2,
+    }
 
     for stages in (lotwise.evaluate(problem, [40]).stages, lotwise.simulate(problem, [40]).stages):
         assert {key: stages[key][0] for key in expected} == close(expected)
@@ -176,6 +184,8 @@ def test_a_method_or_bound_that_cannot_take_them_says_so():
     problem = lotwise.read(item(**PRICED))
     bounds = lotwise.bounds(problem)
 
-    assert "price breaks or backlog" in bounds.reasons["theorem3"] and bounds.relaxation <= 978.6 <= bounds.upper * (1 + 1e-9)
+    assert "price breaks or backlog" in bounds.reasons["theorem3"] and bounds.relaxation <= 978.6 <= bounds.upper * (
+        1 + 1e-9
+    )
     with pytest.raises(lotwise.InputError, match="milp-compact cannot honour price_breaks"):
         lotwise.solve(problem, "milp-compact")

@@ -216,6 +216,12 @@ def test_an_impossible_shop_names_its_cause(products, words):
     assert result.status == "infeasible" and words in result.message
 
 
+def test_the_opening_stock_lasts_until_each_first_run():
+    stages = lotwise.schedule(lotwise.read("example:bomberger")).stages
+
+    assert list(stages["opening_stock"]) == close(list(stages["start_offset"] * stages["lot"] / stages["cycle_time"]))
+
+
 def test_max_stock_holds_for_finished_goods():
     result = lotwise.schedule(lotwise.read({"products": [item("a", 10, 50, 0.1, max_stock=40, transit_time=1)]}))
 

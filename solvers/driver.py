@@ -29,8 +29,8 @@ _SHARES = (0.25, 4.0, 64.0)
 """How far above its unconstrained optimum each product may cost, in successive tries to meet side constraints."""
 
 FOR_THAT_STEP = (
-    "The step is the one that min-cut found best without side constraints or discounts, and the proof holds for that step, its "
-    "halves and its doubles. Give cycle_step to try another."
+    "The step is the one that min-cut found best without side constraints or discounts, and the proof holds for that "
+    "step, its halves and its doubles. Give cycle_step to try another."
 )
 
 

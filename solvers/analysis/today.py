@@ -48,13 +48,14 @@ def with_today(result: Result, problem: Problem, plant: Plant) -> Result:
     for stage, lot, cost in zip(stages.tolist(), today.sizes, today.measures[COST].tolist(), strict=True):
         row = rows[stage]
         row.update(current_lot=lot, current_cost=cost, saving=cost - sum(row.get(key, 0) for key in COST_PARTS))
+    purchases = 0.0 if today.costs.price is None else float(today.costs.flow @ today.costs.price)
     saving = math.fsum(rows[stage]["saving"] for stage in stages)
     saving = 0.0 if abs(saving) <= TOLERANCE * result.cost else saving
     return replace(
         result,
         _stages=rows,
         current_cost=today.cost,
-        current_purchase_cost=None if today.costs.price is None else float(today.costs.flow @ today.costs.price),
+        current_purchase_cost=purchases if plant.has_breaks.any() else None,
         saving=saving,
         yearly_saving=_per_year(problem, saving),
         current_violations=violations_of(today, problem.limits if len(stages) == len(plant) else ()),
@@ -74,9 +75,11 @@ def _per_year(problem: Problem, amount: float) -> float | None:
 
 def doubts(result: Result, problem: Problem, plant: Plant) -> Notes:
     questions = []
-    if result.saving and result.current_cost and result.saving > _DOUBTFUL_SAVING * result.current_cost:
+    discounts = max(0, (result.current_purchase_cost or 0) - (result.purchase_cost or 0))
+    saving, today = (result.saving or 0) - discounts, (result.current_cost or 0) - (result.current_purchase_cost or 0)
+    if saving > _DOUBTFUL_SAVING * today > 0:
         questions.append(
-            f"A saving of {100 * result.saving / result.current_cost:.1f}% is hard to believe. Check the units, and "
+            f"A saving of {100 * saving / today:.1f}% is hard to believe. Check the units, and "
             "that current_lot holds today's lots. If it holds the pieces that a run time is for, give "
             '--column "HEADER=base_quantity".'
         )

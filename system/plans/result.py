@@ -130,8 +130,8 @@ class Result:
             cause = "Sharing the machines and the limits cost" if self._limits else "Sharing the machines costs"
             waiting = f" The cost includes {rounded(self.waiting_cost)} of waiting." if self.waiting_cost else ""
             yield f"{cause} {self._money(added, 4)}{_share(added, self.lots_cost)} over the lots alone.{waiting}"
-        elif self.waiting_cost and self.cost:
-            added_text = f"{self._money(self.waiting_cost, 4)} ({rounded(100 * self.waiting_cost / self.cost, 2)}%)"
+        elif self.waiting_cost and (whole := self.cost - (self.purchase_cost or 0)) > 0:
+            added_text = f"{self._money(self.waiting_cost, 4)} ({rounded(100 * self.waiting_cost / whole, 2)}%)"
             yield f"Where routes part and meet again, goods wait. That adds {added_text}."
         if self.extra_cost is not None:
             yield f"Of that, your own cost terms add {self._money(self.extra_cost)}."

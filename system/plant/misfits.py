@@ -23,7 +23,8 @@ def why_no_lot_fits(plant: Plant, stage: int) -> str:
         most = plant.longest_fresh[stage] * plant.demand[stage]
         return (
             f"The store of {name} cannot keep its shelf_life of {typed(plant.shelf_life[stage])}: that takes a lot of "
-            f"at most {rounded(most, 6)}, and the least is {rounded(lot, 6)}. Lower its min_lot, its step or its setup_time."
+            f"at most {rounded(most, 6)}, and the least is {rounded(lot, 6)}. "
+            "Lower its min_lot, its step or its setup_time."
         )
     elif plant.max_lot[stage] <= plant.max_cycle[stage] * plant.demand[stage]:
         cure = f"That takes a lot of {typed(lot)} or more. Raise max_lot."

@@ -9,13 +9,14 @@ from lotwise.system.numbers import rounded
 from lotwise.system.plans.result import Result, Row
 
 from . import tables
-from .tables import Cell, Table, cost_cell, cost_of, figure_cell, lot_text, stage_table, visible
+from .tables import Cell, Table, beyond_purchases, cost_cell, cost_of, figure_cell, lot_text, stage_table, visible
 
 WHOLE_PLAN = 60
 """Up to this many stages, a screen or two, the plan is shown whole and in its own order."""
 
 _LEADERS = 15
 _MOST_BANDS = 12
+_APART = {"purchases": "purchase_cost", "backlog": "backlog_cost"}
 _OFF_GRID = "are not on the grid of cycles"
 """The words by which `CostedPlan.broken_rules` says so."""
 
@@ -97,25 +98,31 @@ def _leaders(rows: Sequence[Row], weight: Callable[[Row], float], most: int) -> 
 
 
 def band_table(result: Result) -> Table:
-    money, whole = cost_cell("cost", result), sum(map(cost_of, result._stages))
+    money, whole = cost_cell("cost", result), sum(map(beyond_purchases, result._stages))
     has_saving = result.current_cost is not None
+    parts = {f"of which {name}": key for name, key in _APART.items() if key in result._stages[0]}
 
     def line(name: str, rows: Sequence[Row]) -> list[str]:
-        cost = sum(map(cost_of, rows))
+        costs = [sum(map(cost_of, rows)), *(sum(row[key] for row in rows) for key in parts.values())]
+        share = _share(sum(map(beyond_purchases, rows)), whole)
         saving = [money({"cost": sum(row["saving"] or 0 for row in rows)})] if has_saving else []
-        return [name, f"{len(rows):,}", money({"cost": cost}), _share(cost, whole), *saving]
+        return [name, f"{len(rows):,}", *(money({"cost": cost}) for cost in costs), share, *saving]
 
-    header = ["cycle", _noun(result), "cost", "share", *["saving"] * has_saving]
+    header = ["cycle", _noun(result), "cost", *parts, "share", *["saving"] * has_saving]
     lines = [line(*band) for band in bands_of(result._stages)]
-    return Table("By cycle", header, lines, total=line("total", result._stages))
+    note = "Shares are of the cost beyond purchases." * bool(result.purchase_cost)
+    return Table("By cycle", header, lines, total=line("total", result._stages), note=note, spare=tuple(parts))
 
 
 def plan_table(result: Result, most: int) -> Table:
     """The whole plan or, if it has more than `most` stages, the costliest."""
     rows, title, first = result._stages, "Plan", result._stages[0]
     is_given = result.method == "evaluate"
-    costs = {"setup cost": "setup_cost", "holding cost": "holding_cost"}
-    costs |= {"of which waiting" if result.repeat else "waiting cost": "waiting_cost"} if result.waiting_cost else {}
+    costs = tables.cost_columns(result)
+    if result.waiting_cost and result.repeat:  # beside the holding cost, of which it is a part
+        costs = {"setup cost": "setup_cost", "holding cost": "holding_cost", "of which waiting": "waiting_cost"} | costs
+    elif result.waiting_cost:
+        costs["waiting cost"] = "waiting_cost"
     columns: dict[str, Cell] = {
         "cycle": lambda row: row["cycle"],
         "lot" if is_given else "rounded lot": lambda row: lot_text(shown_lot(result, row)),
@@ -130,14 +137,14 @@ def plan_table(result: Result, most: int) -> Table:
     if not is_given:
         notes.append("Costs and stock are those of the exact lots, demand x cycle.")
     if len(rows) > most:
-        rows = _leaders(rows, cost_of, most)
+        rows = _leaders(rows, beyond_purchases, most)
         title = f"The {most:,} costliest of {len(result._stages):,} {_noun(result)}"
-        share = _share(sum(map(cost_of, rows)), sum(map(cost_of, result._stages)))
-        notes.insert(0, f"These make {share} of the cost. --output plan.xlsx or plan.csv lists all.")
+        share = _share(sum(map(beyond_purchases, rows)), sum(map(beyond_purchases, result._stages)))
+        aside = tables.purchases_aside(result)
+        notes.insert(0, f"These make {share} of the cost{aside}. --output plan.xlsx or plan.csv lists all.")
     table = stage_table(title, _names(result), rows, columns, costs, " ".join(notes))
-    return table._replace(
-        spare=("peak stock", "average stock", "waiting cost", "of which waiting", "holding cost", "setup cost")
-    )
+    spare = ("peak stock", "average stock", "waiting cost", "of which waiting", "holding cost", "setup cost")
+    return table._replace(spare=(*spare, "backlog cost", "purchase cost"))
 
 
 def today_table(result: Result, most: int) -> Table:

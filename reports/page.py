@@ -52,13 +52,15 @@ def _cards(result: Result) -> list[tuple[str, str, str]]:
     if result.cost is None:
         return []
     cards = _timetable_cards(result, unit) if result.repeat else [("This plan", rounded(result.cost), unit)]
+    parts = {"Of that, purchases": result.purchase_cost, "Of that, backlog": result.backlog_cost}
+    cards[1:1] = [(name, rounded(cost), unit) for name, cost in parts.items() if cost is not None]
     if result._links and result.waiting_cost is not None and not result.repeat:
         cards.append(("Waiting, on top", rounded(result.waiting_cost), unit))
     if not result.repeat and (step := cycles.step_text(result)):
         figure, _, words = step.partition(" ")
         cards.append(("Cycle step", figure, words or tables.time_unit(result)))
     if result.saving is not None and result.current_cost:
-        share = f"{unit} ({100 * result.saving / result.current_cost:.1f}%)"
+        share = unit + result._share_beyond_purchases(result.saving, result.current_cost)
         cards += [("Today", rounded(result.current_cost), unit), ("Saving", rounded(result.saving, 4), share)]
     if result.unconstrained_cost is not None:
         cards.append(("Price of the limits", rounded(result.cost - result.unconstrained_cost), unit))
@@ -71,7 +73,7 @@ def _cards(result: Result) -> list[tuple[str, str, str]]:
 
 def _product_sections(result: Result) -> list[dict[str, Any]]:
     products = tables.by_product(result)
-    pictured = sorted(products, key=lambda name: -sum(map(tables.cost_of, products[name])))[:_PICTURED_PRODUCTS]
+    costliest = sorted(products, key=lambda name: -sum(map(tables.beyond_purchases, products[name])))
     return [
         {
             "name": tables.visible(name) if len(products) > 1 else "In pictures",
@@ -85,7 +87,7 @@ def _product_sections(result: Result) -> list[dict[str, Any]]:
             if len(products[name]) <= _TIMETABLE_ROWS
             else None,
         }
-        for name in pictured
+        for name in costliest[:_PICTURED_PRODUCTS]
     ]
 
 

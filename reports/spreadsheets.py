@@ -10,7 +10,7 @@ from typing import Any
 from lotwise.system.errors import TooLargeError, listed
 from lotwise.system.notes import warn
 from lotwise.system.numbers import typed
-from lotwise.system.plans.result import Result, Row
+from lotwise.system.plans.result import COST_PARTS, Result, Row
 
 from .cycles import bands_of, has_cycles, step_text, today_remarks
 from .tables import cost_of, cost_unit, time_unit, visible
@@ -26,8 +26,12 @@ _SHEET_RUNS = 100_000
 """More take minutes to write, and a CSV holds them."""
 
 _NOT_IN_XML = re.compile(r"[\ud800-\udfff\ufffe\uffff]")
-_COST_KEYS = ("setup_cost", "holding_cost", "waiting_cost", "current_cost", "saving", "cost")
-_TIME_KEYS = ("cycle_time", "start_offset", "run_time", "setup_time", "delay", "wait", "setup_start", "start", "end")
+_COST_KEYS = (*COST_PARTS, "waiting_cost", "current_cost", "saving", "cost")
+_TIME_KEYS = (
+    *("cycle_time", "start_offset", "run_time", "setup_time", "delay", "wait", "age"),
+    *("setup_start", "start", "end"),
+)
+_APART = ("purchase_cost", "backlog_cost")
 
 
 def csv_cell(value: object) -> object:
@@ -162,7 +166,7 @@ def _stage_records(result: Result) -> list[Row]:
     """On a grid of time, what goes into the ERP system comes first, and the waiting beside the other costs."""
     if not has_cycles(result):
         return result._stages
-    first = ("product", "stage", "cycle", "rounded_lot", "lot", "setup_cost", "holding_cost", "waiting_cost")
+    first = ("product", "stage", "cycle", "rounded_lot", "lot", "setup_cost", "holding_cost", "waiting_cost", *_APART)
     order = dict.fromkeys(key for key in first if key in result._stages[0])
     return [order | row for row in result._stages]
 
@@ -170,6 +174,7 @@ def _stage_records(result: Result) -> list[Row]:
 def _cycle_records(result: Result) -> list[Row]:
     return [
         {"cycle": band.name, "stages": len(band.rows), "cost": math.fsum(map(cost_of, band.rows))}
+        | {key: math.fsum(row[key] for row in band.rows) for key in _APART if key in band.rows[0]}
         for band in (bands_of(result._stages) if has_cycles(result) else ())
     ]
 
@@ -210,6 +215,10 @@ def result_sheets(result: Result) -> dict[str, Rows]:
 
     costs = ("cost", "bound", "extra_cost", "unconstrained_cost", "current_cost", "saving")
     figures = [(key.replace("_", " "), getattr(result, key), cost_unit(result)) for key in costs]
+    figures[1:1] = [
+        (key.replace("_", " "), getattr(result, key), f"{cost_unit(result)}, part of the cost") for key in _APART
+    ]
+    figures.insert(-1, ("current purchase cost", result.current_purchase_cost, f"{cost_unit(result)}, part of today's"))
     has_waiting = bool(result._links or result.repeat)
     if has_waiting:
         where = "part of" if result.repeat else "on top of"

@@ -5,12 +5,14 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from lotwise.system.numbers import rounded
-from lotwise.system.plans.result import Result, Row
+from lotwise.system.plans.result import COST_PARTS, Result, Row
 
 Cell = Callable[[Row], str]
 
 TODAY = "Compared with today"
 TODAY_COSTS = {"cost today": "current_cost", "new cost": "cost", "saving": "saving"}
+
+_MOST_TERMS = 40
 
 
 class Table(NamedTuple):
@@ -54,7 +56,21 @@ def stage_labels(result: Result) -> list[str]:
 
 
 def cost_of(row: Row) -> float:
-    return float(row["setup_cost"] + row["holding_cost"])
+    return float(sum(row.get(key, 0) for key in COST_PARTS))
+
+
+def beyond_purchases(row: Row) -> float:
+    """The cost by which stages are ranked and drawn. Purchases would dwarf it, and lots change them little."""
+    return float(sum(row.get(key, 0) for key in COST_PARTS if key != "purchase_cost"))
+
+
+def purchases_aside(result: Result) -> str:
+    return " beyond purchases" * bool(result.purchase_cost)
+
+
+def cost_columns(result: Result) -> dict[str, str]:
+    """The titles and keys of the costs that add up to a stage's."""
+    return {key.replace("_", " "): key for key in COST_PARTS if key in result._stages[0]}
 
 
 def time_unit(result: Result) -> str:
@@ -71,7 +87,7 @@ def figure_cell(key: str) -> Cell:
 
 def cost_cell(key: str, result: Result) -> Cell:
     """Costs share their decimals, so that a column lines up."""
-    largest = max(map(cost_of, result._stages))
+    largest = max(map(beyond_purchases, result._stages))
     if not 1e-3 <= largest < 1e9:
         return figure_cell(key)
     decimals = 2 if largest >= 1 else 4 if largest >= 0.1 else 6
@@ -104,20 +120,50 @@ def units_note(result: Result, has_times: bool = True) -> str:
 
 
 def plan_table(result: Result) -> Table:
+    costs = cost_columns(result)
     columns: dict[str, Cell] = {
         "lot": lambda row: lot_text(row["lot"]),
         "start with": lambda row: lot_text(row["start_quantity"]),
         "ratio": lambda row: row["ratio"],
         "cycle": figure_cell("cycle_time"),
-        "setup cost": cost_cell("setup_cost", result),
-        "holding cost": cost_cell("holding_cost", result),
+        **{name: cost_cell(key, result) for name, key in costs.items()},
         "average stock": figure_cell("average_stock"),
         "peak stock": figure_cell("peak_stock"),
     }
     if "start_quantity" not in result._stages[0]:
         del columns["start with"]
-    summed = {"setup cost": "setup_cost", "holding cost": "holding_cost"}
-    return stage_table("Plan", _names(result._stages), result._stages, columns, summed, units_note(result))
+    table = stage_table("Plan", _names(result._stages), result._stages, columns, costs, units_note(result))
+    is_wide = "purchase cost" in costs or "backlog cost" in costs
+    return table._replace(spare=("peak stock", "average stock", "cycle")) if is_wide else table
+
+
+def _rows_with_terms(result: Result) -> list[Row]:
+    return [
+        row | {"decided by": row.get("decided_by") or "-"}
+        for row in result._stages
+        if row.get("decided_by") or row.get("price") is not None or row.get("average_backlog")
+    ]
+
+
+def terms_table(result: Result) -> Table:
+    """The stages with price breaks or backlog, and those whose lot a shelf life decides."""
+    rows, columns, notes = _rows_with_terms(result), dict[str, Cell](), []
+    names = [*_names(result._stages), *["decided by"] * any(row.get("decided_by") for row in rows)]
+    if "price" in rows[0]:
+        columns["price"] = lambda row: rounded(row["price"], 6)
+        notes.append("The price is the average of a lot's pieces.")
+    if "age" in rows[0]:
+        columns["age"] = figure_cell("age")
+        notes.append(f"The age is the longest that a piece stays, in {time_unit(result)}.")
+    if "average_backlog" in rows[0]:
+        columns["average backlog"] = figure_cell("average_backlog")
+        notes.append("Backlog is demand that waits.")
+    if len(rows) > _MOST_TERMS:
+        notes.append(f"These are {_MOST_TERMS} of {len(rows):,} stages. --output plan.xlsx lists all.")
+        rows = sorted(rows, key=lambda row: (not row.get("decided_by"), -cost_of(row)))[:_MOST_TERMS]
+    *others, last = (name.removeprefix("average ") for name in columns)
+    title = f"{', '.join(others)} and {last}" if others else last
+    return stage_table(title.capitalize(), names, rows, columns, {}, " ".join(notes))
 
 
 def compared_rows(result: Result) -> list[Row]:
@@ -142,7 +188,7 @@ def today_table(result: Result) -> Table:
 def range_table(result: Result) -> Table:
     keys = {"lowest": "lot_low", "best": "lot", "highest": "lot_high"}
     columns: dict[str, Cell] = {name: lambda row, key=key: lot_text(row[key]) for name, key in keys.items()}  # type: ignore[misc]
-    title = f"Lots within {rounded(100 * (result.within or 0))}% of the least cost"
+    title = f"Lots within {rounded(100 * (result.within or 0))}% of the least cost{purchases_aside(result)}"
     return stage_table(
         title, _names(result._stages), result._stages, columns, {}, "One stage at a time; the other stages adapt."
     )
@@ -166,7 +212,8 @@ def limit_table(result: Result) -> Table:
 
 
 def alternative_table(result: Result) -> Table:
-    best = result.alternatives[0]
+    purchases = result.purchase_cost or 0
+    least = result.alternatives[0]["cost"] - purchases
     names, lots = stage_labels(result), result.lots
     rows = []
     for plan in result.alternatives:
@@ -174,14 +221,16 @@ def alternative_table(result: Result) -> Table:
             f"{name} {lot_text(lot)}" for name, lot, was in zip(names, plan["lots"], lots, strict=True) if lot != was
         ]
         text = "; ".join(changes[:6]) + (f"; {len(changes) - 6} more" if len(changes) > 6 else "")
-        extra = f"+{rounded(100 * (plan['cost'] / best['cost'] - 1), 2)}%" if best["cost"] else ""
+        extra = f"+{rounded(100 * ((plan['cost'] - purchases) / least - 1), 2)}%" if least else ""
         rows.append([str(plan["rank"]), visible(text) or "the plan above", rounded(plan["cost"], 8), extra])
-    return Table("The best plans", ["rank", "lots that differ", "cost", "extra"], rows, 2)
+    note = "The extra is a share of the best plan's cost beyond purchases." * bool(purchases)
+    return Table("The best plans", ["rank", "lots that differ", "cost", "extra"], rows, 2, note=note)
 
 
 def further_tables(result: Result) -> list[Table]:
-    """Ranges, limits and alternatives, where the result has them."""
+    """Prices and ages, ranges, limits and alternatives, where the result has them."""
     wanted = (
+        (terms_table, _rows_with_terms(result)),
         (range_table, result.within is not None),
         (limit_table, result._limits),
         (alternative_table, result.alternatives),

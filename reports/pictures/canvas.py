@@ -12,6 +12,7 @@ from lotwise.reports.tables import visible
 from lotwise.system.numbers import rounded
 
 BLUE, ORANGE, GREY, INK, PALE = "#2b6ca3", "#e08a1e", "#9aa5b1", "#1f2933", "#e3ebf3"
+RED = "#b5443c"
 WIDTH = 9.0
 
 

@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from lotwise.reports.cycles import bands_of
-from lotwise.reports.tables import by_product, cost_of
+from lotwise.reports.tables import beyond_purchases, by_product
 from lotwise.system.plans.result import Result, Row
 
 _ALL_NAMED = 60
@@ -63,7 +63,7 @@ def layers_of(result: Result) -> Layers:
     levels = levels_of(result)
     depth = max(levels.values()) + 1
     levels_in_column = -(-depth // _MOST_COLUMNS)
-    costs = {name: sum(map(cost_of, rows)) for name, rows in by_product(result).items()}
+    costs = {name: sum(map(beyond_purchases, rows)) for name, rows in by_product(result).items()}
     bands = bands_of([row for row in result._stages if row["successor"] is None])
     last_stages = {row["product"]: (row, number) for number, band in enumerate(bands) for row in band.rows}
 

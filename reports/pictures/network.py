@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
 from lotwise.reports.cycles import shown_lot
-from lotwise.reports.tables import lot_text
+from lotwise.reports.tables import lot_text, purchases_aside
 from lotwise.system.errors import InputError
 from lotwise.system.numbers import Array
 from lotwise.system.plans.result import Result
@@ -97,7 +97,8 @@ def plot_network(result: Result) -> Figure:
 
     keys = [Patch(color=colour, label=label(name)) for name, colour in zip(layers.bands, colours, strict=True)]
     keys = [key for column in range(key_columns) for key in keys[column::key_columns]]  # a legend fills downwards
-    title = "Colour: the cycle of an item's last stage. Area of the mark: its cost. Goods flow from left to right."
+    mark = f"Area of the mark: its cost{purchases_aside(result)}."
+    title = f"Colour: the cycle of an item's last stage. {mark} Goods flow from left to right."
     figure.legend(
         handles=keys,
         title=title,

@@ -6,12 +6,13 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from lotwise.reports.tables import by_product, cost_of, cost_unit, stage_labels, time_unit
+from lotwise.reports.tables import beyond_purchases, by_product, cost_unit, purchases_aside, stage_labels, time_unit
 from lotwise.system.errors import InputError, hint
+from lotwise.system.numbers import rounded
 from lotwise.system.plans.curves import Output
-from lotwise.system.plans.result import Result, Row
+from lotwise.system.plans.result import COST_PARTS, Result, Row
 
-from .canvas import BLUE, GREY, INK, ORANGE, PALE, label, new_figure, tidy
+from .canvas import BLUE, GREY, INK, ORANGE, PALE, RED, label, new_figure, tidy
 
 _MOST_BARS = 26
 _MOST_RUNS = 120
@@ -24,7 +25,9 @@ def rows_of(result: Result, product: str | None) -> list[Row]:
         raise InputError(f"there is no plan to draw: the status is {result.status}.")
     if product is not None and product not in products:
         raise InputError(f"there is no product '{product}'. {hint(product, products)}")
-    return products[product] if product else max(products.values(), key=lambda rows: sum(map(cost_of, rows)))
+    if product:
+        return products[product]
+    return max(products.values(), key=lambda rows: sum(map(beyond_purchases, rows)))
 
 
 def named_rows(result: Result, product: str | None) -> list[Row]:
@@ -44,39 +47,49 @@ def caption(figure: Figure, result: Result, rows: list[Row], title: str, cut: st
 
 def costliest(rows: list[Row], most: int, kind: str = "stages") -> tuple[list[Row], str]:
     """The costliest rows in their own order, and what to say if some were left out."""
-    kept = sorted(sorted(range(len(rows)), key=lambda number: -cost_of(rows[number]))[:most])
+    kept = sorted(sorted(range(len(rows)), key=lambda number: -beyond_purchases(rows[number]))[:most])
     return [rows[number] for number in kept], f"the {most} costliest of {len(rows):,} {kind}" * (len(rows) > most)
 
 
 def plot_costs(result: Result, product: str | None = None) -> Figure:
-    """Setup and holding cost by stage, beside today's cost. For a whole plant, by product."""
+    """The costs by stage, beside today's. For a whole plant, by product. Purchases are given as figures."""
     rows, kind, products = rows_of(result, product), "stage", by_product(result)
     if product is None and len(products) > 1:
-        keys = ("setup_cost", "holding_cost", "waiting_cost", "current_cost")
+        keys = (*COST_PARTS, "waiting_cost", "current_cost")
         totals = [
             {"stage": name} | {k: sum(row.get(k) or 0 for row in own) for k in keys} for name, own in products.items()
         ]
-        rows, kind = sorted(totals, key=cost_of, reverse=True), "product"
+        rows, kind = sorted(totals, key=beyond_purchases, reverse=True), "product"
     shown, cut = costliest(rows, _MOST_BARS, f"{kind}s")
-    setup, holding, today = np.array(
-        [(r["setup_cost"], r["holding_cost"], r.get("current_cost") or 0) for r in shown]
-    ).T
+    setup, holding, backlog, purchases, waiting, today = (
+        np.array([row.get(f"{part}_cost") or 0 for row in shown], dtype=float)
+        for part in ("setup", "holding", "backlog", "purchase", "waiting", "current")
+    )
     figure = new_figure(1.2 + len(shown) * (0.4 if today.any() else 0.27))
     axes, places = figure.subplots(), np.arange(len(shown))
     shift, height = (-0.14, 0.5) if today.any() else (0, 0.7)
     axes.barh(places + shift, setup, height, color=ORANGE, label="setup")
     axes.barh(places + shift, holding, height, left=setup, color=BLUE, label="holding")
-    if any(waiting := [row.get("waiting_cost", 0) for row in shown]):
-        left = setup + holding - (np.array(waiting) if result.repeat else 0)
+    if backlog.any():
+        axes.barh(places + shift, backlog, height, left=setup + holding, color=RED, label="backlog")
+    if waiting.any():
+        left = setup + holding + (-waiting if result.repeat else backlog)
         name = "holding while waiting" if result.repeat else "waiting, on top"
         axes.barh(places + shift, waiting, height, left=left, color=INK, label=name)
     if today.any():
-        axes.barh(places + 0.27, today, 0.24, color=GREY, label="today, in all")
+        name = "today, less the plan's purchases" if purchases.any() else "today, in all"
+        axes.barh(places + 0.27, np.where(today, today - purchases, 0), 0.24, color=GREY, label=name)
+    if purchases.any():
+        figures = axes.secondary_yaxis("right")
+        figures.set_yticks(places, [f"+ {rounded(cost)} purchases" if cost else "" for cost in purchases])
+        figures.tick_params(length=0, labelsize=9)
+        figures.spines["right"].set_visible(False)
     axes.set_yticks(places, [label(row["stage"]) for row in shown])
     axes.set(ylim=(len(shown) - 0.4, -0.6), xlabel=label(cost_unit(result)))
     tidy(axes, "x")
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, fontsize=9, borderaxespad=0)
-    caption(figure, result, rows if kind == "stage" else result._stages, f"Cost by {kind}", cut)
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, fontsize=9, borderaxespad=0)
+    title = f"Cost{purchases_aside(result)} by {kind}"
+    caption(figure, result, rows if kind == "stage" else result._stages, title, cut)
     return figure
 
 

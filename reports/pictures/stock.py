@@ -7,13 +7,14 @@ from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lotwise.system.numbers import TOLERANCE, common_period
 from lotwise.system.plans.curves import Curve, Output, consumer_of, stock_curve, taker_of
 from lotwise.system.plans.result import Result, Row
 
-from .canvas import BLUE, ORANGE, label, new_figure, tidy
+from .canvas import BLUE, GREY, ORANGE, RED, label, new_figure, tidy
 from .plots import caption, clock_text, costliest, named_rows, output_of
 
 _MOST_PANELS = 12
@@ -96,10 +97,22 @@ def _curve(maker: Output, draws: list[Draw], has_opening: bool) -> tuple[Curve, 
     return curve._replace(levels=curve.levels + opening * has_opening), begin, begin + span
 
 
+def _shade(axes: Axes, curve: Curve, has_backlog: bool) -> float:
+    """Fill the area under a curve, and return the lowest level to show."""
+    if not has_backlog:
+        axes.fill_between(curve.times, curve.levels, color=BLUE, alpha=0.15, linewidth=0)
+        return 0
+    for side, colour, alpha in ((curve.levels >= 0, BLUE, 0.15), (curve.levels < 0, RED, 0.5)):
+        where = side.tolist()
+        axes.fill_between(curve.times, curve.levels, where=where, interpolate=True, color=colour, alpha=alpha, lw=0)
+    axes.axhline(0, color=GREY, linewidth=0.8)
+    return min(0, float(curve.levels.min()))
+
+
 def plot_stock(result: Result, product: str | None = None) -> Figure:
     """Each store's stock over two of its periods. Every store has its own time axis, so fast and slow both show.
 
-    In a network, a curve holds the shares of all takers and the goods that wait.
+    In a network, a curve holds the shares of all takers and the goods that wait. Backlog is below zero.
     """
     rows = named_rows(result, product)
     if product is None and result._links:  # among the costliest stages, many pass goods straight on
@@ -115,15 +128,16 @@ def plot_stock(result: Result, product: str | None = None) -> Figure:
         waiting = 0 if result.repeat else sum(draw.flow * draw.wait for draw in draws)  # a timetable's rows hold it
         average, is_empty = row["average_stock"] + waiting, row["peak_stock"] + waiting <= 1e-9 * row["lot"]
         axes = figure.add_subplot(math.ceil(len(shown) / columns), columns, number)
-        axes.fill_between(curve.times, curve.levels, color=BLUE, alpha=0.15, linewidth=0)
+        lowest = _shade(axes, curve, bool(row.get("average_backlog")))
         axes.plot(curve.times, curve.levels, color=BLUE, linewidth=1.2)
         axes.axhline(average, color=ORANGE, linewidth=1, linestyle="--")
-        axes.set(xlim=(begin, end), ylim=(0, row["lot"] if is_empty else 1.1 * max(peak, average)))
+        axes.set(xlim=(begin, end), ylim=(1.1 * lowest, row["lot"] if is_empty else 1.1 * max(peak, average)))
         axes.locator_params(nbins=4)
         remark = ": always empty" if is_empty else f", for {len(draws):,} takers" * (len(draws) > 1)
         axes.set_title(f"after {label(row['name'])}{remark}", loc="left", fontsize=9.5)
         tidy(axes)
     included = ", with waiting" * bool(result.waiting_cost)
+    included += "; below zero, demand waits" * any(row.get("average_backlog") for row in shown)
     figure.supxlabel(f"{clock_text(result)}; the dashed line is the average{included}", fontsize=9)
     caption(figure, result, rows, "Stock over time", cut)
     return figure

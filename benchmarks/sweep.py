@@ -61,10 +61,11 @@ def sweep(
 ) -> pd.DataFrame:
     """Solve once for each value, and return a row for each with its status, cost and lots.
 
-    `vary` is `demand`, `cycle_step`, a stage's field such as `setup_cost`, or a limit's name. `limit:MEASURE` adds a
-    new limit, as in `limit:stock_value`. `product` and `stage` narrow down what is changed. `demand` changes the
-    products that are sold, or gives one to the component that `product` names. With `scale`, the values multiply the
-    present figures. A value that makes the problem invalid gets the status `invalid` and the reason.
+    `vary` is `demand`, `backlog_cost`, `cycle_step`, a stage's field such as `setup_cost`, or a limit's name.
+    `limit:MEASURE` adds a new limit, as in `limit:stock_value`. `product` and `stage` narrow down what is changed.
+    `demand` and `backlog_cost` change the products that are sold, or the one that `product` names. With `scale`, the
+    values multiply the present figures.
+    A value that makes the problem invalid gets the status `invalid` and the reason.
     """
     import pandas as pd
 
@@ -154,12 +155,12 @@ def _target(problem: Problem, document: dict[str, Any], vary: str, product: str 
     if not chosen:
         raise InputError(f"there is no product '{product}'. {hint(product, [each.name for each in problem.products])}")
     title = " ".join(filter(None, [vary, "of" if product or stage else "", product, stage]))
-    if vary == "demand":
+    if vary in ("demand", "backlog_cost"):
         if stage:
-            raise InputError("demand belongs to a product. Leave out stage.")
+            raise InputError(f"{vary} belongs to a product. Leave out stage.")
         sold = [(own, plain) for own, plain in chosen if product or own.demand is not None]
-        is_component = any(line.component == product for line in problem.bom or ())
-        return _Target(title, vary, [plain for _, plain in sold], [own.demand for own, _ in sold], is_component)
+        is_component = vary == "demand" and any(line.component == product for line in problem.bom or ())
+        return _Target(title, vary, [plain for _, plain in sold], [getattr(own, vary) for own, _ in sold], is_component)
     pairs = [pair for own, plain in chosen for pair in zip(own.stages, plain["stages"], strict=True)]
     stages = [(own, plain) for own, plain in pairs if stage in (None, own.name)]
     if not stages:

@@ -3,6 +3,9 @@
 import unicodedata
 from collections.abc import Collection
 
+from lotwise.data.tables.cells import bare_figure
+from lotwise.data.tables.choices import flag
+from lotwise.data.tables.layout import Table
 from lotwise.system import time_units
 from lotwise.system.errors import listed
 from lotwise.system.notes import ask, warn
@@ -85,6 +88,30 @@ def question_cycles(problem: Problem) -> None:
     for field, time in times.items():
         if unit and isinstance(time, float) and time * time_units.rough_years(unit) > _LONGEST_YEARS[field]:
             ask(f"{field} is {rounded(time)} {unit}s. If it is in another unit, write that beside it, as in '5 days'.")
+
+
+def bare_shelf_lives(tables: list[Table]) -> list[Table]:
+    """The tables with a shelf life that has no unit. Their records show that only until they are converted."""
+    timed = (table for table in tables if "shelf_life" in table.fields)
+    return [table for table in timed if any(bare_figure(record.get("shelf_life")) for _, record in table.records)]
+
+
+def question_shelf_lives(tables: list[Table], problem: Problem, stated_unit: object) -> None:
+    """ERP systems give days, whatever the unit of the demand."""
+    for table in tables:
+        unit, title = (
+            time_units.SPELLINGS.get(str(stated_unit).lower(), problem.time_unit),
+            table.title_of("shelf_life"),
+        )
+        stages = (stage for product in problem.products for stage in product.stages)
+        if unit is None and any(each.holding_rate is not None for each in (problem.defaults, *stages)):
+            unit = "year"
+        if unit != "day" and (unit or title != "shelf_life"):
+            taken = f"{unit}s" if unit else "the time unit of the demand"
+            ask(
+                f"{table.place}: '{title}' has no unit, so it was read in {taken}, but may be in days. Settle it with "
+                f"{flag(title, 'shelf_life (days)')}, or with the unit that it has."
+            )
 
 
 def warn_of_unused_rates(problem: Problem) -> None:

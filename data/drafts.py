@@ -149,6 +149,11 @@ def problem_from_sheet(sheet: Sheet, default_name: str, reading: Reading, is_alo
                         else f", or name the products with {flag('HEADER', 'product')}"
                     )
                     draft.faults.append(Fault(f"{text}{cure}.", place=place))
+            if (cost := record.pop("backlog_cost", None)) is not None:
+                draft.places.setdefault(("products", index, "backlog_cost"), place)
+                if cost != product.setdefault("backlog_cost", cost) and not _same_figure(cost, product["backlog_cost"]):
+                    text = f"backlog_cost differs from an earlier row's for {name}. Give one for the whole product."
+                    draft.faults.append(Fault(text, place=place))
             if "stage" in record:
                 record["name"] = record.pop("stage")
             if (sequence := record.pop("sequence", None)) and "name" in record and not is_alone:

@@ -8,16 +8,18 @@ from typing import Any
 from lotwise.data.quantities import conversion
 from lotwise.data.quantities.fields import FIELDS, KINDS, PER_QUANTITY_IN_BOM, fold_columns
 from lotwise.data.quantities.numerals import parse_number
+from lotwise.data.quantities.price_breaks import Breaks, close_breaks
 from lotwise.data.quantities.units import Quantity
 from lotwise.data.tables.choices import ColumnChoices, flag
 from lotwise.data.tables.layout import Table
 from lotwise.system import time_units
-from lotwise.system.errors import Fault, InputError, TooLargeError
+from lotwise.system.errors import Fault, InputError, KeyPath, TooLargeError, listed
 from lotwise.system.notes import collecting, warn
 from lotwise.system.problem.parts import Calendar, Defaults
 from lotwise.system.problem.problem import Problem
 from lotwise.system.problem.routing import REPLACES
 from lotwise.system.problem.special_cases import with_system
+from lotwise.system.problem.stand_ins import STAND_INS
 
 from . import doubts, sources
 from .drafts import CYCLE_SETTINGS, Draft, Reading
@@ -47,7 +49,10 @@ def read(source: Any, settings: Mapping[str, Any], tables: list[Table] | None = 
     choices, decimal = ColumnChoices(given.get("columns", {})), _MARKS.get(given.get("decimal", ""))
     reading = Reading(given.get("encoding"), choices, [] if tables is None else tables, decimal)
     with collecting() as notes:
-        problem = _checked(_draft(source, given, reading), given, decimal)
+        draft = _draft(source, given, reading)
+        bare_shelf_lives, stated_unit = doubts.bare_shelf_lives(reading.tables), draft.document.get("time_unit")
+        problem = _checked(draft, given, decimal)
+        doubts.question_shelf_lives(bare_shelf_lives, problem, stated_unit)
         if not isinstance(source, Problem):
             doubts.warn_of_look_alikes(problem)
         if not isinstance(source, Problem) or given.keys() & {"holding_rate", "setup_rate", "items", "bom"}:
@@ -82,12 +87,14 @@ def _checked(draft: Draft, given: dict[str, Any], decimal: str | None) -> Proble
     for product in _products(draft, components=True).values():
         if product.get("demand") == 0 and product["demand"] is not False:
             del product["demand"]
-    reported, missing = {fault.path for fault in faults}, _missing_columns(draft)
+    reported = {fault.path for fault in faults}
+    faults += [fault for fault in _table_faults(draft) if fault.path not in reported]
+    faults += _break_faults(draft, reported)
+    missing = _missing_columns(draft)
     if ("cycle_step",) in reported:  # it is not also missing
         reported.add(("cycles",))
     if "demand" in missing:  # its unit will settle these
         faults = [fault for fault in faults if "but demand has none" not in fault.text]
-    faults += [fault for fault in _table_faults(draft) if fault.path not in reported]
     try:
         problem = Problem(**draft.document)
     except TooLargeError:
@@ -140,6 +147,32 @@ def _table_faults(draft: Draft) -> Iterator[Fault]:
         if isinstance(limit, dict) and str(limit.get("stage")) in draft.renamed:
             text = f"a product has {limit['stage']} more than once, under other names. Filter by resource instead."
             yield Fault(text, ("limits", number, "stage"))
+
+
+def _break_faults(draft: Draft, reported: set[KeyPath]) -> list[Fault]:
+    """Give the stages their price breaks as pairs. Those that cannot be read join the `reported`."""
+    faults, conflicts, defaults = [], [], draft.document.get("defaults")
+    has_default_value = isinstance(defaults, dict) and defaults.get("unit_value") is not None
+    unreadable = {path[:-1] for path in reported}
+    for p, product in conversion.dicts_in(draft.document, "products"):
+        for s, stage in conversion.dicts_in(product, "stages"):
+            if not isinstance(stage.get("price_breaks"), Breaks):
+                continue
+            path = ("products", p, "stages", s, "price_breaks")
+            try:
+                if conflict := close_breaks(stage, has_default_value):
+                    conflicts.append(f"{stage.get('name')} ({conflict})")
+            except ValueError as error:
+                faults += [Fault(str(error), path)] * (path not in unreadable)
+                unreadable.add(path)
+            if path in unreadable:  # they may hold the base price, which is then not also missing
+                reported.add(path)
+                stage.setdefault("unit_value", STAND_INS["unit_value"])
+            if draft.columns is not None and "unit_value" in stage:
+                draft.columns.add("unit_value")
+    if conflicts:
+        warn(f"{listed(conflicts)}: unit_value is used as the base price, but the first price break gives another.")
+    return faults
 
 
 def _check_settings(given: dict[str, Any]) -> None:

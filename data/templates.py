@@ -3,6 +3,7 @@
 from typing import Any
 
 from lotwise.data.erp.items import FOR_EVERY_STAGE
+from lotwise.data.quantities.price_breaks import as_text
 from lotwise.data.quantities.units import parse_unit
 from lotwise.data.tables.ordering import operation_number
 from lotwise.system.errors import InputError
@@ -17,14 +18,15 @@ Rows = list[list[Any]]
 _FIRST = ("rate", "time_per_piece", "setup_cost", "setup_time", "holding_cost", "unit_value", "current_lot")
 _UNITS = {
     **dict.fromkeys(["demand", "rate"], "per {time}"),
-    **dict.fromkeys(["setup_time", "transit_time", "time_per_piece", "max_cycle"], "{time}"),
+    **dict.fromkeys(["setup_time", "transit_time", "time_per_piece", "max_cycle", "shelf_life"], "{time}"),
     **dict.fromkeys(["setup_cost", "unit_value"], "{currency}"),
-    **dict.fromkeys(["holding_cost", "setup_rate"], "{currency} per {time}"),
+    **dict.fromkeys(["holding_cost", "setup_rate", "backlog_cost"], "{currency} per {time}"),
     "holding_rate": "per year",
 }
 _NOTES = (
     "Units may stand in a header, as in 'setup time (min)', or in a cell, as in '45 min'.",
     "Figures without a unit are in the time_unit of the sheet 'settings', which also holds the calendar.",
+    "Write price_breaks as '400: 0.72; 800: 0.68'. A backlog_cost, like the demand, serves its whole product.",
     "A default for all stages may be put on the sheet 'settings'. Add any column that is listed above.",
 )
 _ITEMS_NOTE = (
@@ -38,7 +40,9 @@ def stage_rows(problem: Problem, standalone: bool) -> Rows:
     """A standalone table has the defaults filled in, because no sheet of settings goes with it."""
     defaults = problem.defaults.to_dict() if standalone else {}
     records = [
-        {"product": product.name, "demand": product.demand, "stage": stage.name} | _over(defaults, stage.to_dict())
+        {"product": product.name, "demand": product.demand, "stage": stage.name}
+        | _over(defaults, stage.to_dict())
+        | ({"backlog_cost": product.backlog_cost} if product.backlog_cost else {})
         for product in problem.products
         for stage in product.stages
     ]
@@ -48,7 +52,9 @@ def stage_rows(problem: Problem, standalone: bool) -> Rows:
     used = {key for record in records for key in record} - {"name"}
     columns = [
         key
-        for key in dict.fromkeys(["product", "demand", "stage", *_FIRST, *Stage.model_fields, "sequence"])
+        for key in dict.fromkeys(
+            ["product", "demand", "stage", *_FIRST, *Stage.model_fields, "backlog_cost", "sequence"]
+        )
         if key in used
     ]
     return [
@@ -75,6 +81,7 @@ def sheets_of(problem: Problem) -> dict[str, Rows]:
     settings |= document.get("calendar", {}) | document["defaults"]
     columns = {"product": Product.model_fields["name"], "demand": Product.model_fields["demand"]}
     columns |= {"stage": Stage.model_fields["name"]} | {k: v for k, v in Stage.model_fields.items() if k != "name"}
+    columns["backlog_cost"] = Product.model_fields["backlog_cost"]
     guide: Rows = [["sheet", "column", "meaning"]]
     guide += [["routing" if problem.bom else "stages", key, field.description] for key, field in columns.items()]
     if problem.bom:
@@ -97,6 +104,8 @@ def _network_sheets(problem: Problem) -> dict[str, Rows]:
         item: dict[str, Any] = {"product": product.name}
         if [stage["name"] for stage in stages] == [product.name] and "usage" not in stages[0]:
             item |= stages.pop()
+        if product.backlog_cost:
+            item["backlog_cost"] = product.backlog_cost
         for key in FOR_EVERY_STAGE:
             if stages and all(key in stage for stage in stages):
                 item[key] = next(stage for stage in reversed(stages) if "successor" not in stage)[key]
@@ -108,7 +117,7 @@ def _network_sheets(problem: Problem) -> dict[str, Rows]:
             routing.append({"product": product.name, "sequence": row * _OPERATION_GAP, "stage": stage["name"]} | stage)
     fields = [key for key in ("resource", *_FIRST, *Stage.model_fields) if key != "name"]
     return {
-        "items": _rows(problem, items, ["product", "demand"], fields),
+        "items": _rows(problem, items, ["product", "demand"], [*fields, "backlog_cost"]),
         "routing": _rows(problem, routing, ["product", "sequence", "stage"], fields),
         "bom": _rows(problem, problem.to_dict()["bom"], ["parent", "component", "usage"], ["stage", "scrap"]),
     }
@@ -143,4 +152,6 @@ def _title(problem: Problem, key: str) -> str:
 
 
 def _cell(value: object) -> object:
+    if isinstance(value, list) and isinstance(value[0], list):
+        return as_text(value)
     return f"[{', '.join(value)}]" if isinstance(value, list) else value

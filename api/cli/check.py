@@ -5,7 +5,7 @@ from lotwise.data.drafts import CYCLE_SETTINGS
 from lotwise.data.tables.layout import Table as ReadTable
 from lotwise.reports.tables import Table, visible
 from lotwise.reports.terminal import print_table, print_text
-from lotwise.system.numbers import rounded
+from lotwise.system.numbers import rounded, typed
 from lotwise.system.problem import routing
 from lotwise.system.problem.bill import Bill, flow_of
 from lotwise.system.problem.problem import Problem, grid_of_cycles, holding_rate_factor, in_time_unit
@@ -14,6 +14,7 @@ from ._options import AsJson, Source
 from ._output import print_json
 
 _FIGURES = ("usage", "demand", "rate", "scrap", "setup_time", "setup_cost", "holding_cost", "current_lot")
+_IF_GIVEN = ("transfer_batch", "shelf_life", "backlog_cost", "price_breaks", "discount")
 
 
 def run(source: Source, as_json: AsJson = False) -> int:
@@ -35,6 +36,8 @@ def run(source: Source, as_json: AsJson = False) -> int:
         print_json(document | {"limits": problem.to_dict()["limits"]} | vars(notes))
         return 0
     print_table(_flow_table(problem, stages))
+    if terms := _terms(stages):
+        print_table(_table("Batches, shelf life, backlog and prices", terms, names=2))
     if bom:
         print_table(_table("Demand", products, names=1))
         print_table(_table("Bill of materials", bom, names=3, note="Repeated lines are added up, with their scrap."))
@@ -71,8 +74,23 @@ def _stages(problem: Problem, by_product: list[list[routing.Settings]]) -> list[
             successor = None if row["feeds"] == routing.NO_SUCCESSOR else rows[row["feeds"]]["name"]
             names = {"product": product.name, "stage": row["name"], "successor": successor}
             figures = {key: None if row.get(key) == float("inf") else row.get(key) for key in _FIGURES}
+            figures |= {key: row[key] for key in _IF_GIVEN if key in row}
+            if "price_breaks" in row:
+                figures |= {"unit_value": row["unit_value"], "discount": row.get("discount", "all-units")}
+            if successor is None and product.backlog_cost:
+                figures["backlog_cost"] = product.backlog_cost
             stages.append(names | {"resource": row.get("resource")} | figures)
     return stages
+
+
+def _terms(stages: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The stages that have any of the rarer fields. The prices begin with the base price."""
+    rows = [dict(stage) for stage in stages if not stage.keys().isdisjoint(_IF_GIVEN)]
+    for row in (row for row in rows if "price_breaks" in row):
+        prices = [(0, row["unit_value"]), *row["price_breaks"]]
+        row["price_breaks"] = "; ".join(f"{typed(lot)}: {typed(price)}" for lot, price in prices)
+    keys = [key for key in ("product", "stage", *_IF_GIVEN) if any(key in row for row in rows)]
+    return [{key: row.get(key, "") for key in keys} for row in rows]
 
 
 def _products(problem: Problem, by_product: list[list[routing.Settings]]) -> list[dict[str, Any]]:

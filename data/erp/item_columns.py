@@ -7,6 +7,7 @@ from lotwise.data.tables.cells import TableCells
 from lotwise.data.tables.columns import attach_unit_columns
 from lotwise.data.tables.headers import Column, Rank
 from lotwise.data.tables.meanings import Meanings, read_idioms
+from lotwise.data.tables.price_columns import read_price_columns
 
 _MOSTLY = 2 / 3
 """A column with this many different values to a row names the items, even if one stands twice by mistake."""
@@ -20,6 +21,7 @@ def settle_items(table: TableCells, columns: dict[int, Column]) -> None:
     for index, column in before.items():
         if (unit_column := columns[index].unit_column) in units and column.field in ("unit_value", "cost"):
             columns[index], columns[unit_column] = column, units[unit_column]
+    read_price_columns(table, columns)
     read_idioms(table, columns)
     _ItemMeanings(table, columns).settle()
 

@@ -31,6 +31,7 @@ class Item(NamedTuple):
     unit: str | None
     fields: dict[str, Any]
     """For its stages."""
+    backlog_cost: object = None
 
 
 class Items:
@@ -73,7 +74,10 @@ class Items:
             and self.table.columns[self.table.index_of("max_stock")].rank > headers.Rank.OWN_NAME
         ):
             del record["max_stock"]  # as an ERP system writes "not set"
-        self.by_name[name] = Item(place, record.pop("demand", None), record.pop("unit", None), record)
+        if (breaks := record.get("price_breaks")) and breaks.base_price is not None and not breaks.is_list:
+            record.setdefault("unit_value", breaks.base_price)  # so that it serves the earlier stages too
+        demand, unit, backlog_cost = (record.pop(key, None) for key in ("demand", "unit", "backlog_cost"))
+        self.by_name[name] = Item(place, demand, unit, record, backlog_cost)
 
 
 def last_of(stages: list[dict[str, Any]]) -> int:

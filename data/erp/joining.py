@@ -86,6 +86,7 @@ class _Joining:
         for number, record in enumerate(written):
             name = str(record.get("name", "product")).strip()
             paths: list[KeyPath] = [(), ("demand",), *(("stages", row) for row in range(len(record["stages"])))]
+            paths += [("backlog_cost",)] * ("backlog_cost" in record)
             places = {path: draft.located(Fault("", ("products", number, *path))).place for path in paths}
             if name in self.products:
                 draft.faults.append(Fault(f"the product name '{name}' is repeated. Give each its own.", (), places[()]))
@@ -197,6 +198,10 @@ class _Joining:
                 revalued.append(name)
             filled, fields = hand_down(item, product.stages, "setup_rate" in self.settings and product.is_routed)
             product.places |= {("stages", row, key): item.place for row, key in filled}
+            if item.backlog_cost is not None and product.record.get("backlog_cost") is None:
+                product.record["backlog_cost"], product.places[("backlog_cost",)] = item.backlog_cost, item.place
+            elif item.backlog_cost is not None and not is_same(item.backlog_cost, product.record["backlog_cost"]):
+                fields.append("backlog_cost")
             if item.unit and product.counted_in != unit_named(item.unit):
                 text = f"its unit is {item.unit}, but a figure is in {product.counted_in}. Use one unit for both."
                 self.draft.faults.append(Fault(text, place=item.place))

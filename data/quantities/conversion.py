@@ -10,8 +10,9 @@ from lotwise.system.notes import ask, warn
 from lotwise.system.problem.ratios import keyword
 from lotwise.system.problem.stand_ins import STAND_INS
 
-from .fields import KINDS, Kind
+from .fields import BREAK_PARTS, KINDS, Kind
 from .numerals import decimal_marks, parse_number
+from .price_breaks import open_breaks
 from .units import Quantity, Unit, combined, number_in
 
 _MEASURES = {
@@ -22,8 +23,10 @@ _MEASURES = {
     "space": Kind(space=True),
     "lead-time": Kind(1),
 }
-_COUNTED = ("demand", "rate", "time_per_piece", "unit_value", "holding_cost")
+_COUNTED = ("demand", "rate", "time_per_piece", "unit_value", "holding_cost", "backlog_cost", "break_price")
 """Figures that may be given for so many pieces or hours, as in `min/100 pcs`."""
+
+_IN_A_BREAK = BREAK_PARTS | {"price_quantity": Kind()}
 
 _MISPLACED = {
     "rate": " For a time per piece, use the column time_per_piece; for a cost per hour, setup_rate.",
@@ -55,7 +58,10 @@ def _figures(document: dict[str, Any]) -> Iterator[_Figure]:
         yield from of(product, ("products", p), (p,))
         own_units = any("usage" in stage for _, stage in dicts_in(product, "stages"))
         for s, stage in dicts_in(product, "stages"):
-            yield from of(stage, ("products", p, "stages", s), (p, s) if own_units else (p,))
+            path, scope = ("products", p, "stages", s), (p, s) if own_units else (p,)
+            yield from of(stage, path, scope)
+            for pair in open_breaks(stage) if "price_breaks" in stage else ():
+                yield from (_Figure(pair, key, _IN_A_BREAK[key], (*path, "price_breaks"), scope) for key in pair)
     numbers = {str(product.get("name")): p for p, product in dicts_in(document, "products")}
     for n, line in dicts_in(document, "bom"):
         yield from of(line, ("bom", n), (numbers.get(str(line.get("component")), -1 - n),))
@@ -88,7 +94,10 @@ def resolve(document: dict[str, Any], decimal: str | None, usual: str | None, ti
 
 def parse_records(records: Iterable[dict[str, Any]], decimal: str | None, usual: str | None) -> None:
     """Read the figures of one file by its own decimal mark, before they are joined with another file's."""
-    _parse([(record, key) for record in records for key in record if key in KINDS], decimal, usual)
+    records = list(records)
+    pairs = [pair for record in records if "price_breaks" in record for pair in open_breaks(record)]
+    cells = [(record, key) for record in records for key in record if key in KINDS]
+    _parse(cells + [(pair, key) for pair in pairs for key in pair], decimal, usual)
 
 
 def _parse(cells: list[tuple[dict[str, Any], str]], decimal: str | None, usual: str | None) -> None:
@@ -173,7 +182,7 @@ class _Converter:
         if kind == Kind(share=True) and key in ("min", "max") and unit.time and unit.per:  # `10 h/week` of a resource
             return time_units.length(unit.time, unit.per, self.calendar)
         unfit = (unit.time and kind.time != 1) or (unit.per and kind.time != -1)
-        unfit = unfit or (unit.quantity and key in ("cycle_step", "max_cycle"))
+        unfit = unfit or (unit.quantity and key in ("cycle_step", "max_cycle", "shelf_life"))
         if unfit or (unit.percent and not kind.share) or (unit.currency and not kind.money):
             wanted = {1: "a time, such as min", -1: "a figure per time, such as per day", 0: "no time unit"}[kind.time]
             raise InputError(f"its unit does not fit; it takes {wanted}.{_MISPLACED.get(key, '')}")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from lotwise.system import sizes
 from lotwise.system.numbers import typed
 
 
@@ -28,7 +29,9 @@ FIELDS = {
     **dict.fromkeys(["usage", "scrap"], Kind(share=True)),
     "unit_space": Kind(space=True),
 }
-KINDS = FIELDS | {"yield": Kind(share=True), "base_quantity": Kind(), "price_quantity": Kind()}
+BREAK_PARTS = {"break_lot": Kind(), "break_price": Kind(money=True)}
+BREAK_COLUMNS = {f"{part}_{n + 1}": kind for n in range(sizes.PRICE_BREAKS) for part, kind in BREAK_PARTS.items()}
+KINDS = FIELDS | BREAK_COLUMNS | {"yield": Kind(share=True), "base_quantity": Kind(), "price_quantity": Kind()}
 """With the columns that only tables have."""
 
 _PER_QUANTITY = {"base_quantity": "time_per_piece", "price_quantity": "unit_value"}

@@ -7,7 +7,7 @@ from typing import Any
 
 from lotwise.data.files.sheets import NumberedRow
 from lotwise.data.quantities.numerals import parse_number
-from lotwise.data.quantities.units import Quantity
+from lotwise.data.quantities.units import Quantity, number_in
 
 TOTAL = re.compile(r"(grand |sub-? ?)?totals?:?|sum:?", re.IGNORECASE)
 
@@ -59,6 +59,15 @@ def text_of(cell: object) -> str:
 
 def is_blank(text: str) -> bool:
     return text.lower() in _BLANKS
+
+
+def is_zero(cell: object) -> bool:
+    """With or without a unit."""
+    content = number_in(cell)
+    try:
+        return number_in(parse_number(content, ".") if isinstance(content, str) else content) == 0
+    except ValueError:
+        return False
 
 
 def bare_figure(cell: object) -> float | None:

@@ -45,9 +45,10 @@ class ColumnChoices:
         is_limits_own = vocabulary is LIMITS and squeezed(title) in ("name", "measure")
         if chosen.field and (chosen.field not in vocabulary.fields or is_limits_own):
             return known
-        if chosen.unit is not None or chosen.field not in KINDS:
+        kind = KINDS.get("unit_value" if chosen.field == "price_breaks" else chosen.field)
+        if chosen.unit is not None or kind is None:
             return chosen
-        unit, unknown = _unit_in(title, KINDS[chosen.field])
+        unit, unknown = _unit_in(title, kind)
         return chosen._replace(unit=unit, unknown_unit=unknown)
 
     def field(self, title: str, vocabulary: Vocabulary) -> str:

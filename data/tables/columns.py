@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from itertools import islice
 
-from lotwise.data.quantities.fields import KINDS
+from lotwise.data.quantities.fields import BREAK_COLUMNS, KINDS
 from lotwise.data.quantities.units import Unit, parse_unit
 from lotwise.system.errors import Fault, listed, nearest
 from lotwise.system.notes import warn
@@ -13,6 +13,7 @@ from . import headers, meanings
 from .cells import TableCells
 from .choices import LEFT_OUT, ColumnChoices, flag
 from .headers import Column, Rank, Vocabulary, split, squeezed
+from .price_columns import read_price_columns
 from .vocabulary import REPEATABLE
 
 Settle = Callable[[TableCells, dict[int, Column]], None]
@@ -41,7 +42,7 @@ def choose_columns(
     if vocabulary is headers.STAGES:
         meanings.ask_about_groups(table, columns)
     for index, column in columns.items():
-        if column.unknown_unit and (column.field in KINDS or column.field in ("min", "max")):
+        if column.unknown_unit and (column.field in KINDS or column.field in ("min", "max", "price_breaks")):
             text = (
                 f"the unit '{column.unknown_unit}' of '{table.titles[index]}' is not known. Use one such as min or per "
                 f"day, in the header or as in {flag(table.titles[index], f'{column.field} (UNIT)')}."
@@ -53,6 +54,7 @@ def choose_columns(
 
 def settle_stages(table: TableCells, columns: dict[int, Column]) -> None:
     attach_unit_columns(table, columns)
+    read_price_columns(table, columns)
     meanings.read_idioms(table, columns)
     meanings.Meanings(table, columns).settle()
 
@@ -75,7 +77,8 @@ def attach_unit_columns(table: TableCells, columns: dict[int, Column]) -> None:
 def _owners(subject: str, index: int, table: TableCells, columns: dict[int, Column]) -> list[int]:
     """`Setup Time Unit` belongs to `Setup Time`, a bare `Unit` to the column before it, `Time Unit` to all times."""
     if subject == "time":
-        return [owner for owner, column in columns.items() if _is_time(column) and column.unit is None]
+        bare = (owner for owner, column in columns.items() if _is_time(column) and column.unit is None)
+        return [owner for owner in bare if columns[owner].field != "shelf_life"]  # it is no time of an operation
     if not subject:
         return [index - 1] if index and table.is_numeric(index - 1) else []
     names = (squeezed(title) for title in table.titles)
@@ -110,7 +113,7 @@ def _drop_rivals(table: TableCells, columns: dict[int, Column], faults: list[Fau
 def _warn_of_unused(
     table: TableCells, columns: dict[int, Column], vocabulary: Vocabulary, words: dict[int, str]
 ) -> None:
-    taken = {column.field for column in columns.values()}
+    taken = {column.field for column in columns.values()} | {"discount", *BREAK_COLUMNS}  # a hint at these misleads
     free = {word: field for word, (field, _) in vocabulary.spellings.items() if field in set(vocabulary.fields) - taken}
 
     def named(index: int) -> str:

@@ -109,7 +109,7 @@ class Vocabulary:
             field, rank = told, Rank.SYNONYM if spelling in ("setup", "changeover") else Rank.LIKELY
         if not field:
             return None
-        is_figure = field in KINDS or field in ("min", "max", "quantity", "cost", "duration")
+        is_figure = field in KINDS or field in ("min", "max", "quantity", "cost", "duration", "price_breaks")
         if rest and (not is_figure or 0 < len(spelling) < 3 or parse_unit(" ".join(rest)) is None):
             return None
         if not rest and all(self.spellings.get(squeezed(note), "-")[0] == field and note != "d" for note in notes):

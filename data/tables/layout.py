@@ -10,10 +10,11 @@ from lotwise.data.quantities.units import Quantity, Unit, combined, parse_unit
 from lotwise.system.errors import Fault, InputError, listed
 from lotwise.system.notes import warn
 
-from .cells import TOTAL, TableCells, bare_figure, is_blank, text_of
+from .cells import TOTAL, TableCells, bare_figure, is_blank, is_zero, text_of
 from .choices import ColumnChoices, flag
 from .columns import Settle, choose_columns
 from .headers import Column, Rank, Vocabulary
+from .price_columns import gather_breaks
 from .vocabulary import REPEATABLE
 
 Record = dict[str, Any]
@@ -97,7 +98,21 @@ def read_table(
             table.records.append((number, record))
     if skipped:
         warn(f"{sheet.place}: skipped as a note or a total: row {listed(skipped)}.")
+    gather_breaks([record for _, record in table.records], table.titles, columns)
+    _drop_zeros(table)
     return table
+
+
+def _drop_zeros(table: Table) -> None:
+    """An ERP system writes 0 for goods that keep, and for lots that move on whole."""
+    titles = []
+    for field in sorted(table.fields & {"shelf_life", "transfer_batch"}):
+        unset = [record for _, record in table.records if is_zero(record.get(field))]
+        titles += [f"'{table.title_of(field)}'"] * bool(unset)
+        for record in unset:
+            del record[field]
+    if titles:
+        warn(f"{table.place}: 0 under {' and '.join(titles)} was taken to mean that none is set.")
 
 
 def _names_no_stage(record: Record, key: str) -> bool:

@@ -51,7 +51,7 @@ class Structure:
         names = {record.get("stage") for _, record in self.table.records}
         for number, record in self.table.records:
             name = record.pop("product", name)
-            for key in record.keys() & {"successor", "resource", "ratio", "start", "sequence"}:
+            for key in record.keys() & {"successor", "resource", "ratio", "start", "sequence", "discount"}:
                 if isinstance(record[key], str) and is_blank(record[key]) and record[key] not in names:
                     del record[key]
             products.setdefault(name, []).append(Row(number, record))

@@ -6,6 +6,7 @@ columns for one field, the field's own name wins, then a header of the first lis
 
 from typing import NamedTuple
 
+from lotwise.data.quantities.fields import BREAK_COLUMNS
 from lotwise.data.quantities.units import Unit
 
 Spellings = dict[str, tuple[str, str]]
@@ -90,6 +91,18 @@ STAGE_COLUMNS: Spellings = {
         "order quantity, current order quantity, reorder quantity, fixed lot size, fixed order quantity, "
         "standard lot size, bstfe",
     ),
+    "transfer_batch": (
+        "transfer batch size, transfer batch quantity, transfer lot, transfer lot size, send ahead quantity",
+        "transfer quantity, send ahead, min send ahead quantity, overlap quantity",
+    ),
+    "shelf_life": ("total shelf life, max shelf life, mhdhb", "storage life, max storage time, max storage period"),
+    "backlog_cost": (
+        "backorder cost, backlogging cost, backordering cost",
+        "backlog penalty, backorder penalty, unit backlog cost, unit backorder cost",
+    ),
+    "price_breaks": ("quantity breaks, price tiers, price scale, price scales, quantity discounts, tiered prices", ""),
+    "discount": ("discount type, discount kind, discount scheme", ""),
+    **dict.fromkeys(BREAK_COLUMNS, ("", "")),
 }
 
 OPEN_COLUMNS: Spellings = {

@@ -114,6 +114,15 @@ def question_shelf_lives(tables: list[Table], problem: Problem, stated_unit: obj
             )
 
 
+def warn_of_days_off(problem: Problem) -> None:
+    """All times are working time, but goods age on days off too."""
+    calendar = problem.calendar.to_dict() if problem.calendar else {}
+    has_days_off = calendar.get("days_per_year", 365) < 360 or calendar.get("days_per_week", 7) < 7
+    stages = (stage for product in problem.products for stage in product.stages)
+    if has_days_off and any(each.shelf_life for each in (problem.defaults, *stages)):
+        warn("shelf_life was taken as working time. Goods age on days off too: if it counts those, shorten it.")
+
+
 def warn_of_unused_rates(problem: Problem) -> None:
     stages = [stage for product in problem.products for stage in product.stages]
     if both := [stage.name for stage in stages if stage.holding_cost is not None and stage.holding_rate is not None]:

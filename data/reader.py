@@ -55,6 +55,7 @@ def read(source: Any, settings: Mapping[str, Any], tables: list[Table] | None = 
         doubts.question_shelf_lives(bare_shelf_lives, problem, stated_unit)
         if not isinstance(source, Problem):
             doubts.warn_of_look_alikes(problem)
+            doubts.warn_of_days_off(problem)
         if not isinstance(source, Problem) or given.keys() & {"holding_rate", "setup_rate", "items", "bom"}:
             doubts.warn_of_unused_rates(problem)
             doubts.question_figures(problem)

@@ -27,7 +27,8 @@ def run(
     vary: Annotated[
         str,
         Option(
-            metavar="WHAT", help="demand, cycle_step, a stage's field, a limit's name, or limit:MEASURE for a new one."
+            metavar="WHAT",
+            help="cycle_step, a product's or stage's field, a limit's name, or limit:MEASURE for a new one.",
         ),
     ],
     values: Annotated[str, Option(metavar="LIST", help="Such as 200,250,300, or FROM:TO:COUNT for even steps.")],

@@ -3,6 +3,7 @@
 import json
 import math
 import warnings
+from functools import cache
 
 import oracle
 import pytest
@@ -24,7 +25,12 @@ def line_of(*stages, demand=1000, name="p"):
 
 
 def optimum(*products):
-    return sum(oracle.optimum({"products": [product]}) for product in products)
+    return sum(optimum_of(json.dumps(product)) for product in products)
+
+
+@cache
+def optimum_of(product):
+    return oracle.optimum({"products": [json.loads(product)]})
 
 
 def costs(*pairs):

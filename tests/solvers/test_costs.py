@@ -189,3 +189,10 @@ def test_a_method_or_bound_that_cannot_take_them_says_so():
     )
     with pytest.raises(lotwise.InputError, match="milp-compact cannot honour price_breaks"):
         lotwise.solve(problem, "milp-compact")
+
+
+def test_a_shelf_life_beside_a_working_calendar_draws_a_warning():
+    document = item(holding_cost=1, shelf_life="30 days") | {"time_unit": "year"}
+
+    assert "taken as working time" in " ".join(lotwise.solve(lotwise.read(document, days_per_year=250)).warnings)
+    assert not lotwise.solve(lotwise.read(document, days_per_year=365)).warnings

@@ -88,9 +88,14 @@ def evaluate(problem: Problem, lots: PerStage | Result | None = None) -> Result:
 
     Lots are a list in row order, or a dict by stage name or by (product, stage).
     """
-    problem = as_problem(problem)
+    problem = _problem_of(problem, lots)
     plant, notes = matched_plant(problem)
     return evaluate_lots(problem, plant, given_lots(plant, lots))._with_notes(notes)
+
+
+def _problem_of(problem: Problem, lots: PerStage | Result | None) -> Problem:
+    """A timetable's lots are on power-of-two cycles, whether or not the problem says so."""
+    return on_doubling_cycles(as_problem(problem)) if isinstance(lots, Result) and lots.repeat else as_problem(problem)
 
 
 def bounds(problem: Problem) -> Bounds:
@@ -111,8 +116,8 @@ def simulate(
     By default they follow the start rules. Starts that come too early show as `backlog`; where parts are
     shared, the stores get an `opening_stock` instead. A result of `schedule` brings its own starts.
     """
-    problem, is_timetable = as_problem(problem), isinstance(lots, Result) and lots.repeat is not None
-    plant, _ = matched_plant(on_doubling_cycles(problem) if is_timetable else problem)
+    plant, _ = matched_plant(_problem_of(problem, lots))
+    is_timetable = isinstance(lots, Result) and lots.repeat is not None
     if is_timetable and offsets is None and isinstance(lots, Result):
         offsets = [row["start_offset"] for row in lots._stages]
     if delivery is not None and not math.isfinite(delivery):

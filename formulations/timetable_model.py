@@ -27,16 +27,12 @@ _SHORT_OF_COMMON = 1 - 1e-6
 """Waiting for a whole G is no waiting, so it must not pass for stock."""
 
 
-def count_machine_pairs(plant: Plant) -> int:
-    return sum(len(stages) * (len(stages) - 1) // 2 for stages in plant.machines.values())
-
-
 class TimetableModel(LevelModel):
     def __init__(self, block: Any, plant: Plant, pins_common: bool) -> None:
-        if count_machine_pairs(plant) > sizes.MACHINE_PAIRS:
+        if plant.count_machine_pairs() > sizes.MACHINE_PAIRS:
             raise TooLargeError(
                 f"the exact model of a timetable takes at most {sizes.MACHINE_PAIRS:,} pairs of stages that share a "
-                f"machine, and this shop has {count_machine_pairs(plant):,}. Use method search."
+                f"machine, and this shop has {plant.count_machine_pairs():,}. Use method search."
             )
         super().__init__(block, plant, pins_common)
         self._keys = list(zip(plant.product, plant.name, strict=True))

@@ -65,4 +65,10 @@ class Outcome:
         )
 
 
+def proven_gap(cost: float, bound: float) -> tuple[float, float | None]:
+    """The bound, which is the cost where only rounding parts them, and the gap if there is a bound."""
+    bound = cost if cost - bound <= TOLERANCE * abs(cost) else bound
+    return bound, (cost - bound) / (abs(cost) or abs(bound) or 1) if math.isfinite(bound) else None
+
+
 INFEASIBLE = Outcome(bound=math.inf)

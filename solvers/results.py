@@ -25,7 +25,7 @@ from .clock import Clock
 from .evaluation import offsets_of
 from .methods import MILPS
 from .options import Options
-from .outcome import Outcome
+from .outcome import Outcome, proven_gap
 from .run import Run
 
 
@@ -108,9 +108,7 @@ class ResultBuilder:
         if broken := list(costed.broken_rules()):
             raise SolverError(f"the plan from {self.method} breaks a rule, so it is withheld. {broken[0]}")
         cost = costed.cost if constraints.costs_only else outcome.cost
-        bound = min(cost, max(outcome.bound, constraints.least_extra_cost()))
-        if cost - bound <= TOLERANCE * abs(cost):
-            bound = cost
+        bound, gap = proven_gap(cost, max(outcome.bound, constraints.least_extra_cost()))
         proven = replace(outcome, cost=cost, bound=bound).closes(run.settings.gap)
         fields = plan_fields(self.problem, costed, offsets_of(costed))
         _add_shadow_prices(fields["_limits"], constraints, outcome.duals)
@@ -118,7 +116,7 @@ class ResultBuilder:
             "status": "optimal" if proven else "feasible",
             "cost": cost,
             "bound": bound if math.isfinite(bound) else None,
-            "gap": (cost - bound) / (abs(cost) or abs(bound) or 1) if math.isfinite(bound) else None,
+            "gap": gap,
             "message": None if proven else self._why_stopped(outcome),
             "extra_cost": None if constraints.costs_only else cost - costed.cost,
             "variables": {

@@ -15,7 +15,6 @@ from lotwise.solvers.timetable.checking import checked_fields
 from lotwise.solvers.timetable.lots_alone import lots_alone
 from lotwise.solvers.timetable.rules import on_doubling_cycles, only_exact_reason, with_stores_as_cycles
 from lotwise.solvers.timetable.search import Search
-from lotwise.solvers.timetable.shop import Shop
 from lotwise.system.errors import InputError, hint
 from lotwise.system.numbers import TOLERANCE, plain
 from lotwise.system.plans.result import Result
@@ -27,6 +26,7 @@ from . import driver
 from .clock import Clock, StoppedError
 from .methods import TIMETABLE_METHODS
 from .options import TIED_GAP, Options
+from .outcome import proven_gap
 from .task import Settings
 
 if TYPE_CHECKING:  # they would load Pyomo
@@ -82,7 +82,7 @@ def read_model(owner: "LotModel", bound: float | None, gap: float | None) -> Res
     from lotwise.solvers.timetable import exact
 
     scheduler = Scheduler(owner.problem, Options(gap=gap))
-    scheduler.take_alone(owner, exact.read(owner, -math.inf if bound is None else bound, scheduler.lots.bound))
+    scheduler.take_alone(exact.read(owner, -math.inf if bound is None else bound, scheduler.lots.bound))
     return replace(scheduler.result(), solver=None)
 
 
@@ -131,13 +131,8 @@ class Scheduler:
             exact.formulate(owner, self.options.constraints, self.clock)
             self.solve_alone(owner)
             return
-        pairs = sum(len(stages) * (len(stages) - 1) // 2 for stages in self.plant.machines.values())
-        is_exact_too = (
-            method == "auto"
-            and self.search.shop.fixed_step
-            and pairs <= _EXACT_PAIRS
-            and len(self.plant) <= _EXACT_PAIRS
-        )
+        pairs = self.plant.count_machine_pairs()
+        is_exact_too = method == "auto" and self.search.shop.fixed_step and max(pairs, len(self.plant)) <= _EXACT_PAIRS
         if not is_exact_too and (self.options.solver or self.options.solver_options):
             self._warnings.append("Only the search ran, so the solver and its options had no effect.")
         self._methods.append("search")
@@ -176,31 +171,20 @@ class Scheduler:
         from lotwise.solvers.timetable import exact
 
         self._methods, self._is_exact_only = ["milp"], True
-        assert owner.plant.cycles is not None
-        shop = Shop(replace(owner.plant, cycles=owner.plant.cycles._replace(is_free=False)))
-        common = packing.common_cycle(shop)
-        known = None if common is None else common.timetable(shop)
-        if (
-            known is not None
-            and not ((owner.plant.least <= 2**known.level) & (2**known.level <= owner.plant.most)).all()
-        ):
-            known = None
-        self.take_alone(owner, exact.solve(owner, known, self.lots.bound, self.settings, self.clock))
+        known = exact.common_cycle_in(owner)
+        self.take_alone(exact.solve(owner, known, self.lots.bound, self.settings, self.clock))
 
-    def take_alone(self, owner: "LotModel", solution: "Solution") -> None:
+    def take_alone(self, solution: "Solution") -> None:
         self._methods, self._is_exact_only, self._solution = ["milp"], True, solution
-        if self.search.best is None:
-            self._note_infeasible(solution.bound)
-        if not self.search.shop.fixed_step:
+        if not self.search.shop.fixed_step:  # another step may hold a timetable where this one holds none
             self._warnings.append(driver.FOR_THAT_STEP)
+        elif self.search.best is None:
+            self._note_infeasible(solution.bound)
 
     def _note_infeasible(self, bound: float) -> None:
         if bound == math.inf:
-            rules = (
-                "the limits and constraints"
-                if self.problem.limits or self.options.constraints
-                else "the stages' bounds"
-            )
+            is_constrained = self.problem.limits or self.options.constraints
+            rules = "the limits and constraints" if is_constrained else "the stages' bounds"
             self.impossible = f"No timetable fits the machines within {rules}. Loosen them, or allow longer cycles."
 
     def result(self) -> Result:
@@ -212,7 +196,7 @@ class Scheduler:
             method="+".join(self._methods) or "search",
             solver=self.settings.solver if "milp" in self._methods else None,
             units=units_of(problem),
-            statistics=statistics | (self._solution.statistics if self._solution else {}),
+            statistics=statistics | dict(self._solution.statistics if self._solution else {}),
             seconds=clock.elapsed,
             interrupted=clock.interrupted,
             warnings=self._warnings,
@@ -223,42 +207,30 @@ class Scheduler:
         return result._with_notes(problem._notes)
 
     def _fields(self) -> dict[str, Any]:
-        timetable, bound, extra, variables = self.search.best, self.search.bound, None, {}
-        if self._is_exact_only:
-            timetable, proven, extra, variables, _ = self._solution or (None, -math.inf, None, {}, {})
-            timetable, proven = (timetable, proven) if timetable else (self.search.best, -math.inf)
-            bound = proven if extra is not None or self.options.constraints else max(proven, self.lots.bound)
-        why = (
-            "Interrupted"
-            if self.clock.interrupted
-            else "The search stopped"
-            if self.clock.remaining
-            else "The time limit came"
-        )
+        timetable, bound, solution = self.search.best, self.search.bound, self._solution
+        own: dict[str, Any] = {}
+        if self._is_exact_only and solution and solution.timetable:
+            timetable = solution.timetable
+            bound = max(solution.bound, bound if solution.extra_cost is None else -math.inf)
+            variables = {name: plain(value) for name, value in solution.variables.items()}
+            own = {"extra_cost": solution.extra_cost, "variables": variables}
         if timetable is None:
-            advice = "Allow more time, or loosen the limits and max_cycle."
-            return {
-                "status": "no-solution",
-                "bound": bound if math.isfinite(bound) else None,
-                "message": f"{why} before a timetable was found. {advice}",
-            }
+            advice = "Allow more time, give a cycle_step, or loosen the limits and max_cycle."
+            return {"status": "no-solution", "message": f"{self._why_stopped()} before a timetable was found. {advice}"}
         self._warnings += filter(None, [self._free.warning])
-        fields = checked_fields(self.problem, self.plant, timetable)
-        cost = fields["cost"] + (extra or 0)
-        bound = cost if cost - bound <= TOLERANCE * abs(cost) else bound
-        gap = (cost - bound) / (abs(cost) or 1) if math.isfinite(bound) else None
-        is_proven = gap is not None and gap <= self.settings.gap + TOLERANCE
-        return fields | {
-            "status": "optimal" if is_proven else "feasible",
-            "cost": cost,
-            "bound": bound if math.isfinite(bound) else None,
-            "gap": gap,
-            "message": None
-            if is_proven
-            else f"{why} before a proof. The bound leaves out some of what sharing the machines must cost.",
-            "extra_cost": extra,
-            "variables": {name: plain(value) for name, value in variables.items()},
-            "lots_cost": self._free.cost,
-            "common_cycle_cost": self._common.cost if self._common else None,
-            "verified": True,
-        }
+        fields = checked_fields(self.problem, self.plant, timetable) | own
+        fields["cost"] += own.get("extra_cost") or 0
+        compared = {"lots_cost": self._free.cost, "common_cycle_cost": self._common.cost if self._common else None}
+        return fields | compared | self._proof(fields["cost"], bound) | {"verified": True}
+
+    def _proof(self, cost: float, bound: float) -> dict[str, Any]:
+        bound, gap = proven_gap(cost, bound)
+        if gap is not None and gap <= self.settings.gap + TOLERANCE:
+            return {"status": "optimal", "bound": bound, "gap": gap}
+        message = f"{self._why_stopped()} before a proof. The bound leaves out some of what sharing machines must cost."
+        return {"status": "feasible", "bound": None if gap is None else bound, "gap": gap, "message": message}
+
+    def _why_stopped(self) -> str:
+        if self.clock.interrupted:
+            return "Interrupted"
+        return "The search stopped" if self.clock.remaining else "The time limit came"

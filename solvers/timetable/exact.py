@@ -1,6 +1,8 @@
 """The exact model of a timetable: which cycles it must hold, and the answer of a solver as a timetable."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +23,8 @@ from lotwise.system.plant.cost import PEAK
 from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.problem import Problem
 
-from .shop import Timetable
+from . import packing
+from .shop import Shop, Timetable
 
 _UNKNOWN_SLACK = 4.0
 """Without a known timetable, the model holds each cycle that adds at most this many times the cost of the lots."""
@@ -31,8 +34,8 @@ class Solution(NamedTuple):
     timetable: Timetable | None
     bound: float
     extra_cost: float | None = None
-    variables: dict[str, float] = {}  # noqa: RUF012
-    statistics: dict[str, float] = {}  # noqa: RUF012
+    variables: Mapping[str, float] = {}
+    statistics: Mapping[str, float] = {}
 
 
 def model_for(problem: Problem, plant: Plant, known: Timetable | None, cost: float) -> LotModel:
@@ -65,15 +68,15 @@ def solve(owner: LotModel, known: Timetable | None, typical: float, settings: Se
         formulation.take_order_of(np.round(known.cycle / owner.plant.cycles.step).astype(np.int64), known.start)
         start = _completed(matrix, np.array([variable.value or 0.0 for variable in variables]), typical)
     answer = adapter.solve(matrix, settings, clock, typical, start)
-    values = start if answer.values is None else _completed(matrix, answer.values, typical)
+    values = None if answer.values is None else _completed(matrix, answer.values, typical)
+    values = start if values is None else values
     statistics = {
         "variables": len(variables),
         "constraints": matrix.row_bounds.shape[1],
         "nonzeros": len(matrix.entries.row),
     }
     # A timetable that fits the model refutes a verdict of infeasible.
-    bound = -math.inf if answer.bound == math.inf and start is not None else answer.bound
-    bound = min(bound, owner.ceiling + extract(owner)[0].least_extra_cost() if owner.ceiling < math.inf else math.inf)
+    bound = _under_ceiling(owner, -math.inf if answer.bound == math.inf and start is not None else answer.bound)
     if values is None:
         return Solution(None, bound, statistics=dict(statistics))
     assign(variables, values)
@@ -89,10 +92,22 @@ def read(owner: LotModel, bound: float, typical: float) -> Solution:
     if values is None:
         raise InputError("once rounded, the timetable in the model breaks a constraint. Use solve_model.")
     assign(variables, values)
-    return _read(
-        owner,
-        min(bound, owner.ceiling + extract(owner)[0].least_extra_cost() if owner.ceiling < math.inf else math.inf),
-    )
+    return _read(owner, _under_ceiling(owner, bound))
+
+
+def common_cycle_in(owner: LotModel) -> Timetable | None:
+    """A common cycle that the model holds, to start from."""
+    plant = owner.plant
+    assert plant.cycles is not None
+    shop = Shop(replace(plant, cycles=plant.cycles._replace(is_free=False)))
+    common = packing.common_cycle(shop)
+    is_held = common is not None and ((plant.least <= 2**common.level) & (2**common.level <= plant.most)).all()
+    return common.timetable(shop) if common and is_held else None
+
+
+def _under_ceiling(owner: LotModel, bound: float) -> float:
+    """The model's bound does not cover the cycles that it leaves out."""
+    return bound if owner.ceiling == math.inf else min(bound, owner.ceiling + extract(owner)[0].least_extra_cost())
 
 
 def _formulation(owner: LotModel) -> TimetableModel:

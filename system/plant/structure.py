@@ -63,6 +63,10 @@ class Structure:
                 stages.setdefault(resource, []).append(stage)
         return {resource: np.array(each) for resource, each in stages.items()}
 
+    def count_machine_pairs(self) -> int:
+        """Pairs of stages that share a machine."""
+        return sum(len(stages) * (len(stages) - 1) // 2 for stages in self.machines.values())
+
     @cached_property
     def first_link(self) -> Array:
         """Where each stage's links begin, and where the last stage's end."""

@@ -222,6 +222,25 @@ def test_the_opening_stock_lasts_until_each_first_run():
     assert list(stages["opening_stock"]) == close(list(stages["start_offset"] * stages["lot"] / stages["cycle_time"]))
 
 
+def test_evaluate_gives_a_timetables_lots_their_cost_without_waiting():
+    problem = lotwise.read(tiny_shop(0) | {"cycles": None, "cycle_step": None})
+    timetable = lotwise.schedule(problem, time_limit=0.1)
+    lots = lotwise.evaluate(problem, timetable)
+
+    assert (lots.violations, lots.cost) == ([], close(timetable.cost - timetable.waiting_cost))
+
+
+def test_no_timetable_on_the_step_of_the_lots_is_no_proof_for_the_best_step():
+    problem = lotwise.read(
+        {"products": [item("a", 10, 50, 0.1)]},
+        limits=[{"name": "n", "measure": "setups", "min": 0.1, "max": 0.1}],
+        min_lot=50,
+        max_lot=400,
+    )
+
+    assert lotwise.schedule(problem).status != "infeasible"
+
+
 def test_max_stock_holds_for_finished_goods():
     result = lotwise.schedule(lotwise.read({"products": [item("a", 10, 50, 0.1, max_stock=40, transit_time=1)]}))
 

@@ -19,12 +19,19 @@ def with_causes(result: Result, plant: Plant, plan: Array, is_constrained: bool,
     has_shelf_life = np.isfinite(plant.shelf_life)
     if not (has_shelf_life.any() or plant.has_breaks.any()):
         return result
-    is_fresh_only = np.zeros(len(plant), dtype=bool)
+    by_break, by_shelf_life = _is_on_break(plant, plan), np.zeros(len(plant), dtype=bool)
+    is_comparable = plant.has_breaks.any() and not is_constrained
+    if is_comparable and (plain := _best_without(replace(plant, price_list=np.full(len(plant), None)), clock)):
+        lots = np.array([plan * plant.lot_step, plain.sizes], dtype=float)
+        reached, otherwise = plant.prices.break_reached(np.arange(len(plant)), lots)
+        by_break |= reached > otherwise
     if has_shelf_life.any():
-        is_near = np.array([row["age"] for row in result._stages]) > plant.shelf_life / 2
-        would_spoil = _would_spoil(plant, clock)
-        is_fresh_only = is_near if would_spoil is None else would_spoil & (is_near | (not is_constrained))
-    causes = np.where(_is_on_break(plant, plan), "price break", np.where(is_fresh_only, "shelf life", np.array(None)))
+        by_shelf_life = np.array([row["age"] for row in result._stages]) > plant.shelf_life / 2
+        if lasting := _best_without(replace(plant, shelf_life=np.full(len(plant), np.inf)), clock):
+            by_shelf_life = spoils(plant, np.arange(len(plant)), lasting.ages()) & (
+                by_shelf_life | (not is_constrained)
+            )
+    causes = np.where(by_break, "price break", np.where(by_shelf_life, "shelf life", np.array(None)))
     rows = [row | {"decided_by": cause} for row, cause in zip(result._stages, causes.tolist(), strict=True)]
     return replace(result, _stages=rows)
 
@@ -41,17 +48,14 @@ def _is_on_break(plant: Plant, plan: Array) -> Array:
     return np.asarray(is_cheaper & (smaller >= plant.least) & ~table.fixed.any(axis=1))
 
 
-def _would_spoil(plant: Plant, clock: Clock) -> Array | None:
-    """The stores whose shelf life the best plan without any would break, if that plan can be had."""
-    lasting, plan = replace(plant, shelf_life=np.full(len(plant), np.inf)), None
-    lasting = lasting.on_step(plant.cycles.step) if plant.cycles else lasting
+def _best_without(plant: Plant, clock: Clock) -> CostedPlan | None:
+    """The best plan of a plant from which a rule was taken, if it can be had. On a network, that of the cuts."""
+    plant, plan = plant.on_step(plant.cycles.step) if plant.cycles else plant, None
     with suppress(InputError, StoppedError):
         if plant.is_network:
             from lotwise.solvers.networks.relaxation import Relaxation
 
-            plan = Relaxation(lasting, clock).plan()
+            plan = Relaxation(plant, clock).plan()
         else:
-            plan = tuned.solve(lasting, clock).plan
-    return (
-        None if plan is None else spoils(plant, np.arange(len(plant)), CostedPlan(lasting, lasting.lots(plan)).ages())
-    )
+            plan = tuned.solve(plant, clock).plan
+    return None if plan is None else CostedPlan(plant, plant.lots(plan))

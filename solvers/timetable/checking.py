@@ -27,8 +27,7 @@ def checked_fields(problem: Problem, plant: Plant, timetable: Timetable) -> dict
     cycle = timetable.cycle
     plant = plant.on_step(float(cycle.min())) if plant.cycles.is_free else plant
     plan = CostedPlan(plant, plant.lots(np.round(cycle / plant.step_cycle).astype(np.int64)))
-    starts = just_in_time(plan, _never_late(plan, timetable.start))
-    starts -= (starts - plant.setup_time).min()
+    starts = _from_first_setup(plan, just_in_time(plan, _never_late(plan, timetable.start)))
     fields = timetable_fields(problem, plan, starts)
 
     simulation = Simulation(plant, plan.lots, starts.tolist(), is_steady=True)
@@ -43,6 +42,16 @@ def checked_fields(problem: Problem, plant: Plant, timetable: Timetable) -> dict
     for row, seen in zip(fields["_stages"], simulation._rows, strict=True):
         row["opening_stock"] = seen["opening_stock"]
     return fields
+
+
+def _from_first_setup(plan: CostedPlan, starts: Array) -> Array:
+    """Put a setup at time zero, and let each group of linked stages begin in its first repeat."""
+    plant, (first, repeat) = plan.plant, np.full((2, len(starts)), [[np.inf], [0]])
+    starts = starts - (starts - plant.setup_time).min()
+    np.minimum.at(first, plant.component, starts - plant.setup_time)
+    np.maximum.at(repeat, plant.component, plan.cycle)
+    first, repeat = first[plant.component], repeat[plant.component]
+    return np.asarray(starts - repeat * np.maximum(0, np.floor(first / repeat)))
 
 
 def _never_late(plan: CostedPlan, starts: Array) -> Array:

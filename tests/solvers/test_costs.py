@@ -114,6 +114,15 @@ def test_a_discount_far_above_the_usual_lot_is_found_and_named():
     assert "A price break decides the lot at item/buy" in result.summary()
 
 
+def test_a_break_decides_a_lot_that_must_also_match_its_successors():
+    document = item(100, holding_cost=0.1, unit_value=5, price_breaks=[[1010, 4]])
+    bake = {"name": "bake", "setup_cost": 1, "holding_cost": 1, "min_lot": 300, "max_lot": 300, "lot_step": 1}
+    document["products"][0]["stages"].append(bake)
+    stages = lotwise.solve(lotwise.read(document)).stages
+
+    assert (stages["lot"][0], stages["decided_by"][0]) == (1200, "price break")
+
+
 def test_a_mix_that_keeps_for_two_days_is_made_every_two_days():
     for settings in ({}, {"cycles": "power-of-two"}):
         result = lotwise.solve(lotwise.read(item(100, holding_cost=0, shelf_life=2), **settings))

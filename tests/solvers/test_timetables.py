@@ -219,6 +219,7 @@ def test_an_impossible_shop_names_its_cause(products, words):
 def test_the_opening_stock_lasts_until_each_first_run():
     stages = lotwise.schedule(lotwise.read("example:bomberger")).stages
 
+    assert (stages["start_offset"] - stages["setup_time"] < stages["cycle_time"] * (1 + 1e-9)).all()
     assert list(stages["opening_stock"]) == close(list(stages["start_offset"] * stages["lot"] / stages["cycle_time"]))
 
 

@@ -9,7 +9,7 @@ demo: .venv/.base
 	$(BIN)/lotwise compare example:klapka-1
 
 test: lint types imports
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist worksteal
 
 # Each "name>=version" among the dependencies is installed as exactly that version.
 test-lowest:
@@ -17,7 +17,7 @@ test-lowest:
 	$(PYTHON) -c "import tomllib; project = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
 		print('\n'.join(project['dependencies']).replace('>=', '=='))" > $(LOWEST)/pins.txt
 	$(LOWEST)/bin/python -m pip --quiet --disable-pip-version-check install -c $(LOWEST)/pins.txt --editable ".[dev,dask]"
-	$(LOWEST)/bin/pytest -n 2
+	$(LOWEST)/bin/pytest -n 2 --dist worksteal
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

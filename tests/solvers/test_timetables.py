@@ -3,7 +3,6 @@
 import itertools
 import math
 import random
-import signal
 from fractions import Fraction
 
 import network_oracle as truth
@@ -176,13 +175,13 @@ def test_a_limit_on_setups_lengthens_the_best_step():
     assert result.limits["value"][0] == close(0.02)
 
 
-def test_ctrl_c_keeps_the_timetable_and_progress_shows_the_gap():
+def test_ctrl_c_keeps_the_timetable_and_progress_shows_the_gap(ctrl_c):
     lines = []
 
     def stop_soon(line):
         lines.append(line)
         if "gap" in line:
-            signal.raise_signal(signal.SIGINT)
+            ctrl_c()
 
     crowded = {"products": [item("a", 10, 21, 1), item("b", 10, 25, 2, 900), item("c", 1, 20, 0.5, 3)]}
     with pytest.raises(lotwise.Interrupted) as stop:

@@ -37,7 +37,7 @@ def start_offsets(plan: CostedPlan) -> Array:
     starts = search.along_tree()
     if search.cost(starts) > 0:
         starts = search.improved(starts)
-    return plan.from_zero(search.just_in_time(starts))
+    return plan.plant.from_zero(search.just_in_time(starts))
 
 
 def just_in_time(plan: CostedPlan, starts: Array) -> Array:

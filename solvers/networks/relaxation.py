@@ -56,8 +56,7 @@ class Relaxation:
         holding = self.network.holding(self.split)[0]
         self._stages = Hyperbolas(plant.by_stage(terms.setup) / self._step, holding * self._step)
         self._lowest = self._lowest_between(self._least, self._most)
-        self._constants = plant.by_stage(terms.constant)
-        self.least = np.bincount(plant.component, self._lowest + self._constants)
+        self.least = np.bincount(plant.component, self._lowest + plant.by_stage(terms.constant))
         """The bound on each of the plant's components."""
         self.bound = math.fsum(self.least)
 
@@ -70,10 +69,6 @@ class Relaxation:
     def _by_level(self, least: Array, most: Array) -> Array:
         steps = _POWERS[:, None]
         return np.where((least <= steps) & (steps <= most), self._stages.at(steps), np.inf)
-
-    def continuous_bound(self) -> float:
-        """The bound without the grid."""
-        return math.fsum(self._stages.at(self.cycle / self._step) + self._constants)
 
     def plan(self) -> Array:
         """The cycles rounded to powers of two, as far as the bounds allow."""

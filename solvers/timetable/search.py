@@ -58,9 +58,10 @@ class Search:
         if cost < self.cost * (1 - TOLERANCE / 100) and not (self._excesses(timetable) > TOLERANCE).any():
             self.best, self.cost = timetable, cost
 
-    def offer_common_cycle(self) -> None:
+    def offer_common_cycle(self) -> Packed | None:
         if common := packing.common_cycle(self._priced):
             self.offer(common.timetable(self._priced))
+        return common
 
     def _excesses(self, timetable: Timetable) -> Array:
         """By what share each limit is passed, with the waiting."""
@@ -79,8 +80,8 @@ class Search:
 
     def _improvements(self) -> Iterator[bool]:
         """Yields after each small piece of work, whether it ended an annealing."""
-        ideal, packs = self._lots.ideal, list(filter(None, [packing.common_cycle(self._priced)]))
-        self.offer_common_cycle()
+        ideal, common = self._lots.ideal, self.offer_common_cycle()
+        packs = [common] if common else []
         yield False
         rebuilder, last = Rebuilder(self._priced, self._draw), None
         is_small = len(self.shop.plant.products) <= _RESTARTING_PRODUCTS

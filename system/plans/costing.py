@@ -49,13 +49,7 @@ class CostedPlan:
         lead, takers = self.delay.tolist(), self.plant.taker.tolist()
         for stage in self.plant.order:
             lead[stage] += lead[takers[stage]] * (takers[stage] != stage)
-        return self.from_zero(-np.array(lead))
-
-    def from_zero(self, starts: Array) -> Array:
-        """The same starts, with the first of each component at zero."""
-        first = np.full(len(starts), np.inf)
-        np.minimum.at(first, self.plant.component, starts)
-        return np.asarray(starts - first[self.plant.component])
+        return self.plant.from_zero(-np.array(lead))
 
     def waits(self, starts: Array) -> Array:
         """How much longer than its least delay each link waits."""

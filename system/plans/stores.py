@@ -35,8 +35,7 @@ class Stores:
         sizes = zip(lots, cycles, plant.utilisation.tolist(), strict=True)
         self.outputs = [Output(float(lot), cycle, cycle * utilisation) for lot, cycle, utilisation in sizes]
         self.price = plant.prices.average(np.arange(len(plant)), np.array(lots, dtype=float))
-        is_rated = plant.has_breaks & ~np.isnan(plant.holding_per_price)
-        self.holding_cost = np.where(is_rated, plant.holding_per_price * self.price, plant.holding_cost)
+        self.holding_cost = plant.holding_cost_at(slice(None), self.price)
         self._leads = [0.0] * len(links)  # from a source's start to its taker's
         delays = [self._delay(link) for link in links]
         first = np.array(self._starts_by_rule(delays) if starts is None else starts)
@@ -125,9 +124,7 @@ class Stores:
         plant, starts = self.plant, np.zeros(len(self.plant))
         for stage in plant.order:
             starts[stage] = starts[plant.taker[stage]] - delays[stage]
-        first = np.full(len(plant), np.inf)
-        np.minimum.at(first, plant.component, starts)
-        return list(starts - first[plant.component])
+        return list(plant.from_zero(starts))
 
     def curve(self, links: Sequence[int], lag: float = 0.0) -> Curve:
         """The stock for some links of one store, over one period. With a lag, only what has arrived."""

@@ -131,12 +131,15 @@ class Plant(Structure):
             return self.link_costs.take(link)
         return self._at_price(link, self.prices.average(self.links.source[link], lot))
 
+    def holding_cost_at(self, stage: Any, price: Array) -> Array:
+        """It follows the price where a stage has breaks and a holding_rate."""
+        is_rated = self.has_breaks[stage] & ~np.isnan(self.holding_per_price[stage])
+        return np.asarray(np.where(is_rated, self.holding_per_price[stage] * price, self.holding_cost[stage]))
+
     def _at_price(self, link: Any, price: Array | None) -> LinkCosts:
         costs, source = self._plain_costs.take(link), self.links.source[link]
         if price is not None:
-            is_rated = self.has_breaks[source] & ~np.isnan(self.holding_per_price[source])
-            holding_cost = np.where(is_rated, self.holding_per_price[source] * price, costs.holding_cost)
-            costs = costs._replace(price=price, holding_cost=holding_cost)
+            costs = costs._replace(price=price, holding_cost=self.holding_cost_at(source, price))
         backlog_cost = self.backlog_cost[source] * (source == self.links.taker[link])
         return costs.with_backlog(backlog_cost, self._is_earliest[source]) if np.any(backlog_cost) else costs
 

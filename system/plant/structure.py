@@ -122,6 +122,12 @@ class Structure:
         """Sum the last axis over each stage's links."""
         return by_link if self.is_forest else np.add.reduceat(by_link, self.first_link[:-1], axis=-1)
 
+    def from_zero(self, starts: Array) -> Array:
+        """The same starts, with the first of each component at zero."""
+        first = np.full(len(self), np.inf)
+        np.minimum.at(first, self.component, starts)
+        return np.asarray(starts - first[self.component])
+
     def label(self, stage: int) -> str:
         name: str = self.name[stage]
         product: str = self.product[stage]

@@ -1,6 +1,9 @@
+import gc
+import itertools
 import json
 import os
 import signal
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import pytest
@@ -9,10 +12,15 @@ from typer.testing import CliRunner
 
 import lotwise
 from lotwise.cli import app
+from lotwise.solvers import clock
 from lotwise.solvers.backends.catalogue import SOLVERS, is_installed
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=150, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # a full collection of all that is imported would stall a test for half a second
 
 
 class Run(NamedTuple):
@@ -43,6 +51,12 @@ def ctrl_c():
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield lambda: signal.raise_signal(signal.SIGINT)
     signal.signal(signal.SIGINT, before)
+
+
+@pytest.fixture
+def counted_time(monkeypatch):
+    """A second passes at each look at the clock, so a time limit ends a search at the same point on any machine."""
+    monkeypatch.setattr(clock, "time", SimpleNamespace(perf_counter=itertools.count().__next__))
 
 
 @pytest.fixture

@@ -71,7 +71,12 @@ def good(stage):
 
 def figures(product, lots):
     """One dict a stage, or None if a rule is broken. Every stage must spell out its successor and its grid."""
-    stages = {stage["name"]: stage | {"lot": lot} for stage, lot in zip(product["stages"], lots, strict=True)}
+    return _costing(product)(lots)
+
+
+def _costing(product):
+    """`figures` for one product. A stage's row follows from two lots, and is worked out once for them."""
+    stages = {stage["name"]: stage for stage in product["stages"]}
 
     def demand(stage):
         if "successor" not in stage:
@@ -79,13 +84,14 @@ def figures(product, lots):
         fed = stages[stage["successor"]]
         return exact(stage.get("usage", 1)) * demand(fed) / good(fed)
 
-    rows = {}
-    for name, stage in stages.items():
-        need, lot, rate = demand(stage), stage["lot"], exact(stage.get("rate", 0)) * good(stage)
+    @cache
+    def row_of(name, lot, fed_lot):
+        stage = stages[name]
+        need, rate = demand(stage), exact(stage.get("rate", 0)) * good(stage)
         next_lot, next_rate = lot, need
         if "successor" in stage:
             fed, usage = stages[stage["successor"]], exact(stage.get("usage", 1))
-            next_lot, next_rate = fed["lot"] * usage / good(fed), exact(fed.get("rate", 0)) * usage
+            next_lot, next_rate = fed_lot * usage / good(fed), exact(fed.get("rate", 0)) * usage
             if not ratio_allowed(stage.get("ratio", "integer"), next_lot / lot):
                 return None
         setup, running = exact(stage.get("setup_time", 0)) * need / lot, need / rate if rate else 0
@@ -93,7 +99,8 @@ def figures(product, lots):
         delay, stock, peak = link(lot, rate, next_lot, next_rate, need, stage.get("start", "earliest"), transit)
         if setup + running > 1 or peak > exact(stage.get("max_stock", 10**30)):
             return None
-        rows[name] = stage | {
+        return stage | {
+            "lot": lot,
             "product": product["name"],
             "ratio_taken": next_lot / lot,
             "cost": float(exact(stage["setup_cost"]) * need / lot + exact(stage["holding_cost"]) * stock),
@@ -107,10 +114,19 @@ def figures(product, lots):
             "space": float(peak) * stage.get("unit_space", 0),
         }
 
-    def lead_time(row):
-        return row["delay"] + (lead_time(rows[row["successor"]]) if "successor" in row else 0)
+    def rows_of(lots):
+        lot_of, rows = dict(zip(stages, lots, strict=True)), {}
+        for name, stage in stages.items():
+            rows[name] = row_of(name, lot_of[name], lot_of.get(stage.get("successor")))
+            if rows[name] is None:
+                return None
 
-    return [row | {"lead_time": lead_time(row)} for row in rows.values()]
+        def lead_time(row):
+            return row["delay"] + (lead_time(rows[row["successor"]]) if "successor" in row else 0)
+
+        return [row | {"lead_time": lead_time(row)} for row in rows.values()]
+
+    return rows_of
 
 
 def grid(stage, product=None):
@@ -132,7 +148,7 @@ def measure(limit, rows):
 def plans(document):
     """Every plan that meets the rules and the limits, cheapest first, each as its rows."""
     choices = [
-        list(filter(None, (figures(product, lots) for lots in itertools.product(*grids))))
+        list(filter(None, map(_costing(product), itertools.product(*grids))))
         for product in document["products"]
         for grids in [[grid(stage, product) for stage in product["stages"]]]
     ]

@@ -16,11 +16,11 @@ from lotwise.reports import page, terminal
 @pytest.fixture(scope="module", params=["shop", "bikes"])
 def scheduled(request):
     problem = lotwise.generate("shop", products=4, machines=3) if request.param == "shop" else "example:bikes"
-    return problem, lotwise.schedule(problem, "search", time_limit=0.3)
+    return problem, lotwise.schedule(problem, "search", gap=0.15)
 
 
 def test_bomberger_costs_what_is_published():
-    result = lotwise.schedule("example:bomberger", "search", time_limit=10)
+    result = lotwise.schedule("example:bomberger", "search")
     assert (result.status, round(result.cost, 4)) == ("optimal", 32.0712)
 
 

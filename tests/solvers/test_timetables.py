@@ -96,10 +96,11 @@ def item(name, demand, rate, setup_time, setup_cost=100, holding_cost=0.1, **fie
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_the_exact_model_equals_brute_force_and_the_search_is_never_below_it(seed):
+def test_the_exact_model_equals_brute_force_and_the_search_is_never_below_it(seed, counted_time):
     document = tiny_shop(seed)
     best, problem = brute_force(document), lotwise.read(document)
-    exact, found = lotwise.schedule(problem, "milp", gap=0), lotwise.schedule(problem, "search", time_limit=0.1)
+    exact = lotwise.schedule(problem, "milp", gap=0, time_limit=1e9)
+    found = lotwise.schedule(problem, "search", time_limit=80)
 
     if best == math.inf:
         assert (exact.status, found.cost) == ("infeasible", None)
@@ -152,14 +153,14 @@ def test_own_constraints_and_the_exported_model(solver, tmp_path):
 
 
 @pytest.mark.parametrize("stages", [1, 3])
-def test_there_is_a_timetable_at_99_percent_load(stages):
+def test_there_is_a_timetable_at_99_percent_load(stages, counted_time):
     rng, products = random.Random(stages), []
     shares = [rng.random() + 0.1 for _ in range(12)]
     for number, share in enumerate(shares):
         first = item(f"p{number}", 10, 10 * sum(shares) / share / 0.99, rng.uniform(0.01, 0.3), rng.uniform(5, 500))
         rows = [first["stages"][0] | {"name": f"s{row}", "resource": f"m{row}"} for row in range(stages)]
         products.append(first | {"stages": rows})
-    result = lotwise.schedule(lotwise.read({"products": products}), time_limit=0.5)
+    result = lotwise.schedule(lotwise.read({"products": products}), time_limit=300)
 
     assert result.status == "feasible" and result.lots_cost < result.bound <= result.cost
     assert list(result.machines["running"]) == close([0.99] * stages) and result.machines["load"].max() <= 1 + 1e-9
@@ -168,11 +169,9 @@ def test_there_is_a_timetable_at_99_percent_load(stages):
 
 def test_a_limit_on_setups_lengthens_the_best_step():
     shop = {"products": [item("a", 10, 40, 0.1), item("b", 5, 50, 0.2, 900)]}
-    result = lotwise.schedule(
-        lotwise.read(shop, limits=[{"name": "rare", "measure": "setups", "max": 0.02}]), time_limit=0.2
-    )
+    result = lotwise.schedule(lotwise.read(shop, limits=[{"name": "rare", "measure": "setups", "max": 0.02}]))
 
-    assert result.limits["value"][0] == close(0.02)
+    assert (result.status, result.limits["value"][0]) == ("optimal", close(0.02))
 
 
 def test_ctrl_c_keeps_the_timetable_and_progress_shows_the_gap(ctrl_c):
@@ -222,9 +221,9 @@ def test_the_opening_stock_lasts_until_each_first_run():
     assert list(stages["opening_stock"]) == close(list(stages["start_offset"] * stages["lot"] / stages["cycle_time"]))
 
 
-def test_evaluate_gives_a_timetables_lots_their_cost_without_waiting():
+def test_evaluate_gives_a_timetables_lots_their_cost_without_waiting(counted_time):
     problem = lotwise.read(tiny_shop(0) | {"cycles": None, "cycle_step": None})
-    timetable = lotwise.schedule(problem, time_limit=0.1)
+    timetable = lotwise.schedule(problem, "search", time_limit=80)
     lots = lotwise.evaluate(problem, timetable)
 
     assert (lots.violations, lots.cost) == ([], close(timetable.cost - timetable.waiting_cost))

@@ -26,6 +26,9 @@ from .drafts import CYCLE_SETTINGS, Draft, Reading
 
 _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 
+_ENOUGH_FAULTS = 1_000
+"""With this many cells that cannot be read, checking the others only delays the message."""
+
 
 @contextmanager
 def _without_garbage_collection() -> Iterator[None]:
@@ -97,7 +100,8 @@ def _checked(draft: Draft, given: dict[str, Any], decimal: str | None) -> Proble
     if "demand" in missing:  # its unit will settle these
         faults = [fault for fault in faults if "but demand has none" not in fault.text]
     try:
-        problem = Problem(**draft.document)
+        if len(faults) + len(draft.faults) < _ENOUGH_FAULTS:
+            problem = Problem(**draft.document)
     except TooLargeError:
         raise
     except InputError as error:

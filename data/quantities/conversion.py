@@ -113,7 +113,7 @@ def _parse(cells: list[tuple[dict[str, Any], str]], decimal: str | None, usual: 
         try:
             readings[text] = parse_number(text, mark, decimal is not None, usual)
         except ValueError as error:
-            readings[text] = error
+            readings[text] = error.with_traceback(None)  # or each would keep its frames alive
     for (holder, key), cell, content in zip(cells, raw, contents, strict=True):
         value = readings[content] if isinstance(content, str) else content
         holder[key] = _flattened(Quantity(value, cell.unit)) if isinstance(cell, Quantity) else value

@@ -1,9 +1,8 @@
 """What a sound problem may still get wrong: figures that cannot be meant, and settings that have no effect."""
 
-import unicodedata
 from collections.abc import Collection
 
-from lotwise.data.tables.cells import bare_figure
+from lotwise.data.tables.cells import bare_figure, folded
 from lotwise.data.tables.choices import flag
 from lotwise.data.tables.layout import Table
 from lotwise.system import time_units
@@ -138,9 +137,8 @@ def warn_of_look_alikes(problem: Problem) -> None:
     for kind, names in (("products", [product.name for product in problem.products]), ("resources", resources)):
         seen: dict[str, str] = {}
         for name in dict.fromkeys(names):
-            folded = " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
-            if seen.setdefault(folded, name) != name:
-                warn(f"'{seen[folded]}' and '{name}' are taken as two {kind}. If they are one, spell them alike.")
+            if (first := seen.setdefault(folded(name.rstrip(".")), name)) != name:
+                warn(f"'{first}' and '{name}' are taken as two {kind}. If they are one, spell them alike.")
 
 
 def warn_of_overruled(problem: Problem, settings: Collection[str]) -> None:

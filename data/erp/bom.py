@@ -1,7 +1,7 @@
 """The table of a bill of materials, as lines that each name their parent and are in force today."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import date
 from typing import Any
 
@@ -10,8 +10,9 @@ from lotwise.data.files.sheets import Sheet
 from lotwise.data.quantities.conversion import parse_records
 from lotwise.data.quantities.units import Quantity, number_in
 from lotwise.data.tables import headers
-from lotwise.data.tables.cells import is_blank
+from lotwise.data.tables.cells import folded, is_blank
 from lotwise.data.tables.choices import flag
+from lotwise.data.tables.layout import is_heading
 from lotwise.data.tables.ordering import Row
 from lotwise.data.tables.structure import depth_of
 from lotwise.system.errors import Fault, InputError, listed
@@ -25,9 +26,11 @@ _NO = {"0", "no", "n", "false", "inactive", "closed", "obsolete", "cancelled", "
 
 
 class Bom:
-    """`owners` has the products that each name of a stage belongs to."""
+    """`owners` has the products that each name of a stage belongs to, and `sold` those with a demand."""
 
-    def __init__(self, sheet: Sheet, reading: Reading, names: ItemNames, owners: Mapping[str, list[str]]) -> None:
+    def __init__(
+        self, sheet: Sheet, reading: Reading, names: ItemNames, owners: Mapping[str, list[str]], sold: Collection[str]
+    ) -> None:
         self.table = table = reading.table(
             sheet,
             headers.BOM,
@@ -42,17 +45,15 @@ class Bom:
         self.rows = [Row(number, _without_blanks(record, names)) for number, record in table.records]
         self.left_out = Counter[str]()
         """The lines, by the words for why."""
-        if is_nested(table.titles):
+        if is_nested(table.titles) or (len(self.rows) > 1 and is_heading(self.rows[0].record, self.rows[1].record)):
             self._fill_down()
         elif self._is_indented():
             self._link_by_level()
         elif "parent" not in table.fields:
             self._link_by_operation(owners)
-        self.parentless = [row for row in self.rows if "parent" not in row.record]
+        else:
+            self._continue_groups(names, sold)
         self.named_components = {row.record.get("component", "") for row in self.rows if "parent" in row.record}
-        parents = [row.record.get("parent") for row in self.rows]
-        self.may_continue = len(set(parents) - {None}) == len(parents) - len(self.parentless) and all(parents[:1])
-        """Whether each parent stands once, so that the rows without one may belong to the parent above."""
         self._keep_lines_in_force()
 
     def place_of(self, row: Row) -> str:
@@ -61,14 +62,40 @@ class Bom:
     def fault(self, row: Row, text: str) -> None:
         self.table.faults.append(Fault(text, place=self.place_of(row)))
 
-    def _fill_down(self) -> None:
+    def _fill_down(self, keys: Collection[str] = OF_WHOLE_BILL) -> None:
+        """Each row with a parent opens a bill, and its `keys` hold for the rows below."""
         whole: dict[str, Any] = {}
         for row in self.rows:
             if "parent" in row.record:
-                whole = {key: row.record[key] for key in OF_WHOLE_BILL if key in row.record}
+                whole = {key: row.record[key] for key in keys if key in row.record}
                 row.record["version"] = whole["version"] = {-1: f"the one from row {row.number}"}
             row.record = whole | row.record
         self.rows = [row for row in self.rows if row.record.keys() & {"component", "usage"}]
+
+    def _continue_groups(self, names: ItemNames, sold: Collection[str]) -> None:
+        """A line without a parent lists an end item, or else the table names each parent in its first line only."""
+        parents = [row.record["parent"] for row in self.rows if "parent" in row.record]
+        bare = [row for row in self.rows if "parent" not in row.record and "component" in row.record]
+        if not bare or "parent" not in self.rows[0].record or len(set(parents)) < len(parents):
+            return
+        made = set(names.matched(parents).values())
+        items = names.matched(row.record["component"] for row in bare)
+        ends = {text for text, name in items.items() if name in sold and name in made}
+        lines = [row.number for row in bare if row.record["component"] not in ends]
+        is_null = any(is_blank(record.get("parent", "")) for _, record in self.table.records)
+        if len(lines) == len(bare) > 1 and not is_null:
+            of_lines = {"valid_from", "valid_to"}.union(*(row.record for row in bare))
+            self._fill_down([key for key in OF_WHOLE_BILL if key not in of_lines])
+            if self.table.columns[self.table.index_of("parent")].rank != headers.Rank.GIVEN:
+                ask(
+                    f"{self.table.place}: row {listed(lines)} has no parent, and was given to the parent above. If so, "
+                    f"give {flag(self.table.title_of('parent'), 'parent')}. If not, remove the row."
+                )
+        elif lines:
+            ask(
+                f"{self.table.place}: row {listed(lines)} has no parent and was left out, but may belong to the parent "
+                "above. If so, write the parent in every row. If not, remove the row."
+            )
 
     def _is_indented(self) -> bool:
         """Beside levels, a column of parents that names no component holds only the end item."""
@@ -77,7 +104,7 @@ class Bom:
         parents, components, levels = (
             {row.record.get(key) for row in self.rows} - {None} for key in ("parent", "component", "level")
         )
-        return len(levels) > 1 and not parents & components
+        return len(levels) > 1 and not {folded(str(each)) for each in parents} & {folded(str(c)) for c in components}
 
     def _link_by_level(self) -> None:
         """An assembly is spelled out wherever it is used, and counts once."""
@@ -97,7 +124,7 @@ class Bom:
             above.append((level, row))
         first: dict[str, list[Row]] = {}
         for rows in below.values():
-            earlier = first.setdefault(rows[0].record["parent"], rows)
+            earlier = first.setdefault(folded(rows[0].record["parent"]), rows)
             if _contents(earlier) != _contents(rows):
                 text = f"{rows[0].record['parent']} has other lines here than from row {earlier[0].number}."
                 self.fault(rows[0], f"{text} Keep one version, and give each quantity for one of its parent.")
@@ -205,4 +232,4 @@ def _without_blanks(record: dict[str, Any], names: ItemNames) -> dict[str, Any]:
 
 
 def _contents(rows: list[Row]) -> list[tuple[object, object]]:
-    return [(row.record.get("component"), row.record.get("usage")) for row in rows]
+    return [(folded(row.record.get("component", "")), row.record.get("usage")) for row in rows]

@@ -64,7 +64,8 @@ class _Joining:
         for name, product in self.products.items():
             for stage in product.stages if product.is_routed else ():
                 owners[str(stage.get("name"))].append(name)
-        bom = Bom(bom_sheet, self.reading, names, owners) if bom_sheet else None
+        sold = {name for name, product in self.products.items() if product.is_sold}
+        bom = Bom(bom_sheet, self.reading, names, owners, sold) if bom_sheet else None
         by_parent = self._by_parent(bom, names) if bom else {}
         needed = self._needed(by_parent, set(names.matched(bom.named_components).values()) if bom else set())
         idle = [name for name in self.products if name not in needed]
@@ -138,10 +139,11 @@ class _Joining:
         numbers = self.items.by_number[numbered_by] if self.items else {}
         if not numbers or not spelling.startswith(numbered_by.removesuffix("_no")):
             return {reference: [name] for reference, name in names.matched(references).items()}
-        for number in numbers.keys() - set(references):
+        matched = ItemNames(numbers).matched(references)
+        for number in numbers.keys() - matched.values():
             for name in numbers[number]:
                 self.lacking.setdefault(name, []).append(f"{numbered_by.removesuffix('_no')} {number}")
-        return {reference: numbers.get(reference, []) for reference in references}
+        return {reference: numbers.get(matched.get(reference, ""), []) for reference in references}
 
     def _by_parent(self, bom: Bom, names: ItemNames) -> dict[str, list[Row]]:
         """A component that is known gets its item's name."""
@@ -244,19 +246,7 @@ class _Joining:
         bom.left_out["of items that nothing needs"] = sum(map(len, by_parent.values())) - len(pairs)
         if reasons := [f"{count:,} {reason}" for reason, count in bom.left_out.items() if count]:
             self.unused.append(f"{_counted(bom.left_out.total(), 'line')} of the bom ({', '.join(reasons)})")
-        self._question_parentless(bom, names)
         self._question_demands({line["component"] for line in written})
-
-    def _question_parentless(self, bom: Bom, names: ItemNames) -> None:
-        """A line without a parent usually lists an end item."""
-        items = names.matched(row.record.get("component", "") for row in bom.parentless)
-        sold = {text for text, name in items.items() if name in self.products and self.products[name].is_sold}
-        rows = [row.number for row in bom.parentless if row.record.get("component") not in sold]
-        if rows and bom.may_continue:
-            ask(
-                f"{bom.table.place}: row {listed(rows)} has no parent and was left out, but may belong to the parent "
-                "above. If so, write the parent in every row. If not, remove the row."
-            )
 
     def _question_demands(self, components: set[str]) -> None:
         table = self.items.table if self.items else self.routing

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from lotwise.data.quantities.units import Quantity, Unit, number_in
+from lotwise.data.tables.cells import folded
 from lotwise.data.tables.choices import flag
 from lotwise.data.tables.ordering import Row, operation_number, sort_key
 from lotwise.system.errors import KeyPath, listed
@@ -95,6 +96,8 @@ class Lines:
         if not product.is_routed:
             self._unrouted[parent] = None
             return None
+        if len(alike := {name for name in product.stage_names.values() if folded(name) == folded(written)}) == 1:
+            return alike.pop()
         return written if operation_number(written) is None else product.stage_names.get(sort_key(written), written)
 
     def _usage(self, row: Row, usage: object) -> object:

@@ -2,7 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
+
+from lotwise.data.tables.cells import folded
 
 _CODE_AND_NAME = re.compile(r"\[([^\]]+)\] .*")
 """As Odoo shows an item."""
@@ -13,34 +15,34 @@ class ItemNames:
 
     def __init__(self, names: Collection[str], aliases: Iterable[list[tuple[str, str]]] = ()) -> None:
         self.names = names
-        self._indexes = [_index([(name, name) for name in names]), *map(_index, aliases)]
+        self._indexes = [_Index([(name, name) for name in names]), *map(_Index, aliases)]
 
     def matched(self, references: Iterable[str]) -> dict[str, str]:
         """The item of each reference that has one. They all go by one column, which is the key if that fits at all."""
         distinct = set(references)
-        by_key, *by_alias = (_looked_up(distinct, index) for index in self._indexes)
+        by_key, *by_alias = (index.looked_up(distinct) for index in self._indexes)
         best = max(by_alias, key=len, default={})
         return best if len(best) > 2 * len(by_key) else by_key
 
 
-def _index(pairs: list[tuple[str, str]]) -> dict[str, str]:
-    """A text that fits two items fits none. A spreadsheet drops the zeros before a number, so those may be missing."""
-    unpadded = [(_unpadded(text), name) for text, name in pairs]
-    index: dict[str, str] = {}
-    for each in (unpadded, pairs):
-        counts = Counter(text for text, _ in each)
-        index |= {text: name for text, name in each if counts[text] == 1}
-    return index
+class _Index:
+    """A text that fits two items fits none. The very spelling goes before a folded one."""
+
+    def __init__(self, pairs: list[tuple[str, str]]) -> None:
+        self._exact, self._folded = _unique(pairs), _unique([(folded(text), name) for text, name in pairs])
+
+    def looked_up(self, references: Iterable[str]) -> dict[str, str]:
+        found = {}
+        for reference in references:
+            coded = _CODE_AND_NAME.fullmatch(reference)
+            if name := self._item(reference) or (coded and self._item(coded[1])):
+                found[reference] = name
+        return found
+
+    def _item(self, text: str) -> str | None:
+        return self._exact.get(text) or self._folded.get(folded(text))
 
 
-def _unpadded(text: str) -> str:
-    return text.lstrip("0") if text.isdigit() else text
-
-
-def _looked_up(references: Iterable[str], index: Mapping[str, str]) -> dict[str, str]:
-    found = {}
-    for reference in references:
-        coded = _CODE_AND_NAME.fullmatch(reference)
-        if name := index.get(reference) or index.get(coded[1] if coded else _unpadded(reference)):
-            found[reference] = name
-    return found
+def _unique(pairs: list[tuple[str, str]]) -> dict[str, str]:
+    counts = Counter(text for text, _ in pairs)
+    return {text: name for text, name in pairs if counts[text] == 1}

@@ -23,7 +23,8 @@ class TableCells:
     def _rows(self) -> list[list[Any]]:
         """Without notes, totals and repeated headers."""
         rows = (cells for _, cells in self._body if len(cells) - cells.count("") - cells.count(None) > 1)
-        return [cells for cells in rows if cells != self._header and not TOTAL.fullmatch(str(cells[0]))]
+        data = (cells for cells in rows if cells[: len(self._header)] != self._header[: len(cells)])
+        return [cells for cells in data if not TOTAL.fullmatch(str(cells[0]))]
 
     def cells(self, index: int) -> list[Any]:
         return [cells[index] if index < len(cells) else None for cells in self._rows]
@@ -55,6 +56,13 @@ def text_of(cell: object) -> str:
         cell = int(cell)
     text = unicodedata.normalize("NFC", str(cell)).replace("\xa0", " ")
     return text[1:] if text[:1] == "'" and text[1:2] in ("=", "+", "-", "@") else text  # a guard against formulas
+
+
+def folded(name: str) -> str:
+    """Without what is lost or changed between tables: case, runs of blanks, and the zeros before a number."""
+    if name.isdigit():
+        return name.lstrip("0") or "0"
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def is_blank(text: str) -> bool:

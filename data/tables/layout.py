@@ -4,17 +4,18 @@ import re
 from functools import partial
 from typing import Any, NamedTuple
 
-from lotwise.data.files.sheets import BrokenCell, Sheet, find_header
+from lotwise.data.files.sheets import BrokenCell, NumberedRow, Sheet, find_header
 from lotwise.data.quantities.fields import KINDS
 from lotwise.data.quantities.units import Quantity, Unit, combined, parse_unit
 from lotwise.system.errors import Fault, InputError, listed
-from lotwise.system.notes import warn
+from lotwise.system.notes import ask, warn
 
-from .cells import TOTAL, TableCells, bare_figure, is_blank, is_zero, text_of
+from .cells import TableCells, bare_figure, is_blank, is_zero, text_of
 from .choices import ColumnChoices, flag
 from .columns import Settle, choose_columns
 from .headers import Column, Rank, Vocabulary
 from .price_columns import gather_breaks
+from .totals import Totals
 from .vocabulary import REPEATABLE
 
 Record = dict[str, Any]
@@ -23,6 +24,9 @@ _NUMERIC = {*KINDS, "min", "max"}
 _NONE_AT_ZERO = ("max_lot", "max_cycle", "lot_step", "current_lot", "base_quantity", "price_quantity")
 """An ERP system writes 0 where one of these is not set."""
 
+_AS_ABOVE = {'"', "''", "\u3003", "-", "\u2013", "\u2014"}
+_RULE = re.compile(r"[-=_+: ]{3,}")
+_REMARK = re.compile(r"#.*|\(\d+ rows?\b.*\)", re.DOTALL)
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|NV|BEZUG!|WERT!)")
 
 
@@ -58,49 +62,89 @@ def read_table(
             f"{sheet.place}: {cause}. The first row should name the columns, such as {example}. "
             f"For other headers, give {flag('HEADER', 'field')}."
         )
-    for number, cells in sheet.rows[:position]:
-        filled = [str(cell) for cell in cells if cell not in (None, "")]
-        column = vocabulary.column(re.split("[:=]", filled[0])[0])
-        is_setting = (
-            column
-            and column.field in vocabulary.fields
-            and column.field not in ("product", "stage", "parent", "version")
-        )
-        if is_setting and re.search(r"\d", "".join(filled)):
-            warn(f"{sheet.place}, row {number}: '{' '.join(filled)}' is above the header and was not used.")
+    _warn_of_settings(sheet.place, sheet.rows[:position], vocabulary)
     (header_row, header), body = sheet.rows[position], sheet.rows[position + 1 :]
     faults: list[Fault] = []
     contents = TableCells(f"{sheet.place}, row {header_row}", header, body)
     columns = choose_columns(contents, vocabulary, choices, faults, settle)
+    body = _without_page_breaks(body, header, sheet.rows[:position])
     if body and (units := _unit_row(body[0][1], columns, key)):
         columns, body = columns | units, body[1:]
-
     table = Table(sheet.place, contents.titles, columns, [], faults)
+    _add_records(table, body, key)
+    gather_breaks([record for _, record in table.records], table.titles, columns)
+    _drop_zeros(table)
+    return table
+
+
+def _filled(cells: list[Any]) -> list[Any]:
+    return [cell for cell in cells if cell is not None and cell != ""]
+
+
+def _warn_of_settings(place: str, titles: list[NumberedRow], vocabulary: Vocabulary) -> None:
+    """A figure such as `Demand: 500` above the header."""
+    settings = set(vocabulary.fields) - {"product", "stage", "parent", "version"}
+    for number, cells in titles:
+        filled = list(map(str, _filled(cells)))
+        column = vocabulary.column(re.split("[:=]", filled[0])[0])
+        if column and column.field in settings and re.search(r"\d", "".join(filled)):
+            warn(f"{place}, row {number}: '{' '.join(filled)}' is above the header and was not used.")
+
+
+def _without_page_breaks(body: list[NumberedRow], header: list[Any], titles: list[NumberedRow]) -> list[NumberedRow]:
+    """A printed report has ruled lines, and repeats its titles and its header on every page."""
+    heads, openings = _filled(header), [_filled(cells)[0] for _, cells in titles]
+    kept: list[NumberedRow] = []
+    for number, cells in body:
+        filled = _filled(cells)
+        if filled == heads:
+            for opening in reversed(openings):
+                if kept and _filled(kept[-1][1])[0] == opening and len(_filled(kept[-1][1])) < len(heads):
+                    kept.pop()
+        elif not all(isinstance(cell, str) and _RULE.fullmatch(cell) for cell in filled):
+            kept.append((number, cells))
+    return kept
+
+
+def _add_records(table: Table, body: list[NumberedRow], key: str) -> None:
+    totals, width = Totals(table.records, table.fields, key), len(table.titles)
+    records = [_record(cells, table.columns) for _, cells in body]
+    has_headings = len(records) > 1 and is_heading(*records[:2])
     skipped: list[int] = []
-    for place, (number, cells) in enumerate(body):
-        if cells == header:
-            continue
-        record = _record(cells, columns)
-        filled = [cell for cell in cells if cell not in (None, "")]
-        after_gap = place > 0 and number > body[place - 1][0] + 1
-        lone_text = len(filled) == 1 and isinstance(filled[0], str)
-        is_note = (
-            lone_text and (after_gap or filled[0].startswith("#") or body[place - 1][0] in skipped[-1:])
-        ) or not record
-        if is_note or (isinstance(filled[0], str) and TOTAL.fullmatch(filled[0]) and _names_no_stage(record, key)):
+    doubtful: list[int] = []
+    for position, ((number, cells), record) in enumerate(zip(body, records, strict=True)):
+        filled, above = _filled(cells), body[position - 1][0] if position else number
+        is_note = not record
+        if len(filled) == 1 and isinstance(filled[0], str):
+            is_apart = number > above + 1 or above in skipped[-1:] or _REMARK.fullmatch(filled[0])
+            leads = has_headings and any(is_heading(record, below) for below in records[position + 1 : position + 2])
+            is_note = is_note or bool(is_apart and not leads)
+        if is_note or (verdict := totals.verdict(filled, record)) == "total":
             skipped.append(number)
-        elif len(cells) > len(header) and any(cell not in (None, "") for cell in cells[len(header) :]):
+        elif len(cells) > width and _filled(cells[width:]):
             text = "the row has more cells than the header. Put quotes around a cell that holds the separator."
-            faults.append(Fault(text, place=f"{sheet.place}, row {number}"))
+            table.faults.append(Fault(text, place=table.place_of(number, None)))
         else:
             if BrokenCell in map(type, record.values()):
                 _report_broken_cells(table, number, record, key)
             table.records.append((number, record))
+            doubtful += [number] * (verdict == "doubtful")
     if skipped:
-        warn(f"{sheet.place}: skipped as a note or a total: row {listed(skipped)}.")
-    gather_breaks([record for _, record in table.records], table.titles, columns)
-    _drop_zeros(table)
-    return table
+        warn(f"{table.place}: skipped as a note or a total: row {listed(skipped)}.")
+    if doubtful:
+        ask(
+            f"{table.place}: row {listed(doubtful)} was read as any other, but may be a total of the rows above. "
+            "If it is, remove it. If not, give it another name."
+        )
+
+
+def is_heading(record: Record, below: Record) -> bool:
+    """Whether a row only names the product or the parent of the rows below it."""
+    if "parent" in record:
+        return not record.keys() & {"component", "usage"} and "component" in below and "parent" not in below
+    is_bare = "product" in record and record.keys() <= {"product", "demand", "backlog_cost"}
+    is_continued = below.get("product") in (None, record.get("product"))
+    return is_bare and is_continued and bool(below.keys() & {"stage", "sequence", "resource"})
 
 
 def _drop_zeros(table: Table) -> None:
@@ -115,11 +159,6 @@ def _drop_zeros(table: Table) -> None:
         warn(f"{table.place}: 0 under {' and '.join(titles)} was taken to mean that none is set.")
 
 
-def _names_no_stage(record: Record, key: str) -> bool:
-    """A product may be called Total, but then its row names a stage too."""
-    return key not in record or bool(TOTAL.fullmatch(str(record[key])))
-
-
 def _record(cells: list[Any], columns: dict[int, Column]) -> Record:
     record: Record = {}
     for index, column in columns.items():
@@ -127,6 +166,8 @@ def _record(cells: list[Any], columns: dict[int, Column]) -> Record:
         if cell is None or cell == "":
             continue
         is_text = isinstance(cell, str)
+        if is_text and field == "product" and cell in _AS_ABOVE:
+            continue
         if field in REPEATABLE:
             record.setdefault(field, {})[index] = text_of(cell)
         elif is_text and cell[0] == "#" and _SPREADSHEET_ERROR.fullmatch(cell):

@@ -11,7 +11,7 @@ from . import ordering
 from .cells import bare_figure, is_blank
 from .choices import flag
 from .headers import Rank
-from .layout import Table
+from .layout import Table, is_heading
 from .ordering import Row
 
 _WRITTEN_BY_LOTWISE = ["product", "demand", "stage"]
@@ -25,8 +25,8 @@ class Structure:
         self.renamed: dict[str, None] = {}
         self._reordered: list[str] = []
         self._in_doubt: list[str] = []
-        self.products = self._grouped(default_name)
         self.is_item_list = not self.fields & {"stage", "sequence", "resource"} and "product" in self.fields
+        self.products = self._grouped(default_name)
         for name, rows in list(self.products.items()):
             self._name(name, rows)
             if "level" in self.fields and not any("successor" in row.record for row in rows):
@@ -48,8 +48,15 @@ class Structure:
     def _grouped(self, name: str) -> dict[str, list[Row]]:
         """An empty product cell continues the product above, as merged cells do."""
         products: dict[str, list[Row]] = {}
-        names = {record.get("stage") for _, record in self.table.records}
-        for number, record in self.table.records:
+        records = self.table.records
+        names = {record.get("stage") for _, record in records}
+        for (number, record), (_, below) in pairwise([*records, (0, {})]):
+            if is_heading(record, below) and all(below.get(key, cell) == cell for key, cell in record.items()):
+                below |= record
+                continue
+            if self.is_item_list and "product" not in record and products:
+                self._fault(Row(number, record), "the row names no item. Add its name, or remove the row.")
+                continue
             name = record.pop("product", name)
             for key in record.keys() & {"successor", "resource", "ratio", "start", "sequence", "discount"}:
                 if isinstance(record[key], str) and is_blank(record[key]) and record[key] not in names:

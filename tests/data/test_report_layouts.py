@@ -1,0 +1,90 @@
+"""Exports that are laid out for the eye: totals, headings, pages, and names that vary between tables."""
+
+import pandas as pd
+import pytest
+
+from lotwise import InputError
+
+pytestmark = pytest.mark.filterwarnings("ignore::lotwise.InputWarning")
+
+ROUTING = "Item,Operation,Demand,Setup Cost,Holding Cost\n"
+LIST = "Group,Item,Demand,Setup Cost,Holding Cost\n,M6,100,10,1\n,M8,200,20,2\n"
+ITEMS = "item,demand,setup_cost,holding_cost\ncart,100,1,1\nwheel,,1,1\ntube,,1,1\nbolt,,1,1\n"
+LINES = [("cart", "wheel", 4), ("cart", "bolt", 8), ("wheel", "tube", 2), ("wheel", "bolt", 1)]
+
+
+def frame(text):
+    header, *rows = (line.split(",") for line in text.splitlines())
+    return pd.DataFrame(rows, columns=header)
+
+
+def flows(problem):
+    return {each.name: (each.demand, [stage.setup_cost for stage in each.stages]) for each in problem.products}
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        ROUTING + "A,cut,9,10,1\nA,weld,9,20,2\nA Total,,18,30,3\nB,cut,5,40,1\nB Total,,5,40,1\nGrand Total,,23,70,4",
+        ROUTING + "A,cut,9,10,1\nA,weld,9,20,2\nA,Total for A,,30,3\nB,cut,5,40,1\n,Subtotal B,,40,",
+        ROUTING + "A,cut,9,10,1\nA,weld,9,20,2\nB,cut,5,40,1\n,,,70,4",
+        f",{ROUTING},A,cut,9,10,1\n,A,weld,9,20,2\n*,A,,,30,3\n,B,cut,5,40,1\n**,,,,70,4",
+        ROUTING + "A,,9,,\n,cut,,10,1\n,weld,,20,2\nB,,5,,\nB,cut,,40,1",
+        ROUTING + "A,,,,\n,cut,9,10,1\n,weld,,20,2\n\nB,,,,\n,cut,5,40,1",
+        ROUTING + 'A,cut,9,10,1\n"""",weld,9,20,2\nB,cut,5,40,1\n(3 rows affected)',
+        f"Routes,Page 1\n{ROUTING}---,---\nA,cut,9,10,1\nRoutes,Page 2\n{ROUTING[:-1]},\n-,weld,9,20,2\nB,cut,5,40,1",
+    ],
+)
+def test_totals_headings_and_pages_are_no_stages(read, table):
+    problem = read(table)
+    assert (flows(problem), problem._notes.questions) == ({"A": (9, [10, 20]), "B": (5, [40])}, [])
+
+
+@pytest.mark.parametrize(
+    ("row", "count", "questions"),
+    [
+        (",Total bolts,300,30,3", 2, 0),
+        ("Bolts Total,,300,30,1.5", 2, 0),
+        (",Total bolts,300,30,1.5", 3, 1),
+        (",Total Care,70,20,2", 3, 0),
+        ("Total Care,M9,300,30,3", 3, 0),
+    ],
+)
+def test_an_item_is_told_from_a_total_by_its_figures(read, row, count, questions):
+    problem = read(LIST + row)
+    assert (len(problem.products), len(problem._notes.questions)) == (count, questions)
+
+
+def test_a_row_of_a_list_must_name_its_item(read):
+    with pytest.raises(InputError, match="row 4: the row names no item"):
+        read(LIST + ",,5,1,1")
+
+
+def test_zeros_before_a_number_that_split_a_product_are_pointed_out(read):
+    (warning,) = read(ROUTING + "007,cut,9,1,1\n7,weld,9,1,1")._notes.warnings
+    assert "'007' and '7' are taken as two products" in warning
+
+
+@pytest.mark.parametrize(
+    ("rows", "questions"),
+    [
+        ("CART,Wheel,4,\ncart,BOLT,8,\nWheel,tube,2,\nwheel,bolt,1,", 0),
+        ("cart,wheel,4,\ncart,bolt,8,\ncart Total,,12,\nwheel,tube,2,\nwheel,bolt,1,\nwheel,Total,3,", 0),
+        ("cart,,,10\n,wheel,40,\n,bolt,80,\nwheel,,,\n,tube,2,\n,bolt,1,", 0),
+        ("cart,wheel,40,10\n,bolt,80,\nwheel,tube,2,1\n,bolt,1,", 1),
+        ("cart,wheel,4,\ncart,bolt,8,\n,cart,1,\n,tube,1,\nwheel,tube,2,\nwheel,bolt,1,", 0),
+    ],
+)
+def test_a_bom_in_groups(read, rows, questions):
+    problem = read(ITEMS, bom=frame("Parent,Component,Qty,Base Qty\n" + rows))
+    assert [(line.parent, line.component, line.usage) for line in problem.bom] == LINES
+    assert len(problem._notes.questions) == questions
+
+
+def test_case_matters_only_where_it_tells_two_items_apart(read):
+    routing = ROUTING + "CART,Cut,,1,1\nCART,Final  Pack,,1,1"
+    bom = frame("parent,component,stage\nCart,Tube,final pack\nCart,tube,")
+    problem = read(routing, items=frame(ITEMS + "Tube,,1,1"), bom=bom)
+    assert [(line.component, line.stage) for line in problem.bom] == [("Tube", "Final  Pack"), ("tube", None)]
+    with pytest.raises(InputError, match="the component 'TUBE' is not in"):
+        read(ITEMS + "Tube,,1,1", bom=frame("parent,component\ncart,TUBE"))

@@ -12,9 +12,10 @@ from lotwise.data.quantities.price_breaks import Breaks, close_breaks
 from lotwise.data.quantities.units import Quantity
 from lotwise.data.tables.choices import ColumnChoices, flag
 from lotwise.data.tables.layout import Table
+from lotwise.data.tables.unused import question_unused
 from lotwise.system import time_units
 from lotwise.system.errors import Fault, InputError, KeyPath, TooLargeError, listed
-from lotwise.system.notes import collecting, warn
+from lotwise.system.notes import ask, collecting, warn
 from lotwise.system.problem.parts import Calendar, Defaults
 from lotwise.system.problem.problem import Problem
 from lotwise.system.problem.routing import REPLACES
@@ -53,6 +54,8 @@ def read(source: Any, settings: Mapping[str, Any], tables: list[Table] | None = 
     reading = Reading(given.get("encoding"), choices, [] if tables is None else tables, decimal)
     with collecting() as notes:
         draft = _draft(source, given, reading)
+        for table in reading.tables:
+            question_unused(table)
         bare_shelf_lives, stated_unit = doubts.bare_shelf_lives(reading.tables), draft.document.get("time_unit")
         problem = _checked(draft, given, decimal)
         doubts.question_shelf_lives(bare_shelf_lives, problem, stated_unit)
@@ -142,7 +145,11 @@ def _table_faults(draft: Draft) -> Iterator[Fault]:
     """Fold the columns that only tables have into the stages, and see that no limit names a renamed stage."""
     columns = draft.columns or set()
     if "base_quantity" in columns and "time_per_piece" not in columns:
-        warn(f"{draft.source}: base_quantity has no effect, because no column holds a run time.")
+        text = f"{draft.source}: base_quantity has no effect, because no column holds a run time."
+        if "usage" in columns:
+            ask(f"{text} If the usages are for that many parents, divide them, or give this table as --bom.")
+        else:
+            warn(text)
     for p, product in enumerate(draft.document["products"] if columns & KINDS.keys() - FIELDS.keys() else ()):
         for s, stage in enumerate(product["stages"]):
             yield from (Fault(text, ("products", p, "stages", s, key)) for key, text in fold_columns(stage))

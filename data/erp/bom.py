@@ -1,5 +1,6 @@
 """The table of a bill of materials, as lines that each name their parent and are in force today."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
 from datetime import date
@@ -12,17 +13,16 @@ from lotwise.data.quantities.units import Quantity, number_in
 from lotwise.data.tables import headers
 from lotwise.data.tables.cells import folded, is_blank
 from lotwise.data.tables.choices import flag
+from lotwise.data.tables.dates import dates_of
 from lotwise.data.tables.layout import is_heading
-from lotwise.data.tables.ordering import Row
-from lotwise.data.tables.structure import depth_of
+from lotwise.data.tables.ordering import Row, depth_of
+from lotwise.data.tables.vocabulary import NO
 from lotwise.system.errors import Fault, InputError, listed
 from lotwise.system.notes import ask
 
+from .amounts import unit_named
 from .bom_columns import OF_WHOLE_BILL, BomMeanings, is_nested
-from .dates import dates_of
 from .names import ItemNames
-
-_NO = {"0", "no", "n", "false", "inactive", "closed", "obsolete", "cancelled", "deleted", "under development"}
 
 
 class Bom:
@@ -122,6 +122,8 @@ class Bom:
                 row.record["parent"] = above[-1][1].record.get("component", "")
             (below[above[-1][1].number] if above else tops).append(row)
             above.append((level, row))
+        if "parent" not in self.table.fields:
+            self._ask_about_batches([row for row in tops if row.number in below])
         first: dict[str, list[Row]] = {}
         for rows in below.values():
             earlier = first.setdefault(folded(rows[0].record["parent"]), rows)
@@ -129,6 +131,34 @@ class Bom:
                 text = f"{rows[0].record['parent']} has other lines here than from row {earlier[0].number}."
                 self.fault(rows[0], f"{text} Keep one version, and give each quantity for one of its parent.")
         self.rows = sorted([*tops, *(row for rows in first.values() for row in rows)], key=lambda row: row.number)
+
+    def _ask_about_batches(self, tops: list[Row]) -> None:
+        batches = [row.number for row in tops if number_in(row.record.get("usage")) not in (None, 0, 1)]
+        if batches and "base_quantity" not in self.table.fields:
+            ask(
+                f"{self.table.place}: the end item in row {listed(batches)} has a quantity other than 1, but the rows "
+                "below it were read as for one piece. If they are for that quantity, divide them. Then write 1 there."
+            )
+
+    def check_base_units(self, by_parent: Mapping[str, list[Row]], units: Mapping[str, str | None]) -> None:
+        """A bill may be for a tonne of an item that is counted in kilograms. `units` are those of the items."""
+        table = self.table
+        if "base_quantity" not in table.fields or (index := table.index_of("base_quantity") + 1) not in table.unused:
+            return
+        title, texts = table.titles[index], table.texts(index)
+        if not re.search(r"unit|uom|^b?un?$", headers.squeezed(title)):
+            return
+        odd = {
+            f"{parent} ({texts[row.number]})": None
+            for parent, rows in by_parent.items()
+            for row in rows
+            if row.number in texts and units[parent] not in (None, unit_named(texts[row.number]))
+        }
+        if odd:
+            ask(
+                f"{table.place}: '{table.title_of('base_quantity')}' was read in the item's own unit, but '{title}' "
+                f"shows another for {listed(odd)}. Convert it, or give {flag(title, '')} if the two are the same."
+            )
 
     def _link_by_operation(self, owners: Mapping[str, list[str]]) -> None:
         """frePPLe lists what each operation makes, and with a minus sign what it takes."""
@@ -183,7 +213,7 @@ class Bom:
                 return "that ended"
             if not holds(row, "valid_from"):
                 return "not yet begun"
-            if record.get("active", "").lower() in _NO:
+            if record.get("active", "").lower() in NO:
                 return "not active"
             is_remark = "usage" in self.table.fields and not record.keys() & {"component", "usage"}
             return "with no quantity" if is_remark or number_in(record.get("usage")) == 0 else None
@@ -191,7 +221,7 @@ class Bom:
         reasons = list(map(why_not, self.rows))
         self.left_out.update(filter(None, reasons))
         self.rows = [row for row, reason in zip(self.rows, reasons, strict=True) if not reason]
-        preferred = {row.number for row in self.rows if row.record.get("default", "no").lower() not in _NO}
+        preferred = {row.number for row in self.rows if row.record.get("default", "no").lower() not in NO}
         decided = {row.record["parent"] for row in self.rows if row.number in preferred}
         kept = [row for row in self.rows if row.number in preferred or row.record["parent"] not in decided]
         self.left_out["not of the default version"] += len(self.rows) - len(kept)

@@ -36,6 +36,8 @@ class BomMeanings(Meanings):
         self._read_numbers_of_bills()
         self._choose_usage()
         self._choose_unit()
+        self._ask_about_explosion()
+        self._ask_about_figures_per_lot()
         self._read_percentages()
         for index in self._of("item", "bom_no"):
             del self.columns[index]

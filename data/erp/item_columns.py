@@ -30,9 +30,11 @@ class _ItemMeanings(Meanings):
     def settle(self) -> None:
         self._read_hourly_rate()
         self._name_the_items()
-        self._prefer_cost_to_price()
+        self._choose_value()
+        self._read_divisors()
         self._read_costs_and_durations()
         self._read_lot_size()
+        self._ask_about_figures_per_lot()
         self._read_percentages()
         for index, column in list(self.columns.items()):
             if column.field and column.field not in headers.ITEMS.fields:
@@ -50,13 +52,6 @@ class _ItemMeanings(Meanings):
         key = min(naming, key=doubts, default=None)
         for index in naming:
             self._recast(index, "product" if index == key else "alias", self.columns[index].rank)
-
-    def _prefer_cost_to_price(self) -> None:
-        """Beside a cost, a bare price is what the customer pays."""
-        values = self._open_to_doubt("unit_value", "cost")
-        prices = [index for index in values if self.columns[index].spelling in ("price", "unitprice", "priceperunit")]
-        for index in prices if len(prices) < len(values) else ():
-            del self.columns[index]
 
 
 def _tells_rows_apart(table: TableCells, index: int) -> bool:

@@ -48,7 +48,7 @@ class Items:
         self.by_number: dict[str, dict[str, list[str]]] = {"bom_no": {}, "routing_no": {}}
         """Business Central numbers its bills and routings apart from the items, and several items may share one."""
         self._aliases: dict[int, list[tuple[str, str]]] = defaultdict(list)
-        self._rows: dict[str, int] = {}
+        self.rows: dict[str, int] = {}
         for number, record in table.records:
             self._add(number, record)
         self.names = ItemNames(self.by_name, self._aliases.values())
@@ -60,8 +60,8 @@ class Items:
         if name is None:
             self.table.faults.append(Fault("the row names no item. Add its name, or remove the row.", place=place))
             return
-        if self._rows.setdefault(name, number) != number:
-            text = f"this item stands in row {self._rows[name]} too. Keep one row, and one plant, for each item."
+        if self.rows.setdefault(name, number) != number:
+            text = f"this item stands in row {self.rows[name]} too. Keep one row, and one plant, for each item."
             self.table.faults.append(Fault(text, place=place))
             return
         record = {key: cell for key, cell in record.items() if not (isinstance(cell, str) and is_blank(cell))}
@@ -69,11 +69,6 @@ class Items:
             self._aliases[index].append((alias, name))
         for field in self.by_number.keys() & record.keys():
             self.by_number[field].setdefault(record.pop(field), []).append(name)
-        if (
-            number_in(record.get("max_stock")) == 0
-            and self.table.columns[self.table.index_of("max_stock")].rank > headers.Rank.OWN_NAME
-        ):
-            del record["max_stock"]  # as an ERP system writes "not set"
         if (breaks := record.get("price_breaks")) and breaks.base_price is not None and not breaks.is_list:
             record.setdefault("unit_value", breaks.base_price)  # so that it serves the earlier stages too
         demand, unit, backlog_cost = (record.pop(key, None) for key in ("demand", "unit", "backlog_cost"))

@@ -193,6 +193,7 @@ class _Joining:
 
     def _hand_down(self, items: Items) -> None:
         conflicts, revalued = defaultdict(list), []
+        items.table.drop(row for name, row in items.rows.items() if name not in self.products)
         for name, product in self.products.items():
             item = items.by_name[name]
             if "unit_value" in self.given and number_in(item.fields.get("unit_value")) == 0:
@@ -226,6 +227,8 @@ class _Joining:
     def _write_bom(self, bom: Bom, by_parent: Mapping[str, list[Row]], names: ItemNames) -> None:
         used = {parent: rows for parent, rows in by_parent.items() if parent in self.products}
         bom.check_versions(used)
+        bom.check_base_units(used, {parent: self.products[parent].counted_in for parent in used})
+        bom.table.drop(bom.table.rows.keys() - {row.number for rows in used.values() for row in rows})
         lines, written = Lines(bom, self.products), list[dict[str, Any]]()
         pairs = [(row, parent) for parent, rows in used.items() for row in rows]
         for row, parent in sorted(pairs, key=lambda pair: pair[0].number):

@@ -28,11 +28,21 @@ class Breaks:
     is_list: bool = False
     """Whether they are written as a problem holds them, where a break at 1 beside a unit_value is a real one."""
     fault: str = ""
+    is_by_row: bool = False
+    """Whether each had a row of its own. Rows may come in any order."""
+
+    def ordered(self) -> list[dict[str, Any]]:
+        lots: list[Any] = [number_in(pair["break_lot"]) for pair in self.pairs]
+        if not self.is_by_row or not all(isinstance(lot, int | float) for lot in lots):
+            return self.pairs
+        return [self.pairs[n] for n in sorted(range(len(lots)), key=lots.__getitem__)]
 
     @property
     def base_price(self) -> object:
         """The price of a first break at 0 or 1."""
-        return self.pairs[0]["break_price"] if self.pairs and number_in(self.pairs[0]["break_lot"]) in (0, 1) else None
+        return next(
+            (pair["break_price"] for pair in self.ordered()[:1] if number_in(pair["break_lot"]) in (0, 1)), None
+        )
 
 
 def breaks_of(pairs: Iterable[Any], record: dict[str, Any], unit: Unit | None = None) -> Breaks:
@@ -95,7 +105,7 @@ def close_breaks(stage: dict[str, Any], has_default_value: bool) -> str:
     if breaks.fault:
         raise ValueError(breaks.fault)
     pairs, conflict = [], ""
-    for pair in map(dict, breaks.pairs):
+    for pair in map(dict, breaks.ordered()):
         for _, text in fold_columns(pair, {"price_quantity": "break_price"}):
             raise ValueError(text)
         pairs.append([pair["break_lot"], pair["break_price"]])

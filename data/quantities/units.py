@@ -15,7 +15,7 @@ _AMOUNTS = "kg g t lb l ml m m2 m3 ft ft2 ft3 pallet tonne ton litre liter sheet
 _QUANTITIES = dict.fromkeys(_PIECES.split(" "), "pcs") | {
     w + s: w for w in _AMOUNTS.split(" ") for s in ("", "s") if w + s != "ms"
 }
-_SILENT = {"1", "in", "working", "work", "optional", "required", "share", "fraction", "operations"}
+_SILENT = {"1", "in", "working", "work", "optional", "required", "share", "fraction", "operations", "cun", "bun"}
 _PER_LOT = {"lot", "lots", "batch", "setup", "setups", "order", "run", "changeover"}
 
 

@@ -21,6 +21,8 @@ Settle = Callable[[TableCells, dict[int, Column]], None]
 
 _UNIT_HEADER = re.compile(r"(.*?)[\s_]*\b(unit of meas\w*\.?|unit|uom|un\.?)([\s_]*code)?(\.\d+)?", re.IGNORECASE)
 
+_PERIOD_HEADERS = ("period", "demandperiod", "timeperiod", "perperiod", "demandper", "timebucket")
+
 _TOLD = 30
 
 _ALIKE = 0.85
@@ -29,8 +31,8 @@ _ALIKE = 0.85
 
 def choose_columns(
     table: TableCells, vocabulary: Vocabulary, choices: ColumnChoices, faults: list[Fault], settle: Settle | None
-) -> dict[int, Column]:
-    """The columns in use, by their places."""
+) -> tuple[dict[int, Column], list[int]]:
+    """The columns in use by their places, and the places of those that were not understood."""
     columns = {
         index: column for index, title in enumerate(table.titles) if (column := choices.column(title, vocabulary))
     }
@@ -48,8 +50,9 @@ def choose_columns(
                 f"day, in the header or as in {flag(table.titles[index], f'{column.field} (UNIT)')}."
             )
             faults.append(Fault(text, place=table.place))
-    _warn_of_unused(table, columns, vocabulary, open_words)
-    return {index: column for index, column in sorted(columns.items()) if column.field}
+    unused = [n for n, title in enumerate(table.titles) if n not in columns and (title or not table.is_empty(n))]
+    _warn_of_unused(table, unused, columns, vocabulary, open_words)
+    return {index: column for index, column in sorted(columns.items()) if column.field}, unused
 
 
 def settle_stages(table: TableCells, columns: dict[int, Column]) -> None:
@@ -72,6 +75,17 @@ def attach_unit_columns(table: TableCells, columns: dict[int, Column]) -> None:
                 column = headers.STAGES.column(f"{table.titles[owner]} ({time_unit})") or column
             if column and table.filled(index) and (time_unit or (named[1] and _is_time(column))):
                 columns[owner], columns[index] = column._replace(unit=None, unit_column=index), LEFT_OUT
+    _attach_period(table, columns)
+
+
+def _attach_period(table: TableCells, columns: dict[int, Column]) -> None:
+    """A column such as Period says, row by row, what time the demand is for."""
+    demands = [n for n, column in columns.items() if column.field == "demand" and not (column.unit or Unit()).per]
+    for index, title in enumerate(table.titles if len(demands) == 1 else ()):
+        if index not in columns and squeezed(title) in _PERIOD_HEADERS and (texts := set(table.filled(index))):
+            units = (parse_unit(text) or Unit() for text in texts)
+            if all(unit.time or unit.per for unit in units) and columns[demands[0]].unit_column is None:
+                columns[demands[0]], columns[index] = columns[demands[0]]._replace(unit_column=index), LEFT_OUT
 
 
 def _owners(subject: str, index: int, table: TableCells, columns: dict[int, Column]) -> list[int]:
@@ -102,16 +116,23 @@ def _drop_rivals(table: TableCells, columns: dict[int, Column], faults: list[Fau
             # A code and a name: the one that tells more rows apart. A surer `machine` keeps its `work centre` out.
             peers = [index for index in ranks if ranks[index] == ranks[best] or (field != "resource" and ranks[best])]
             best = max(peers, key=lambda index: len(set(table.filled(index))))
-        elif ranks[others[0]] == ranks[best]:
-            one, other = table.titles[best], table.titles[others[0]]
+        elif tied := [n for n in others if ranks[n] == ranks[best] and not _are_alike(table, columns, best, n)]:
+            one, other = table.titles[best], table.titles[tied[0]]
             text = f"the columns '{one}' and '{other}' both mean {field}. Leave one out, as in {flag(other, '')}."
             faults.append(Fault(text, place=table.place))
         for index in ranks.keys() - {best}:
             del columns[index]
 
 
+def _are_alike(table: TableCells, columns: dict[int, Column], one: int, other: int) -> bool:
+    """Business Central's Unit Cost is often its Standard Cost over again."""
+    first, second = columns[one], columns[other]
+    is_second_value = first.field == "unit_value" and first.spelling != second.spelling and first.unit == second.unit
+    return is_second_value and table.cells(one) == table.cells(other)
+
+
 def _warn_of_unused(
-    table: TableCells, columns: dict[int, Column], vocabulary: Vocabulary, words: dict[int, str]
+    table: TableCells, unused: list[int], columns: dict[int, Column], vocabulary: Vocabulary, words: dict[int, str]
 ) -> None:
     taken = {column.field for column in columns.values()} | {"discount", *BREAK_COLUMNS}  # a hint at these misleads
     free = {word: field for word, (field, _) in vocabulary.spellings.items() if field in set(vocabulary.fields) - taken}
@@ -123,11 +144,6 @@ def _warn_of_unused(
         match = None if index in words else nearest(squeezed(split(title)[0]), free, _ALIKE)
         return f"'{title[:60]}'" + (f" (did you mean {free[match]}?)" if match else "")
 
-    unused = [
-        index
-        for index, title in enumerate(table.titles)
-        if index not in columns and (title or not table.is_empty(index))
-    ]
     if unused:
         names = listed([*map(named, islice(unused, _TOLD)), *unused[_TOLD:]], _TOLD)
         warn(f"{table.place}: columns not used: {names}. To use one, give {flag('HEADER', 'field')}.")

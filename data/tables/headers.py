@@ -105,6 +105,10 @@ class Vocabulary:
             is_numbering = field == "stage" and rest[-1] == "no"
             return Column("sequence" if is_numbering else field, Rank.LIKELY, spelling + rest[0])
         unit = parse_unit(" ".join([*notes, *rest]))
+        if unit and not spelling and _counts_pieces([*rest, *words_of(" ".join(notes))], unit):
+            return None
+        if unit and field in ("scrap", "yield") and not unit.percent and (unit.quantity or unit.currency or unit.time):
+            return None  # `Scrap Qty` counts pieces
         if unit and "setup_time" in self.fields and (told := _told_by_unit(spelling, field, unit)) != field:
             field, rank = told, Rank.SYNONYM if spelling in ("setup", "changeover") else Rank.LIKELY
         if not field:
@@ -115,6 +119,14 @@ class Vocabulary:
         if not rest and all(self.spellings.get(squeezed(note), "-")[0] == field and note != "d" for note in notes):
             return Column(field, rank, spelling)  # `rate (y)` names the paper's symbol, not a year
         return Column(field, rank, spelling, unit, None if unit is not None else " ".join(notes))
+
+
+def _counts_pieces(words: list[str], unit: Unit) -> bool:
+    """`Min Qty` and `Year Units` are made of the same words as `min per piece`, but are no run times."""
+    if not (unit.time and unit.quantity) or {"/", "per", "each", "ea", "a"}.intersection(words):
+        return False
+    is_minimum = words[0] == "min" or {"min", "quantity"} <= set(words)
+    return is_minimum or unit.time not in ("second", "minute", "hour")
 
 
 def _told_by_unit(spelling: str, field: str, unit: Unit) -> str:
@@ -132,8 +144,6 @@ def _told_by_unit(spelling: str, field: str, unit: Unit) -> str:
         return "setup_rate"
     if field == "holding_cost" and unit.percent:
         return "holding_rate"
-    if field in ("scrap", "yield") and not unit.percent and (unit.quantity or unit.currency or unit.time):
-        return ""  # `Scrap Qty` counts pieces
     return field
 
 

@@ -1,6 +1,7 @@
 """From a grid of cells to records: find the header, name the columns, and skip what is not data."""
 
 import re
+from collections.abc import Iterable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -36,6 +37,21 @@ class Table(NamedTuple):
     columns: dict[int, Column]
     records: list[tuple[int, Record]]
     faults: list[Fault]
+    unused: list[int]
+    """The columns that have no field, and that the user has not left out."""
+    rows: dict[int, list[Any]]
+    """The cells of the rows that count, by their numbers."""
+
+    def texts(self, index: int) -> dict[int, str]:
+        """A column's filled cells, by the numbers of their rows."""
+        cells = ((number, row[index]) for number, row in self.rows.items() if index < len(row))
+        texts = ((number, text_of(cell)) for number, cell in cells if cell is not None and cell != "")
+        return {number: text for number, text in texts if not is_blank(text)}
+
+    def drop(self, numbers: Iterable[int]) -> None:
+        """These rows no longer count, and draw no questions."""
+        for number in numbers:
+            del self.rows[number]
 
     @property
     def fields(self) -> set[str]:
@@ -66,13 +82,15 @@ def read_table(
     (header_row, header), body = sheet.rows[position], sheet.rows[position + 1 :]
     faults: list[Fault] = []
     contents = TableCells(f"{sheet.place}, row {header_row}", header, body)
-    columns = choose_columns(contents, vocabulary, choices, faults, settle)
+    columns, unused = choose_columns(contents, vocabulary, choices, faults, settle)
     body = _without_page_breaks(body, header, sheet.rows[:position])
     if body and (units := _unit_row(body[0][1], columns, key)):
         columns, body = columns | units, body[1:]
-    table = Table(sheet.place, contents.titles, columns, [], faults)
+    table = Table(sheet.place, contents.titles, columns, [], faults, unused, {})
     _add_records(table, body, key)
-    gather_breaks([record for _, record in table.records], table.titles, columns)
+    if gather_breaks(table.records, table.titles, columns):
+        lot, price = table.title_of("break_lot_1"), table.title_of("break_price_1")
+        warn(f"{table.place}: the rows of one item were read as its price breaks: from '{lot}' on, '{price}'.")
     _drop_zeros(table)
     return table
 
@@ -128,6 +146,7 @@ def _add_records(table: Table, body: list[NumberedRow], key: str) -> None:
             if BrokenCell in map(type, record.values()):
                 _report_broken_cells(table, number, record, key)
             table.records.append((number, record))
+            table.rows[number] = cells
             doubtful += [number] * (verdict == "doubtful")
     if skipped:
         warn(f"{table.place}: skipped as a note or a total: row {listed(skipped)}.")
@@ -148,9 +167,15 @@ def is_heading(record: Record, below: Record) -> bool:
 
 
 def _drop_zeros(table: Table) -> None:
-    """An ERP system writes 0 for goods that keep, and for lots that move on whole."""
-    titles = []
-    for field in sorted(table.fields & {"shelf_life", "transfer_batch"}):
+    """An ERP system writes 0 for goods that keep, for lots that move on whole, and for items with no largest stock."""
+    titles, fields = [], table.fields & {"shelf_life", "transfer_batch"}
+    is_list = "product" in table.fields and not any(
+        column.field in ("stage", "sequence") and column.spelling not in ("name", "description")
+        for column in table.columns.values()
+    )
+    if is_list and "max_stock" in table.fields and table.columns[table.index_of("max_stock")].rank > Rank.OWN_NAME:
+        fields.add("max_stock")
+    for field in sorted(fields):
         unset = [record for _, record in table.records if is_zero(record.get(field))]
         titles += [f"'{table.title_of(field)}'"] * bool(unset)
         for record in unset:

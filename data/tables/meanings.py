@@ -10,13 +10,15 @@ from lotwise.data.quantities.units import Unit, parse_unit
 from lotwise.system.notes import ask, warn
 from lotwise.system.numbers import typed
 
-from .cells import TableCells
+from .cells import TableCells, bare_figure
 from .choices import flag
 from .headers import Column, Rank, split, squeezed
-from .ordering import operation_number
+from .ordering import depth_of, operation_number
 from .vocabulary import IDIOMS, OPEN_COLUMNS
 
 _PURCHASING = ("ordercost", "orderingcost", "costperorder", "minorderquantity", "ordermultiple", "moq")
+
+_PRICES = ("price", "unitprice", "priceperunit")
 
 _SCRAP_AS_SHARE = 0.3
 """Under a percent header, scrap figures that all lie below this may be shares. 0.5 is more likely 0.5% than 50%."""
@@ -65,8 +67,12 @@ class Meanings:
         self._read_operation_numbers()
         self._name_the_products()
         self._name_the_stages()
+        self._choose_value()
+        self._read_divisors()
         self._read_costs_and_durations()
+        self._ask_about_explosion()
         self._read_lot_size()
+        self._ask_about_figures_per_lot()
         self._read_percentages()
         for index in self._of(*OPEN_COLUMNS):
             del self.columns[index]
@@ -208,9 +214,64 @@ class Meanings:
             for index in self._of("description")[:1]:
                 self._recast(index, "stage")
 
+    def _is_routing(self) -> bool:
+        """There, a cost may be that of the operation, and not the value of the goods."""
+        return bool(self._of("sequence")) or (self._names_operations() and not self._is_bill())
+
+    def _choose_value(self) -> None:
+        """Beside a cost, a bare price is what the customer pays, and a bare Value that of the whole stock."""
+        if self._is_routing():
+            return
+        fields = ["unit_value"] if self._of("holding_cost") else ["unit_value", "cost"]
+        values = {index: self.columns[index] for index in self._open_to_doubt(*fields)}
+        prices = [index for index, column in values.items() if column.spelling in _PRICES]
+        bare = [index for index, column in values.items() if column.spelling == "value"]
+        others = (column for index, column in values.items() if index not in prices + bare and self.table.filled(index))
+        costs = {column.field for column in others if not (column.unit or Unit()).per}
+        for index in prices * bool(costs or bare) + bare * ("unit_value" in costs):
+            del self.columns[index]
+
+    def _read_divisors(self) -> None:
+        """A Price Unit, or a Per after a price or a run time, says how many pieces that figure is for."""
+        values = self._of("unit_value", "cost")
+        for index, title in enumerate(self.titles):
+            name, field = squeezed(title), ""
+            if (name == "priceunit" and values) or (name in ("per", "priceper") and index - 1 in values):
+                field = "price_quantity"
+            elif name == "per" and index - 1 in self._of("time_per_piece"):
+                field = "base_quantity"
+            if field and index not in self.columns and not self._of(field) and self.table.is_numeric(index):
+                self.columns[index] = Column(field, Rank.LIKELY, name)
+
+    def _ask_about_figures_per_lot(self) -> None:
+        """A header may say `per batch` of a figure that is read for one piece."""
+        for index in self._open_to_doubt("time_per_piece", "usage") if not self._of("base_quantity") else ():
+            if _is_per_lot(title := self.titles[index]):
+                field = self.columns[index].field
+                fixed = f", or {flag(title, 'setup_time')} if any lot takes that long" * (field != "usage")
+                ask(
+                    f"{self.table.place}: '{title}' was read as a figure for one piece, but may be for a whole lot. "
+                    f"Name the size of that lot with {flag('HEADER', 'base_quantity')}{fixed}. If it is for one "
+                    f"piece, give {flag(title, field)}."
+                )
+
+    def _ask_about_explosion(self) -> None:
+        """SAP's multi-level list gives each quantity for the end item, and not for the row's own parent."""
+        levels = [index for index in self._of("level") if squeezed(self.titles[index]) == "explosionlevel"]
+        for usage in self._of("usage")[:1] if levels and self._open_to_doubt("usage") == self._of("usage") else ():
+            rows = zip(map(depth_of, self.table.texts(levels[0])), self.table.texts(usage), strict=True)
+            pairs = pairwise((depth or 0, bare_figure(text) or 1) for depth, text in rows)
+            steps = [(one, part) for (depth, one), (below, part) in pairs if 0 < depth < below and one != 1]
+            # Whole pieces that are no multiple of their parent's quantity cannot have been multiplied by it.
+            if steps and not all(one % 1 == part % 1 == 0 and part % one for one, part in steps):
+                title = self.titles[usage]
+                ask(
+                    f"{self.table.place}: '{title}' was read as the quantity for one parent, but an explosion may give "
+                    f"it for one end item. If so, export the single-level bills. If not, give {flag(title, 'usage')}."
+                )
+
     def _read_costs_and_durations(self) -> None:
-        is_routing = self._names_operations() and not self._is_bill()
-        if not self._of("unit_value", "holding_cost", "sequence") and not is_routing:
+        if not self._of("unit_value", "holding_cost") and not self._is_routing():
             for index in self._of("cost")[:1]:
                 self._recast(index, "unit_value")
         if not self._of("time_per_piece", "rate"):
@@ -228,6 +289,7 @@ class Meanings:
             if self.columns[index].spelling not in ("lot", "lotsize", "batch", "batchsize"):
                 continue
             is_export = self._of("sequence", "setup_rate") or len(self._of("current_lot")) > 1
+            is_export = is_export or _is_per_lot(self.titles[times[0]])
             taken, other = ("base_quantity", "current_lot") if is_export else ("current_lot", "base_quantity")
             words = {"current_lot": "today's lot", "base_quantity": f"the pieces that '{self.titles[times[0]]}' is for"}
             if not (is_export and set(self.table.bare_figures(index)) <= {0, 1}):
@@ -253,7 +315,11 @@ class Meanings:
 
 
 def _is_per_piece(title: str) -> bool:
-    return bool(re.search(r"per|piece|unit", squeezed(title).replace("operation", "")))
+    return bool(re.search(r"per|piece|unit", squeezed(title).replace("operation", ""))) and not _is_per_lot(title)
+
+
+def _is_per_lot(title: str) -> bool:
+    return bool(re.search(r"per(lot|batch|order|run)", squeezed(title)))
 
 
 def ask_about_groups(table: TableCells, columns: dict[int, Column]) -> None:

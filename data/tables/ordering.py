@@ -30,9 +30,14 @@ def operation_number(name: str) -> int | None:
 
 @lru_cache(maxsize=4096)
 def sort_key(sequence: str) -> tuple[float, str] | None:
-    """10 comes before 10A, and that before 100."""
+    """10 comes before 10A, that before 100, and 7-30 before 7-100. A spreadsheet may write 1000 as 1,000."""
     found = re.search(r"(\d+(?:[.,]\d+)?)(.*)", sequence)
-    return (float(found[1].replace(",", ".")), found[2].casefold()) if found else None
+    if not found:
+        return None
+    number = found[1].replace(",", ".")
+    if re.fullmatch(r"[1-9]\d?\.\d\d0", number):
+        number = number.replace(".", "")
+    return float(number), re.sub(r"\d+", lambda digits: digits[0].zfill(12), found[2].casefold())
 
 
 def are_operation_numbers(names: list[str]) -> bool:
@@ -55,3 +60,10 @@ def name_apart(rows: list[Row]) -> list[str]:
             seen[name] += 1
             record["stage"] = f"{name} {record['sequence']}" if "sequence" in record else f"{name} ({seen[name]})"
     return repeated
+
+
+def depth_of(level: str) -> int | None:
+    """From `2`, SAP's `..2`, `L2`, or the outline number `1.3`."""
+    if counted := re.fullmatch(r"(?:[.\s>*-]*|l|level ?)(\d{1,4})(?:\.0)?", level, re.IGNORECASE):
+        return int(counted[1])
+    return level.count(".") + 1 if re.fullmatch(r"\d+(\.\d+)+", level) else None

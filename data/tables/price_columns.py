@@ -12,17 +12,20 @@ from lotwise.system.problem.parts import Discount
 from lotwise.system.problem.ratios import keyword
 
 from .cells import TableCells, is_blank, is_zero
-from .headers import Column, Rank, split, words_of
+from .headers import Column, Rank, split, squeezed, words_of
 
 _TIER = "(?:break|tier|scale|discount)"
 _LOT = re.compile(rf"(?:price)?{_TIER}?(?:min|from)?(?:order)?(?:quantity|lot)(?:from|{_TIER})?|break|moq")
 _PRICE = re.compile(r"(?:break|tier|scale)?(?:unit|purchase)?(?:price|cost)(?:perunit)?")
+_FROM_LOT = re.compile(rf"(?:(?:price)?{_TIER}|min|from)(?:min|from)?quantity|quantity(?:from|{_TIER})|{_TIER}from")
+_NAMING = ("product", "material", "code", "description", "stage")
 _FOR_ONE_OCCASION = re.compile(r"\b(per|each) (order|occasion|event|occurrence|incident|stock ?out|back ?order|lot)\b")
 
 
 def read_price_columns(table: TableCells, columns: dict[int, Column]) -> None:
     """Changes the columns in place. One that only looks like a field is left out."""
     _pair_up(table, columns)
+    _pair_rows(table, columns)
     doubtful = {index: column for index, column in columns.items() if column.rank != Rank.GIVEN}
     for index, column in doubtful.items():
         if _is_near_miss(table, index, column):
@@ -54,6 +57,33 @@ def _pair_up(table: TableCells, columns: dict[int, Column]) -> None:
         columns |= found
 
 
+def _pair_rows(table: TableCells, columns: dict[int, Column]) -> None:
+    """A price list has a row for each break: an item stands several times, with a least quantity and its price."""
+    if not _lists_items(columns) or any(column.field == "break_price_1" for column in columns.values()):
+        return
+    lots = [index for index, column in columns.items() if column.field == "break_lot_1"]
+    free = (index for index in range(len(table.titles)) if index not in columns)
+    lots = lots or [index for index in free if _FROM_LOT.fullmatch(squeezed(split(table.titles[index])[0]))]
+    values = [index for index, column in columns.items() if column.field in ("unit_value", "cost")]
+    naming = [index for index, column in columns.items() if column.field in _NAMING]
+    if len(lots) != 1 or not values or not naming:
+        return
+    lot, names = lots[0], list(zip(*map(table.texts, naming), strict=True))
+    unnamed = (cell for name, cell in zip(names, table.texts(lot), strict=True) if not any(name))
+    named = list(filter(any, names))
+    if len(set(named)) < len(named) or any(unnamed):
+        # Of a standard cost and a price, the price changes among an item's rows.
+        variety = {index: len(set(zip(names, table.texts(index), strict=True))) for index in values}
+        price = max(values, key=lambda index: (variety[index], -abs(index - lot - 0.5)))
+        columns.setdefault(lot, Column("break_lot_1", Rank.LIKELY))
+        columns[price] = columns[price]._replace(field="break_price_1")
+
+
+def _lists_items(columns: dict[int, Column]) -> bool:
+    fields = {column.field for column in columns.values() if column.spelling != "name"}
+    return not fields & {"stage", "sequence", "resource", "level", "successor"}
+
+
 def _numbered(title: str) -> Column | None:
     """The column, if the header is one such as Break Qty 1, Tier 2 Price or Unit Price 3 (EUR)."""
     if len(title) > 100 or not re.search(r"\d|break", title, re.IGNORECASE):
@@ -74,13 +104,15 @@ def _numbered(title: str) -> Column | None:
     return None
 
 
-def gather_breaks(records: list[dict[str, Any]], titles: list[str], columns: dict[int, Column]) -> None:
-    """Give each record its `Breaks`, from one cell or from pairs of columns."""
+def gather_breaks(rows: list[tuple[int, dict[str, Any]]], titles: list[str], columns: dict[int, Column]) -> bool:
+    """Give each record its `Breaks`, from one cell, pairs of columns or several rows. Returns whether rows merged."""
+    records = [record for _, record in rows]
     headers = {column.field: f"'{titles[index]}'" for index, column in columns.items()}
     numbers = sorted({int(field.rpartition("_")[2]) for field in headers if field in BREAK_COLUMNS})
     if not numbers and "price_breaks" not in headers:
-        return
+        return False
     unit = next((column.unit for column in columns.values() if column.field == "price_breaks"), None)
+    is_by_row = numbers == [1] and _has_break_rows(records, columns)
     for record in records:
         for key in ("price_breaks", "discount"):
             if isinstance(record.get(key), str) and is_blank(record[key]):
@@ -89,7 +121,9 @@ def gather_breaks(records: list[dict[str, Any]], titles: list[str], columns: dic
         for number in numbers:
             keys = f"break_lot_{number}", f"break_price_{number}"
             lot, price = (record.pop(key, None) for key in keys)
-            if (lot is None) != (price is None):
+            if lot is None and price is not None and is_by_row:
+                pairs.append((0, price))
+            elif (lot is None) != (price is None):
                 filled, empty = (headers.get(key, key) for key in (keys if price is None else keys[::-1]))
                 fault = f"a price break has {filled} but no {empty}. Give both, or neither."
             elif lot is not None and not (is_zero(lot) and is_zero(price)):  # as an ERP system writes an empty pair
@@ -100,3 +134,30 @@ def gather_breaks(records: list[dict[str, Any]], titles: list[str], columns: dic
             record["price_breaks"] = Breaks([], fault=fault) if fault else breaks_of(pairs, record)
         elif "price_breaks" in record:
             open_breaks(record, unit)
+    return is_by_row and _merge_rows(rows)
+
+
+def _has_break_rows(records: list[dict[str, Any]], columns: dict[int, Column]) -> bool:
+    fields = {column.field for column in columns.values()}
+    is_list = "product" in fields and "stage" not in fields and _lists_items(columns)
+    return is_list and len({record.get("product") for record in records} - {None}) < len(records)
+
+
+def _merge_rows(rows: list[tuple[int, dict[str, Any]]]) -> bool:
+    """An item's further breaks join its first row. A row that differs in anything else stays, to be refused."""
+    firsts: dict[object, dict[str, Any]] = {}
+    kept, name = [], None
+    for number, record in rows:
+        name = record.get("product", name)
+        first = firsts.setdefault(name, record)
+        breaks, own = first.get("price_breaks"), record.get("price_breaks")
+        agrees = all(first.get(key, cell) == cell for key, cell in record.items() if key != "price_breaks")
+        if first is record or not (agrees and isinstance(breaks, Breaks) and isinstance(own, Breaks)):
+            kept.append((number, record))
+            continue
+        breaks.pairs += own.pairs
+        breaks.fault, breaks.is_by_row = breaks.fault or own.fault, True
+        first |= record | first
+    is_merged = len(kept) < len(rows)
+    rows[:] = kept
+    return is_merged

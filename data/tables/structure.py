@@ -1,6 +1,5 @@
 """From a table's rows to products: which rows belong together, in what order, and which feeds which."""
 
-import re
 from itertools import pairwise
 
 from lotwise.data.quantities.units import Quantity
@@ -10,11 +9,15 @@ from lotwise.system.notes import ask, warn
 from . import ordering
 from .cells import bare_figure, is_blank
 from .choices import flag
-from .headers import Rank
+from .headers import Rank, squeezed
 from .layout import Table, is_heading
-from .ordering import Row
+from .ordering import Row, depth_of
 
 _WRITTEN_BY_LOTWISE = ["product", "demand", "stage"]
+_VERSIONS = {
+    *("version", "versioncode", "versionno", "routingversion", "productionversion", "revision", "routingrevision"),
+    *("groupcounter", "plnal", "alternativerouting", "alternaterouting", "plant", "site", "werks"),
+}
 
 
 class Structure:
@@ -41,6 +44,7 @@ class Structure:
         if not keeps_idle:
             self._drop_items_without_demand()
         self._tell()
+        self._ask_about_versions()
 
     def _fault(self, row: Row, text: str) -> None:
         self.table.faults.append(Fault(text, place=self.table.place_of(row.number, row.record.get("stage"))))
@@ -75,18 +79,30 @@ class Structure:
                 self._fault(
                     row,
                     f"this item stands in row {rows[0].number} too, and no column names its stages. Keep one row, or "
-                    f"name that column with {flag('HEADER', 'stage')}.",
+                    f"name that column with {flag('HEADER', 'stage')}. If the rows are price breaks, name their "
+                    f"quantities with {flag('HEADER', 'break_lot_1')}.",
                 )
             del rows[1:]
 
     def _order(self, product: str, rows: list[Row]) -> None:
         before = [row.number for row in rows]
+        self._drop_default_numbers(rows)
         key = "sequence" if any("sequence" in row.record for row in rows) else "stage"
         if key == "sequence" or self._is_ordered_by_name(product, rows):
             self._sort(rows, key)
             self._reordered += [product] * (before != [row.number for row in rows])
         if "successor" not in self.fields or key == "sequence":
             self._name_apart(rows, numbered=key == "sequence")
+
+    def _drop_default_numbers(self, rows: list[Row]) -> None:
+        """SAP's Sequence is 0 for the whole standard routing, and Odoo's is 100 until the operations are moved."""
+        if "stage" not in self.fields or "sequence" not in self.fields:
+            return
+        numbers = {bare_figure(row.record.get("sequence")) for row in rows}
+        is_named_apart = len({row.record.get("stage") for row in rows}) == len(rows)
+        if numbers in ({0}, {100}) and is_named_apart and self.table.title_of("sequence").lower() == "sequence":
+            for row in rows:
+                del row.record["sequence"]
 
     def _is_ordered_by_name(self, product: str, rows: list[Row]) -> bool:
         names = [row.record.get("stage", "") for row in rows]
@@ -203,6 +219,23 @@ class Structure:
                 for name in idle:
                     del self.products[name]
 
+    def _ask_about_versions(self) -> None:
+        """Two routings of one product would be chained. In a bill, each part has a version of its own."""
+        for index in self.table.unused if "level" not in self.fields else ():
+            title, mixed = self.table.titles[index], []
+            if squeezed(title) not in _VERSIONS or ("successor" in self.fields and "sequence" not in self.fields):
+                continue
+            texts = self.table.texts(index)
+            for product, rows in self.products.items():
+                # A version may stand in its first row only, and Business Central's first one has no name.
+                first = texts.get(min(row.number for row in rows))
+                mixed += [product] * any(texts.get(row.number, first) != first for row in rows)
+            if mixed:
+                ask(
+                    f"{self.table.place}: '{title}' differs within {listed(mixed)}, whose rows were read as one line. "
+                    f"If they are several routings, keep one. If not, give {flag(title, '')}."
+                )
+
     def _tell(self) -> None:
         place = self.table.place
         if self._reordered:
@@ -217,10 +250,3 @@ class Structure:
             )
         if self.renamed and "level" not in self.fields:
             warn(f"{place}: a product has {listed(self.renamed)} more than once, so each got a number after its name.")
-
-
-def depth_of(level: str) -> int | None:
-    """From `2`, SAP's `..2`, `L2`, or the outline number `1.3`."""
-    if counted := re.fullmatch(r"(?:[.\s>*-]*|l|level ?)(\d{1,4})(?:\.0)?", level, re.IGNORECASE):
-        return int(counted[1])
-    return level.count(".") + 1 if re.fullmatch(r"\d+(\.\d+)+", level) else None

@@ -82,7 +82,7 @@ STAGE_COLUMNS: Spellings = {
     "unit_value": (
         "value, unit cost, unit price, standard cost",
         "standard price, moving price, moving average price, valuation rate, cost price, item cost, product cost, "
-        "cost per unit, price per unit, purchase price, purchase cost, stprs",
+        "cost per unit, price per unit, purchase price, purchase cost, direct unit cost, stprs",
     ),
     "price_quantity": ("", "peinh"),
     "unit_space": ("space", ""),
@@ -147,7 +147,7 @@ BOM_COLUMNS: Spellings = {
     "parent": (
         "parent item, parent part, parent product, parent material, parent assembly, parent sku, parent article, "
         "parent name, parent item name, assembly, assembly item, assembly part, product assembly, header material, "
-        "successor, used in, feeds, product tmpl, product template",
+        "successor, used in, where used, feeds, product tmpl, product template",
         "",
     ),
     "component": (
@@ -199,6 +199,9 @@ OPEN_BOM_COLUMNS: Spellings = {
     "item": ("", f"product, {', '.join(STAGE_COLUMNS['product'])}, material, product variant, name, no, code"),
     "bom_no": ("", f"{_BOM_NUMBERS}, bill of materials id"),
 }
+
+NO = {"0", "no", "n", "false", "inactive", "closed", "obsolete", "cancelled", "deleted", "under development"}
+"""What a cell says under a header such as Active."""
 
 REPEATABLE = ("alias", "version")
 """Fields that several columns may hold together. A record has them by column."""

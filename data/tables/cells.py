@@ -50,6 +50,8 @@ class TableCells:
 
 
 def text_of(cell: object) -> str:
+    if isinstance(cell, str) and cell.isascii() and cell[:1] != "'":  # most cells
+        return cell
     if isinstance(cell, Quantity):
         cell = cell.value
     if isinstance(cell, float) and cell.is_integer():  # operation 10 is not called 10.0

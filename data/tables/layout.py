@@ -119,9 +119,13 @@ def _without_page_breaks(body: list[NumberedRow], header: list[Any], titles: lis
             for opening in reversed(openings):
                 if kept and _filled(kept[-1][1])[0] == opening and len(_filled(kept[-1][1])) < len(heads):
                     kept.pop()
-        elif not all(isinstance(cell, str) and _RULE.fullmatch(cell) for cell in filled):
+        elif not (_is_rule(filled[0]) and all(map(_is_rule, filled))):
             kept.append((number, cells))
     return kept
+
+
+def _is_rule(cell: object) -> bool:
+    return isinstance(cell, str) and _RULE.fullmatch(cell) is not None
 
 
 def _add_records(table: Table, body: list[NumberedRow], key: str) -> None:
@@ -191,24 +195,23 @@ def _record(cells: list[Any], columns: dict[int, Column]) -> Record:
         if cell is None or cell == "":
             continue
         is_text = isinstance(cell, str)
-        if is_text and field == "product" and cell in _AS_ABOVE:
-            continue
         if field in REPEATABLE:
             record.setdefault(field, {})[index] = text_of(cell)
         elif is_text and cell[0] == "#" and _SPREADSHEET_ERROR.fullmatch(cell):
             record[field] = BrokenCell(cell, "That is a spreadsheet's error, not a value. Correct the cell.")
-        elif isinstance(cell, BrokenCell) or (field == "ratio" and not is_text):
+        elif not is_text and (isinstance(cell, BrokenCell) or field == "ratio"):
             record[field] = cell
         elif field not in _NUMERIC:
-            record[field] = text_of(cell)
-        elif not (is_text and is_blank(cell)) and not _is_unset(cell, column):
+            if not (is_text and field == "product" and cell in _AS_ABOVE):
+                record[field] = text_of(cell)
+        elif not (is_text and is_blank(cell)) and not (field in _NONE_AT_ZERO and _is_unset(cell, column)):
             unit = column.unit if column.unit_column is None else _unit_beside(cells, column)
             record[field] = cell if unit is None else Quantity(cell, unit)
     return record
 
 
 def _is_unset(cell: object, column: Column) -> bool:
-    return column.field in _NONE_AT_ZERO and column.rank != Rank.OWN_NAME and bare_figure(cell) == 0
+    return column.rank != Rank.OWN_NAME and bare_figure(cell) == 0
 
 
 def _unit_beside(cells: list[Any], column: Column) -> Unit | None:

@@ -10,6 +10,8 @@ from lotwise.data.quantities.units import number_in
 
 from .cells import TOTAL
 
+Verdict = Literal["total", "doubtful", "data"]
+
 _SURE = re.compile(r"(grand |sub-? ?)totals?\b.*|.* sub-? ?totals?:?", re.IGNORECASE)
 _LIKELY = re.compile(r"(totals?|sum)[ :(].*|.* (totals?|sum):?|(overall )?result", re.IGNORECASE)
 _ANY = re.compile(r"total|sum\b|result|\*", re.IGNORECASE)
@@ -29,25 +31,39 @@ class Totals:
         self._sums: dict[tuple[str, str], list[float]] = {}
         """By field and decimal mark, the sums of the first 0, 1, 2, ... records."""
 
-    def verdict(self, filled: list[Any], record: dict[str, Any]) -> Literal["total", "doubtful", "data"]:
+    def verdict(self, filled: list[Any], record: dict[str, Any]) -> Verdict:
         """`filled` are the cells of the row that are not empty."""
         texts = [cell for cell in filled if isinstance(cell, str)]
         is_nameless = record.keys() <= KINDS.keys()
         if not is_nameless and not _ANY.search(" ".join(texts)):
             return "data"
-        name = next((str(record[field]) for field in self._naming if field in record), "")
+        name = self._name(record)
         labels = [name] if name else texts
-        is_starred = bool(texts) and not texts[0].strip("*") and texts[0] != record.get("level")  # SAP's mark
-        is_labelled = is_starred or any(_LIKELY.fullmatch(text) or TOTAL.fullmatch(text) for text in labels)
         # A product may be called Total, but then its row names a stage too.
-        is_sure = TOTAL.fullmatch(str(filled[0])) and TOTAL.fullmatch(str(record.get(self._key, filled[0])))
-        is_sure = is_sure or next(filter(None, map(_SURE.fullmatch, labels)), None)
-        if not is_sure:
-            share = self._share_of_sums(record, fewest=1 if is_labelled else 2) if is_labelled or is_nameless else 0
-            if share < 1 and not (share and is_labelled and not name):
-                return "doubtful" if share and is_labelled else "data"
-        self._starts.append(len(self._records))
-        return "total"
+        is_plain = TOTAL.fullmatch(str(filled[0])) and TOTAL.fullmatch(str(record.get(self._key, filled[0])))
+        is_starred = bool(texts) and not texts[0].strip("*") and texts[0] != record.get("level")  # SAP's mark
+        verdict: Verdict = "data"
+        if is_plain or any(map(_SURE.fullmatch, labels)):
+            verdict = "total"
+        elif is_starred or any(_LIKELY.fullmatch(text) or TOTAL.fullmatch(text) for text in labels):
+            verdict = self._of_labelled(record, name)
+        elif is_nameless and self._share_of_sums(record, fewest=2) == 1:
+            verdict = "total"
+        if verdict == "total":
+            self._starts.append(len(self._records))
+        return verdict
+
+    def _name(self, record: dict[str, Any]) -> str:
+        return next((str(record[field]) for field in self._naming if field in record), "")
+
+    def _of_labelled(self, record: dict[str, Any], name: str) -> Verdict:
+        """A name of its own takes more evidence: neighbours are often alike, and small usages add up by chance."""
+        above = self._name(self._records[-1][1]) if self._records else ""
+        is_own = bool(name) and not TOTAL.fullmatch(name) and name.lower() != f"{above.lower()} total"
+        share = self._share_of_sums(record, fewest=2 if is_own else 1)
+        if not share:
+            return "data"
+        return "total" if not name or (share == 1 and not (is_own and "usage" in record)) else "doubtful"
 
     def _share_of_sums(self, record: dict[str, Any], fewest: int) -> float:
         """How many of the row's figures are the sums of one group above it, of at least `fewest` rows."""

@@ -88,3 +88,10 @@ def test_case_matters_only_where_it_tells_two_items_apart(read):
     assert [(line.component, line.stage) for line in problem.bom] == [("Tube", "Final  Pack"), ("tube", None)]
     with pytest.raises(InputError, match="the component 'TUBE' is not in"):
         read(ITEMS + "Tube,,1,1", bom=frame("parent,component\ncart,TUBE"))
+
+
+def test_a_part_that_is_named_like_a_total_is_never_dropped_for_a_chance_sum(read):
+    assert flows(read(ROUTING + "A,count,9,10,1\nA,check sum,9,10,1")) == {"A": (9, [10, 10])}
+    bom = frame("parent,component,qty\ncart,wheel,1\ncart,tube,1\ncart,Total Station,2")
+    problem = read(ITEMS + "Total Station,,1,1", bom=bom)
+    assert ([line.usage for line in problem.bom], len(problem._notes.questions)) == ([1, 1, 2], 1)

@@ -129,6 +129,8 @@ def _for_tables(fault: Fault, draft: Draft) -> Fault:
     if draft.columns is not None and fault.text.startswith("this stage feeds two others"):
         cure = "To share a part, give its rows of parent and quantity as --bom, and list each item once in FILE."
         return fault._replace(text=f"{fault.text.partition(' A stage can feed')[0]} {cure}")
+    if draft.is_joined and fault.path[0] == "bom" and fault.text.startswith("usage is -"):
+        return fault._replace(text=f"{fault.text} If the line is a by-product, remove it.")
     if draft.is_joined and fault.text.startswith("setup_cost is missing"):
         return fault._replace(text=f"{fault.text} Or give --setup-cost for all that have none.")
     if draft.is_joined and fault.text.startswith("holding_cost is missing"):

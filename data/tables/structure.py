@@ -7,7 +7,7 @@ from lotwise.system.errors import Fault, listed
 from lotwise.system.notes import ask, warn
 
 from . import ordering
-from .cells import bare_figure, is_blank
+from .cells import bare_figure, folded, is_blank
 from .choices import flag
 from .headers import Rank, squeezed
 from .layout import Table, is_heading
@@ -36,6 +36,7 @@ class Structure:
                 self._link_by_level(rows)
             if any("successor" in row.record for row in rows):
                 self._link_by_number(rows)
+                self._respell_successors(rows)
                 self._split_at_end_items(name, rows)
             elif len(rows) > 1 and not self.is_item_list and "level" not in self.fields:
                 self._order(name, rows)
@@ -159,6 +160,26 @@ class Structure:
                 wanted = record.get("successor", "")
                 if wanted not in names and (key := ordering.sort_key(wanted)) and key in numbers:
                     record["successor"] = numbers[key].get("stage")
+            for row in (row for row in rows if row.record.get("successor", "") not in names):
+                first, *others = row.record.get("successor", "").split("|")
+                if others and all(ordering.sort_key(each) in numbers for each in (first, *others)):
+                    self._fault(
+                        row,
+                        f"the routing parts here into {row.record['successor']}, but a stage feeds only one other. To "
+                        f"run them one after another, give {flag(self.table.title_of('successor'), '')}.",
+                    )
+                    row.record["successor"] = numbers[ordering.sort_key(first)].get("stage")
+
+    def _respell_successors(self, rows: list[Row]) -> None:
+        """A parent may be written in another case, or without its zeros, if only one stage fits."""
+        names = {row.record.get("stage") or "" for row in rows}
+        unknown = [row.record for row in rows if row.record.get("successor") and row.record["successor"] not in names]
+        alike: dict[str, list[str]] = {}
+        for name in names if unknown else ():
+            alike.setdefault(folded(name), []).append(name)
+        for record in unknown:
+            if len(found := alike.get(folded(record["successor"]), [])) == 1:
+                record["successor"] = found[0]
 
     def _link_by_level(self, rows: list[Row]) -> None:
         """Each row feeds the nearest one above it that is one level higher."""

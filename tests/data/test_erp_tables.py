@@ -170,7 +170,7 @@ def test_items_are_counted_in_their_own_units(tables):
         ({"bom": BOM + "cart,wheal,1"}, "bom.csv, row 4: the component 'wheal' is not in items.csv.*mean 'wheel'"),
         ({"bom": BOM + "kart,tube,1"}, "bom.csv, row 4: the parent 'kart' is not in items.csv"),
         ({"bom": BOM + "tube,cart,1"}, r"bom.csv, row \d: .* loop: cart needs wheel needs tube needs cart"),
-        ({"bom": BOM + "cart,tube,-1"}, "bom.csv, row 4: usage is -1"),
+        ({"bom": BOM + "cart,tube,-1"}, "bom.csv, row 4: usage is -1.* by-product"),
         ({"bom": BOM + "cart,,1"}, "bom.csv, row 4: the component is missing"),
         ({"bom": f"{HEAD},stage\ncart,wheel,4,30"}, "bom.csv, row 2: cart has no stage '30'"),
         ({"bom": f"{HEAD},valid to\ncart,wheel,4,soon"}, "row 2: valid_to is 'soon', which is no date"),

@@ -95,3 +95,16 @@ def test_a_part_that_is_named_like_a_total_is_never_dropped_for_a_chance_sum(rea
     bom = frame("parent,component,qty\ncart,wheel,1\ncart,tube,1\ncart,Total Station,2")
     problem = read(ITEMS + "Total Station,,1,1", bom=bom)
     assert ([line.usage for line in problem.bom], len(problem._notes.questions)) == ([1, 1, 2], 1)
+
+
+def test_a_parent_in_one_table_may_be_spelled_in_another_case(read):
+    table = "Part,Parent,Qty\nCart,,\n007,CART,4\nrim,7,1"
+    stages = read(table, demand=9, setup_cost=1, unit_value=1, holding_rate=0.2).products[0].stages
+    assert [stage.successor for stage in stages] == [None, "Cart", "007"]
+
+
+def test_parallel_operations_are_refused_with_a_way_on(read):
+    table = "Operation No.,Next Operation No.,Setup Cost,Holding Cost\n10,20|30,1,1\n20,40,2,1\n30,40,3,1\n40,,4,1"
+    with pytest.raises(InputError, match=r'^[^\n]*row 2 \(10\): the routing parts here into 20\|30.*No.="\.$'):
+        read(table, demand=9)
+    assert flows(read(table, demand=9, columns={"Next Operation No.": ""})) == {"line": (9, [1, 2, 3, 4])}

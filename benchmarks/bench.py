@@ -14,11 +14,10 @@ from typing import TYPE_CHECKING, Any
 
 from lotwise.data.files.disk import StrPath, check_target
 from lotwise.data.reader import read
-from lotwise.solvers.driver import FOR_THAT_STEP
 from lotwise.solvers.methods import MILPS
 from lotwise.solvers.options import Options
 from lotwise.system.errors import InputError, SolverError, hint
-from lotwise.system.notes import warn
+from lotwise.system.notes import FOR_THAT_STEP, warn
 from lotwise.system.plant.building import build_plant
 from lotwise.system.plant.plant import UNBOUNDED_STEPS
 from lotwise.system.problem.problem import Problem

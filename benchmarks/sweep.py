@@ -121,7 +121,9 @@ def _solve_point(job: tuple[Problem | InputError, Options]) -> dict[str, Any]:
         result = driver.solve(problem, options)
     except InputError as error:
         return dict.fromkeys(_COLUMNS[1:]) | {"status": "invalid", "message": str(error)}
-    return {key: getattr(result, key) for key in (*_COLUMNS[1:], *_CYCLE_COLUMNS)}
+    return {key: getattr(result, key) for key in (*_COLUMNS[1:], *_CYCLE_COLUMNS)} | {
+        "message": result._qualified_message
+    }
 
 
 def _target(problem: Problem, document: dict[str, Any], vary: str, product: str | None, stage: str | None) -> _Target:

@@ -65,8 +65,7 @@ def _timetable(problem: Problem, method: str, run: Run) -> dict[str, Any]:
 
     result = scheduling.schedule(problem, method, 0, Options("auto", run.solver, run.gap, run.time_limit))
     record = _record(result) | result.statistics | {"common_cycle_cost": result.common_cycle_cost}
-    if driver.FOR_THAT_STEP in result.warnings:  # in the message, the referee finds it after a resume too
-        record["message"] = " ".join(filter(None, [result.message, driver.FOR_THAT_STEP]))
+    record["message"] = result._qualified_message  # there the referee finds it after a resume too
     return record
 
 

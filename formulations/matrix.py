@@ -26,6 +26,11 @@ class Matrix(NamedTuple):
     """Sorted by row."""
     row_bounds: Array
 
+    @property
+    def sizes(self) -> dict[str, float]:
+        """As a result's statistics name them."""
+        return {"variables": len(self.cost), "constraints": self.row_bounds.shape[1], "nonzeros": len(self.entries.row)}
+
     def with_row(self, values: Array, lower: float) -> "Matrix":
         columns = np.flatnonzero(values)
         row = Entries(np.full(len(columns), self.row_bounds.shape[1]), columns, values[columns])

@@ -43,6 +43,7 @@ class TimetableModel(LevelModel):
         block.wraps = pyo.Var(pyo.Any, domain=pyo.Integers, dense=False)
         block.wraps_by = pyo.Var(pyo.Any, domain=pyo.Binary, dense=False)
         block.timing = pyo.ConstraintList()
+        self.pace = self._add_pace()
         self.starts = list(block.start.values())
         for start, cycle in zip(self.starts, self._cycle, strict=True):
             block.timing.add(start <= cycle)
@@ -50,10 +51,18 @@ class TimetableModel(LevelModel):
 
         self._waits = {link: self._add_wait(link) for link in np.flatnonzero(~plant.links.to_demand).tolist()}
         for stages in plant.machines.values():
-            setups = (float(plant.setup_time[s]) * self._expression(SETUPS, s) for s in stages.tolist())
-            block.timing.add(sum(setups) + float(plant.utilisation[stages].sum()) * block.one <= 1)
+            setups = (float(plant.setup_time[s]) * self._setups(s) for s in stages.tolist())
+            block.timing.add(sum(setups) <= float(1 - plant.utilisation[stages].sum()) * self.pace)
             for one, other in itertools.combinations(stages.tolist(), 2):
                 self._keep_apart(one, other)
+
+    def _add_pace(self) -> Any:
+        """What setup and transit times are multiplied by, on the model's clock."""
+        return self._block.one
+
+    def _setups(self, stage: int) -> Any:
+        """Setups per time, times the pace."""
+        return self._expression(SETUPS, stage)
 
     def _expression(self, measure: int, stage: int) -> Any:
         return linear(*super().measure(measure, stage))
@@ -63,7 +72,7 @@ class TimetableModel(LevelModel):
         block, label = self._block, (*self._keys[one], *self._keys[other], "machine" if link is None else "link")
         low, top = int(min(self._low[[one, other]])), int(min(self._high[[one, other]]))
         whole = block.wraps[label]
-        transit = 0 if link is None else self.plant.transit_time[one] / self._step
+        transit = 0 if link is None else self.pace.ub * self.plant.transit_time[one] / self._step
         reach = 2 ** int(self._high[one] - top), 2 ** int(self._high[other] - top)
         whole.bounds = -reach[0] - 1 - (0 if link is None else sum(reach) + int(transit / 2**top) + 1), reach[1]
         digits = [block.wraps_by[(*label, level)] for level in range(low, top)]
@@ -77,9 +86,9 @@ class TimetableModel(LevelModel):
     def _keep_apart(self, one: int, other: int) -> None:
         plant, timing, apart = self.plant, self._block.timing, self._apart(one, other, None)
         runs = [float(plant.utilisation[stage]) * self._cycle[stage] for stage in (one, other)]
-        timing.add(apart >= runs[0] + float(plant.setup_time[other]))
+        timing.add(apart >= runs[0] + float(plant.setup_time[other]) * self.pace)
         for stage in (one, other):
-            timing.add(apart + runs[1] + float(plant.setup_time[one]) <= self._cycle[stage])
+            timing.add(apart + runs[1] + float(plant.setup_time[one]) * self.pace <= self._cycle[stage])
 
     def _add_wait(self, link: int) -> Any:
         source, taker = int(self.plant.links.source[link]), int(self.plant.links.taker[link])
@@ -87,7 +96,11 @@ class TimetableModel(LevelModel):
         common = linear(
             rises.tolist(), (self._columns[each] for each in columns), self._step * 2.0 ** int(self._lower_low[link])
         )
-        delay = costs.as_floats().delay(self._cycle[source], self._cycle[taker], common)
+        delay = (
+            costs.as_floats()
+            ._replace(transit=float(costs.transit) * self.pace)
+            .delay(self._cycle[source], self._cycle[taker], common)
+        )
         wait = self._block.wait[(*self._keys[source], *self._keys[taker])]
         self._block.timing.add(wait == self._apart(source, taker, link) - delay)
         self._block.timing.add(wait <= _SHORT_OF_COMMON * common)

@@ -11,6 +11,7 @@ from lotwise.solvers.dp.infeasibility import unfit_setups, unmatched_stages
 from lotwise.solvers.dp.max_lot import MaxLots
 from lotwise.solvers.dp.pruning import NoQuickPlanError
 from lotwise.system.errors import InputError, TooLargeError
+from lotwise.system.notes import FOR_THAT_STEP
 from lotwise.system.numbers import Array
 from lotwise.system.plans.result import Interrupted, Result
 from lotwise.system.plant.cost import PEAK, STOCK, plain_prices
@@ -27,11 +28,6 @@ from .steps import matched_plant
 
 _SHARES = (0.25, 4.0, 64.0)
 """How far above its unconstrained optimum each product may cost, in successive tries to meet side constraints."""
-
-FOR_THAT_STEP = (
-    "The step is the one that min-cut found best without side constraints or discounts, and the proof holds for that "
-    "step, its halves and its doubles. Give cycle_step to try another."
-)
 
 
 def solve(problem: Problem, options: Options) -> Result:
@@ -79,6 +75,8 @@ class _Driver:
         self.results.take_cuts(plant, free)
         if self.method == "min-cut" or free.plan is None:
             return cuts
+        plant = network_driver.settled(plant, free, self.problem.limits, self.clock)
+        self.results.take_cuts(plant, free)
         if self.method == "milp-priced" and not self.options.constraints:
             run = self._run_on(plant)
         else:
@@ -124,6 +122,8 @@ class _Driver:
                 run, share = self._run_on(widened), wider
             except TooLargeError:
                 break
+        if (run.constraints.plant.most >= self.plant.most_fresh).all():  # shelf lives allow no larger lots
+            return run
         if run.outcome.infeasible:
             raise InputError(
                 "no plan was found with the lots that were tried, and without max_lot nothing proves that there is "

@@ -1,11 +1,11 @@
 """The cycles that a method searches on a network, and the proof that no others matter.
 
-The cuts settle a best step, and their bound says how much a cycle far from the relaxed one must cost. The method then
+The step is settled first. The cuts' bound says how much a cycle far from the relaxed one must cost. The method then
 searches on its own.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -15,6 +15,7 @@ from lotwise.solvers.networks.relaxation import Relaxation
 from lotwise.system.errors import InputError, TooLargeError
 from lotwise.system.plant.arcs import plan_cost
 from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
+from lotwise.system.problem.parts import Limit
 
 from .clock import Clock
 from .outcome import Outcome
@@ -54,6 +55,15 @@ class Windows:
                 return
 
 
+def settled(plant: Plant, free: Outcome, limits: Sequence[Limit], clock: Clock) -> Plant:
+    """The plant on the step that every method but min-cut takes. `free` is what the cuts found."""
+    if free.plant is None or not (limits or plant.has_pair_rules or plant.has_breaks.any()):
+        return free.plant or plant
+    from lotwise.solvers.milp import step_search
+
+    return step_search.with_good_step(free, limits, clock)
+
+
 def search(
     plant: Plant, run_on: Callable[[Plant], Run], explain: Callable[[Run], str], is_open: bool, clock: Clock
 ) -> Run:
@@ -68,9 +78,10 @@ def search(
     if outside == math.inf:
         return run
     if run.outcome.infeasible:
+        is_free = plant.cycles is not None and plant.cycles.is_free
         raise InputError(
             "no plan was found with the cycles that were tried, and nothing proves that there is none. "
-            "Give max_cycle (--max-cycle), or use method auto.",
+            f"Give {'a cycle_step (--cycle-step) and ' * is_free}max_cycle (--max-cycle).",
             f"Among those cycles: {explain(run)}",
         )
     first = under_ceiling(run.outcome, outside + extra)

@@ -142,12 +142,15 @@ class ResultBuilder:
         top = longer * (1 - ROUNDING) > np.minimum(plant.max_lot / plant.demand, plant.max_cycle)
         by_lot = plant.max_lot <= plant.max_cycle * plant.demand
         edges = (floor, "min_lot", "lower"), (top & by_lot, "max_lot", "higher"), (top & ~by_lot, "max_cycle", "higher")
+        place = "next to" if plant.doubles else "on"
         for at_edge, field, change in edges:
             stages = np.flatnonzero(at_edge & (plant.least < plant.most)).tolist()
             if stages:
                 size = plan * (plant.step_cycle if field == "max_cycle" else plant.lot_step)
                 names = listed(f"{plant.label(stage)} ({typed(size[stage])})" for stage in stages)
-                warnings.append(f"The lot sits on its {field} at {names}. A {change} {field} may give a cheaper plan.")
+                warnings.append(
+                    f"The lot sits {place} its {field} at {names}. A {change} {field} may give a cheaper plan."
+                )
         return warnings
 
 

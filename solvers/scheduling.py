@@ -16,6 +16,7 @@ from lotwise.solvers.timetable.lots_alone import lots_alone
 from lotwise.solvers.timetable.rules import on_doubling_cycles, only_exact_reason, with_stores_as_cycles
 from lotwise.solvers.timetable.search import Search
 from lotwise.system.errors import InputError, hint
+from lotwise.system.notes import FOR_THAT_STEP
 from lotwise.system.numbers import TOLERANCE, plain
 from lotwise.system.plans.result import Result
 from lotwise.system.plans.rows import units_of, unsolved_limit_row
@@ -42,6 +43,9 @@ _ANNEALINGS_FIRST = 3
 _EXACT_SHARE = 0.6
 """Of the time that is left. If the solver has no proof by then, the search gets the rest."""
 
+_GUESS = 5
+"""While no timetable is known, the model holds those up to this many times the bound."""
+
 _HEADROOM = 1.25
 """A model that is built for users holds every timetable that costs at most this many times a known one."""
 
@@ -52,7 +56,7 @@ def schedule(problem: Problem, method: str, seed: int, options: Options) -> Resu
     if not isinstance(seed, Integral):
         raise InputError(f"seed is {seed!r}, but must be a whole number.")
     if method == "milp" or options.constraints:  # Pyomo loads before the clock starts
-        importlib.import_module("lotwise.solvers.timetable.exact")
+        importlib.import_module("lotwise.solvers.timetable.any_step")
     scheduler = Scheduler(problem, options, int(seed))
     with scheduler.clock.catching_interrupts():
         with suppress(StoppedError):
@@ -108,11 +112,10 @@ class Scheduler:
             return
         if self._free.plant:  # it may have set a least lot
             self._searched = replace(self._searched, min_lot=self._free.plant.min_lot)
-        limits = [
-            row for row in SideConstraints.of_limits(self.plant, self.problem.limits).rows if row.upper < math.inf
-        ]
-        self.lots = lots_alone(self._searched, limits, self._free, self.clock)
-        self.search = Search(self._searched, limits, self.lots, seed, self.clock)
+        self._limits = list(SideConstraints.of_limits(self.plant, self.problem.limits).rows)
+        self.lots = lots_alone(self._searched, self._limits, self._free, self.clock)
+        self.impossible = infeasibility.unmet_limits(self._searched, self.lots.rows, self.lots.prices)
+        self.search = Search(self._searched, self._limits, self.lots, seed, self.clock)
         self._common = packing.common_cycle(self.search.shop)
 
     def run(self, method: str) -> None:
@@ -122,26 +125,32 @@ class Scheduler:
         if self.impossible:
             return
         if method == "milp" or reason:
-            from lotwise.solvers.timetable import exact
-
-            self._methods, self._is_exact_only = ["milp"], True
-            owner = self.exact_model(math.inf)
-            if not reason:  # in case the solver finds nothing in time
-                self.search.offer_common_cycle()
-            exact.formulate(owner, self.options.constraints, self.clock)
-            self.solve_alone(owner)
+            self._run_exact()
             return
-        pairs = self.plant.count_machine_pairs()
-        is_exact_too = method == "auto" and self.search.shop.fixed_step and max(pairs, len(self.plant)) <= _EXACT_PAIRS
+        is_exact_too = method == "auto" and max(self.plant.count_machine_pairs(), len(self.plant)) <= _EXACT_PAIRS
         if not is_exact_too and (self.options.solver or self.options.solver_options):
             self._warnings.append("Only the search ran, so the solver and its options had no effect.")
         self._methods.append("search")
         with self.clock.solving():
             self.search.run(self.settings.gap, _ANNEALINGS_FIRST if is_exact_too else math.inf)
         if is_exact_too and not self.search.closes(self.settings.gap):
-            self._prove()
+            with suppress(StoppedError), self.clock.at_most(_EXACT_SHARE * self.clock.remaining):
+                self._prove_given_step() if self.search.shop.fixed_step else self._prove_any_step()
             with self.clock.solving():
                 self.search.run(self.settings.gap, 0 if self.impossible else math.inf)
+
+    def _run_exact(self) -> None:
+        """The exact model, with nothing from the search but a common cycle. Own constraints need a settled step."""
+        from lotwise.solvers.timetable import exact
+
+        self._methods = ["milp"]
+        if not self.options.constraints:
+            self.search.offer_common_cycle()
+            if not self.search.shop.fixed_step and self._prove_any_step():
+                return
+        owner = self.exact_model(math.inf)
+        exact.formulate(owner, self.options.constraints, self.clock)
+        self.solve_alone(owner)
 
     def exact_model(self, headroom: float) -> "LotModel":
         """It holds every timetable up to `headroom` times the search's. A free step is that of the lots alone."""
@@ -152,22 +161,43 @@ class Scheduler:
             plant, known = plant.on_step(self.lots.ideal.step), None
         return exact.model_for(self.problem, plant, known, self.search.cost * headroom)
 
-    def _prove(self) -> None:
+    def _prove_given_step(self) -> None:
         from lotwise.solvers.timetable import exact
 
         search, owner = self.search, self.exact_model(1.0)
-        self._methods.append("milp")
-        seconds = _EXACT_SHARE * self.clock.remaining
-        with suppress(StoppedError), self.clock.at_most(seconds), self.clock.holding(search.cost, search.bound):
+        with self.clock.holding(search.cost, search.bound):
             exact.formulate(owner, None, self.clock)
-            self._solution = exact.solve(owner, search.best, self.lots.bound, self.settings, self.clock)
-            if self._solution.timetable is not None:
-                search.offer(self._solution.timetable)
-            search.bound = max(search.bound, min(self._solution.bound, search.cost))
-            self._note_infeasible(search.bound)
+            self._take(exact.solve(owner, search.best, self.lots.bound, self.settings, self.clock))
+
+    def _prove_any_step(self) -> bool:
+        """Beat the best timetable until none is cheaper. False if the model cannot hold all that might be."""
+        from lotwise.solvers.timetable import any_step
+
+        search = self.search
+        target = _GUESS * search.bound if search.best is None else search.cost
+        while not search.closes(self.settings.gap):
+            around = self.lots.ideal if search.best is None else search.best
+            with self.clock.holding(search.cost, search.bound, counts_plans=False):
+                found = any_step.solve(self._searched, self._limits, around, target, self.settings, self.clock)
+            if found is None:
+                return False
+            self._take(found)
+            if search.best is None and found.bound == target:
+                target *= _GUESS
+            elif search.best is None or math.isclose(search.cost, target, rel_tol=TOLERANCE):
+                break
+            else:
+                target = search.cost
+        return True
+
+    def _take(self, solution: "Solution") -> None:
+        self._methods, self._solution = [*dict.fromkeys([*self._methods, "milp"])], solution
+        if solution.timetable is not None:
+            self.search.offer_polished(solution.timetable)
+        self.search.bound = max(self.search.bound, min(solution.bound, self.search.cost))
+        self._note_infeasible(self.search.bound)
 
     def solve_alone(self, owner: "LotModel") -> None:
-        """The exact model, with nothing from the search but a common cycle to start from."""
         from lotwise.solvers.timetable import exact
 
         self._methods, self._is_exact_only = ["milp"], True
@@ -177,7 +207,7 @@ class Scheduler:
     def take_alone(self, solution: "Solution") -> None:
         self._methods, self._is_exact_only, self._solution = ["milp"], True, solution
         if not self.search.shop.fixed_step:  # another step may hold a timetable where this one holds none
-            self._warnings.append(driver.FOR_THAT_STEP)
+            self._warnings.append(FOR_THAT_STEP)
         elif self.search.best is None:
             self._note_infeasible(solution.bound)
 
@@ -215,7 +245,8 @@ class Scheduler:
             variables = {name: plain(value) for name, value in solution.variables.items()}
             own = {"extra_cost": solution.extra_cost, "variables": variables}
         if timetable is None:
-            advice = "Allow more time, give a cycle_step, or loosen the limits and max_cycle."
+            advice = "Allow more time, or loosen" if not self.clock.remaining else "Loosen"
+            advice += " the limits and the stages' bounds."
             return {"status": "no-solution", "message": f"{self._why_stopped()} before a timetable was found. {advice}"}
         self._warnings += filter(None, [self._free.warning])
         fields = checked_fields(self.problem, self.plant, timetable) | own

@@ -69,13 +69,13 @@ def build(problem: Problem, method: str) -> Any:
 def _build_network(problem: Problem, plant: Plant, method: str) -> Any:
     from lotwise.solvers.networks import min_cut
 
-    from .network_driver import Windows
+    from .network_driver import Windows, settled
 
     free = min_cut.solve(plant, Clock())
     if free.plan is None:
         raise InputError(free.note or "")
-    windows, known = Windows(free.plant or plant, Clock()), free.cost
-    if problem.limits or plant.has_pair_rules:
+    windows, known = Windows(settled(plant, free, problem.limits, Clock()), Clock()), free.cost
+    if problem.limits or plant.has_pair_rules or plant.has_breaks.any():
         known = driver.solve(problem, Options(gap=_QUICK_GAP)).cost or known
     for headroom in _HEADROOM * 0.1 ** np.arange(6):
         searched = windows.within(known * (1 + headroom) - free.bound)
@@ -145,6 +145,7 @@ def _result(owner: LotModel, run: Run, outcome: Outcome, options: Options, clock
     results = ResultBuilder(owner.problem, plant, owner.method, options, clock)
     if plant.is_network:
         free = _cuts(owner)
-        results.take_cuts(free.plant or plant, free)
+        assert owner.plant.cycles is not None
+        results.take_cuts(plant if free.plant is None else free.plant.on_step(owner.plant.cycles.step), free)
         outcome = driver.with_warnings_of(free, outcome)
     return results.result(replace(run, outcome=outcome))._with_notes(notes)

@@ -8,6 +8,11 @@ from dataclasses import dataclass, field
 
 from .errors import InputWarning
 
+FOR_THAT_STEP = (
+    "The step was chosen first, and the proof holds for that step, its halves and its doubles. Give cycle_step to try "
+    "another."
+)
+
 
 @dataclass
 class Notes:

@@ -15,7 +15,7 @@ _TITLES = {
     "upper_coarse_grid": ("best plan on a coarse grid", "upper"),
     "upper_equal_lots": ("best plan with equal cycles", "upper"),
 }
-_NETWORK_TITLES = {"relaxation": _TITLES["relaxation"], "upper": ("best power-of-two cycles", "upper")}
+_NETWORK_TITLES = {"relaxation": _TITLES["relaxation"], "upper": ("the plan of min-cut", "upper")}
 
 
 def run(source: Source, as_json: AsJson = False) -> int:

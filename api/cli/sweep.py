@@ -11,6 +11,7 @@ from lotwise.reports import spreadsheets
 from lotwise.reports.tables import Table, visible
 from lotwise.reports.terminal import print_table
 from lotwise.system.errors import InputError, listed
+from lotwise.system.notes import FOR_THAT_STEP
 from lotwise.system.numbers import rounded, typed
 
 from ._command import EXIT_CODES, tell
@@ -64,6 +65,8 @@ def run(
     for row in rows:
         if row["status"] == "invalid":
             tell(f"at {typed(row['value'])}: {row['message']}", "warning: ")
+    if any(FOR_THAT_STEP in (row["message"] or "") for row in rows):
+        tell(FOR_THAT_STEP, "warning: ")
     for path in output or ():
         write_bytes(path, _content(path.suffix.lower(), frame, document))
         tell(f"Wrote {path}")

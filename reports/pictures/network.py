@@ -131,7 +131,10 @@ def _wording(result: Result, node: Node, layers: Layers) -> tuple[str, list[str]
         return f"{len(node.last_stages):,} items, {100 * share:.1f}% of cost", [layers.bands[node.band]]
     row = node.last_stages[0]
     cycle, lot = row["cycle"], lot_text(shown_lot(result, row))
-    return row["product"], [f"every {cycle}, lot {lot}", f"{cycle}, lot {lot}"]
+    return row["product"], [
+        f"every {cycle}, lot {lot}",
+        f"{cycle}, lot {lot}" if result.units.get("time") else f"lot {lot}",
+    ]
 
 
 def _shortened(name: str, most: int) -> str:

@@ -90,4 +90,10 @@ def doubts(result: Result, problem: Problem, plant: Plant) -> Notes:
                 f"The lot of {listed(map(plant.label, long))} lasts for up to {rounded(years.max(), 2)} years. "
                 "Check the units of demand, holding cost and setup time, or give max_lot."
             )
+    batches = (stage.transfer_batch or 0 for product in problem.products for stage in product.stages)
+    if large := [n for n, (batch, lot) in enumerate(zip(batches, result.lots, strict=True)) if batch > lot]:
+        questions.append(
+            f"The transfer_batch of {listed(map(plant.label, large))} is larger than the lot, so the wait for it is "
+            'overstated. If whole lots move on, leave it out and give the start "lot-complete".'
+        )
     return Notes(questions, questions)

@@ -41,11 +41,7 @@ def search(
     except StoppedError:
         return Outcome()
     start = np.array([variable.value or 0.0 for variable in variables]) if warm else None
-    counts = {
-        "variables": len(variables),
-        "constraints": matrix.row_bounds.shape[1],
-        "nonzeros": len(matrix.entries.row),
-    }
+    counts = matrix.sizes
     best, best_values = Outcome(statistics=counts), None
     for _ in range(_RETRIES):
         answer = adapter.solve(matrix, settings, clock, typical_objective, start, integral=integral)

@@ -140,8 +140,7 @@ class _Proof:
             answer = adapter.solve(matrix, settings, self.clock, self.pricing.typical_objective, start)
         if answer.values is not None:
             assign(variables, answer.values)
-        counts = {"patterns": pieces.size, "variables": len(variables), "constraints": matrix.row_bounds.shape[1]}
-        counts |= {"nonzeros": len(matrix.entries.row), "nodes": answer.nodes or 0}
+        counts = {"patterns": pieces.size, **matrix.sizes, "nodes": answer.nodes or 0}
         self.best = replace(best, statistics={**best.statistics, **counts})
         return model, answer
 

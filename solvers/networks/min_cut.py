@@ -32,7 +32,7 @@ def solve(plant: Plant, clock: Clock) -> Outcome:
     """For a problem that min-cut does not take, this is only a bound, with a plan that may break a rule."""
     assert plant.cycles is not None
     clock.report("minimum cuts")
-    if reasons := _unmet_bounds(plant):
+    if reasons := unmet_bounds(plant, on_its_step=not plant.cycles.is_free):
         return replace(INFEASIBLE, note="\n".join(reasons[:20]))
     if plant.cycles.is_free:
         return _with_best_step(plant, clock)
@@ -50,6 +50,19 @@ def relaxed_cost(plant: Plant) -> float:
     holding = network.holding(best_cycles(network, Clock())[1])[0]
     cycle = _own_cycles(network, holding)
     return math.fsum(network.setup / cycle + holding * cycle) + constant
+
+
+def cycles_below(plant: Plant, cost: float) -> tuple[Array, Array]:
+    """Each stage's shortest and longest cycle in any plan that costs at most this, whatever the step."""
+    network, constant = _real_network(plant)
+    setup, holding = network.setup, network.holding(best_cycles(network, Clock())[1])[0]
+    cycle = _own_cycles(network, holding)
+    parts = setup / cycle + holding * cycle
+    ceiling = parts + max(0, cost - constant - math.fsum(parts)) + ROUNDING * cost
+    far = ceiling + np.sqrt(np.maximum(ceiling**2 - 4 * setup * holding, 0))  # of the roots of K / T + H T = ceiling
+    with np.errstate(divide="ignore", invalid="ignore"):
+        shortest, longest = np.where(far > 0, 2 * setup / far, 0), np.where(holding > 0, far / (2 * holding), np.inf)
+    return np.maximum(shortest, plant.cycle_bounds[0]), np.minimum(longest, plant.cycle_bounds[1])
 
 
 def _real_network(plant: Plant) -> tuple[Network, float]:
@@ -110,10 +123,10 @@ def _refuse_endless(plant: Plant, is_endless: Array) -> None:
         )
 
 
-def _unmet_bounds(plant: Plant) -> list[str]:
+def unmet_bounds(plant: Plant, on_its_step: bool) -> list[str]:
     """The stages for which bounds, setup times and the rules `nested` and `equal` leave no cycle."""
     assert plant.cycles is not None
-    if plant.cycles.is_free:
+    if not on_its_step:
         own, network, unit = plant.cycle_bounds, _real_network(plant)[0], 1.0
     else:
         own, unit = grid_ends(plant), plant.cycles.step

@@ -7,6 +7,7 @@ the cuts' splits and power-of-two cycles, the rounded plan meets it.
 
 import math
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from lotwise.system.plant.cost import Coefficients, plain_prices
 from lotwise.system.plant.patterns import Hyperbolas
 from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
 
+from .anchors import Anchor, anchors_of
 from .cuts import Network, best_cycles
 
 _POWERS = 2 ** np.arange(UNBOUNDED_STEPS.bit_length())
@@ -85,15 +87,26 @@ class Relaxation:
         else:
             least, most = self._stages.below(ceiling, self._least, self._most)
         kept = [np.clip(plan, self._least, self._most) for plan in plans]
-        return replace(self.plant, least=np.min([least, *kept], axis=0), most=np.max([most, *kept], axis=0))
+        least, most = np.min([least, *kept], axis=0), np.max([most, *kept], axis=0)
+        needed = np.max([least, *kept], axis=0)
+        for stage, holder, give in self._anchors:
+            reach = int(min(most[stage], most[holder] + (give and slack * give / self._step)))
+            most[stage] = max(needed[stage], 1 << reach.bit_length() - 1 if self.plant.doubles else reach)
+        return replace(self.plant, least=least, most=most)
+
+    @cached_property
+    def _anchors(self) -> list[Anchor]:
+        return anchors_of(self.network, self.split, float(abs(self._lowest).sum()) or 1.0)
 
     def outside(self, searched: Plant) -> float:
         """What a plan costs at least if it has a cycle that a narrower plant leaves out."""
-        beyond = (
-            self._lowest_between(self._least, searched.least - 1),
-            self._lowest_between(searched.most + 1, self._most),
-        )
-        return self.bound + float((np.minimum(*beyond) - self._lowest).min())
+        below = self._lowest_between(self._least, searched.least - 1) - self._lowest
+        above = self._lowest_between(searched.most + 1, self._most) - self._lowest
+        first_out = 2 * searched.most if self.plant.doubles else searched.most + 1
+        for stage, holder, give in self._anchors:  # of the stages that are left out, one has its holder still inside
+            if (passed := (first_out[stage] - searched.most[holder]) * self._step) > 0:
+                above[stage] += passed / give if give else math.inf
+        return self.bound + float(np.minimum(below, above).min())
 
 
 def grid_ends(plant: Plant) -> tuple[Array, Array]:

@@ -1,7 +1,7 @@
 """The exact model of a timetable: which cycles it must hold, and the answer of a solver as a timetable."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 from lotwise.formulations.extraction import extract
 from lotwise.formulations.matrix import Matrix, assign, to_matrix
 from lotwise.formulations.model import TIMETABLE, Constraints, LotModel
+from lotwise.formulations.side_constraints import Row, SideConstraints
 from lotwise.formulations.timetable_model import TimetableModel
 from lotwise.solvers.backends import adapter
 from lotwise.solvers.clock import Clock
@@ -24,6 +25,7 @@ from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.problem import Problem
 
 from . import packing
+from .cycle_ranges import MOST_BEYOND, narrowed
 from .shop import Shop, Timetable
 
 _UNKNOWN_SLACK = 4.0
@@ -47,8 +49,21 @@ def model_for(problem: Problem, plant: Plant, known: Timetable | None, cost: flo
         *([] if known is None else [np.round(known.cycle / plant.cycles.step).astype(np.int64)]),
     ]
     slack = cost - relaxation.bound if cost < math.inf else _UNKNOWN_SLACK * plan_cost(plant, plans[0])
-    searched = relaxation.within(slack, *plans)
-    return LotModel(problem, searched, relaxation.outside(searched))
+    searched, limits = relaxation.within(slack, *plans), SideConstraints.of_limits(plant, problem.limits).rows
+    least, most = _steps_that_fit(plant, limits)
+    holds_all = (least > most).any() or ((searched.least <= least) & (most <= searched.most)).all()
+    ceiling = math.inf if holds_all else relaxation.outside(searched)
+
+    most = np.clip(_steps_that_fit(searched, ())[1], np.max(plans, axis=0), searched.most).astype(np.int64)
+    if most.max() > (cap := MOST_BEYOND * np.max(plans)):
+        most, ceiling = np.minimum(most, cap), relaxation.bound
+    return LotModel(problem, replace(searched, most=most), ceiling)
+
+
+def _steps_that_fit(plant: Plant, limits: Sequence[Row]) -> tuple[Array, Array]:
+    assert plant.cycles is not None
+    step = plant.cycles.step
+    return plant.cycles.steps_between(*narrowed(plant, limits, plant.least * step, plant.most * step))
 
 
 def formulate(owner: LotModel, constraints: Constraints | None, clock: Clock) -> None:
@@ -66,19 +81,15 @@ def solve(owner: LotModel, known: Timetable | None, typical: float, settings: Se
     if known is not None:
         assert owner.plant.cycles is not None
         formulation.take_order_of(np.round(known.cycle / owner.plant.cycles.step).astype(np.int64), known.start)
-        start = _completed(matrix, np.array([variable.value or 0.0 for variable in variables]), typical)
+        start = completed(matrix, np.array([variable.value or 0.0 for variable in variables]), typical)
     answer = adapter.solve(matrix, settings, clock, typical, start)
-    values = None if answer.values is None else _completed(matrix, answer.values, typical)
+    values = None if answer.values is None else completed(matrix, answer.values, typical)
     values = start if values is None else values
-    statistics = {
-        "variables": len(variables),
-        "constraints": matrix.row_bounds.shape[1],
-        "nonzeros": len(matrix.entries.row),
-    }
+    statistics = matrix.sizes
     # A timetable that fits the model refutes a verdict of infeasible.
     bound = _under_ceiling(owner, -math.inf if answer.bound == math.inf and start is not None else answer.bound)
     if values is None:
-        return Solution(None, bound, statistics=dict(statistics))
+        return Solution(None, bound, statistics=statistics)
     assign(variables, values)
     return _read(owner, bound)._replace(statistics={**statistics, "nodes": answer.nodes or 0})
 
@@ -88,7 +99,7 @@ def read(owner: LotModel, bound: float, typical: float) -> Solution:
     matrix, variables = to_matrix(owner.model)
     if not _formulation(owner).read_plan().all():
         raise InputError("the model holds no plan. Solve it and load the solution first, or call solve_model.")
-    values = _completed(matrix, np.array([variable.value or 0.0 for variable in variables]), typical)
+    values = completed(matrix, np.array([variable.value or 0.0 for variable in variables]), typical)
     if values is None:
         raise InputError("once rounded, the timetable in the model breaks a constraint. Use solve_model.")
     assign(variables, values)
@@ -115,7 +126,7 @@ def _formulation(owner: LotModel) -> TimetableModel:
     return owner.formulation
 
 
-def _completed(matrix: Matrix, values: Array, typical: float) -> Array | None:
+def completed(matrix: Matrix, values: Array, typical: float) -> Array | None:
     """The best starts for the rounded whole numbers. A solver's own may overlap by its tolerance times a cycle."""
     fixed = matrix._replace(bounds=np.where(matrix.integer, values.round(), matrix.bounds))
     tight = Settings(options={"primal_feasibility_tolerance": 1e-10})

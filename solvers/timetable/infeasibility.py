@@ -1,12 +1,18 @@
-"""Say in words why no timetable exists, where a machine or a pair of runs shows it."""
+"""Say in words why no timetable exists, where a machine, a pair of runs or the limits show it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
+from lotwise.formulations.side_constraints import Row
+from lotwise.solvers.networks.min_cut import relaxed_cost
 from lotwise.system.errors import listed
 from lotwise.system.numbers import ROUNDING, TOLERANCE, Array, rounded
 from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
+
+from .lots_alone import priced
 
 
 def overloads(plant: Plant) -> Iterator[str]:
@@ -43,6 +49,21 @@ def misfits(plant: Plant) -> Iterator[str]:
             if load.sum() > 1 + TOLERANCE:
                 loaded = _loaded(plant, machine, stages, load)
                 yield f"{loaded} with its setups, even at the longest cycles. Raise max_cycle or max_lot."
+
+
+def unmet_limits(plant: Plant, rows: list[Row], prices: Array) -> str:
+    """The rows are refuted if, weighed by the prices, even real cycles with no waiting use more than they allow."""
+    for row in rows:
+        if row.limit is not None and row.constant > row.upper:
+            return f"{row.name} cannot be met: the runs alone make a load of {rounded(row.constant)}. Raise it."
+    if not any(price and row.limit is not None for row, price in zip(rows, prices, strict=True)):
+        return ""
+    none = np.zeros(len(plant))  # a backlog that is nearly free leaves the least stock
+    costless = replace(plant, setup_cost=none, holding_cost=none, backlog_cost=plant.backlog_cost * 1e-100)
+    if relaxed_cost(priced(costless, rows, prices)) <= prices @ [row.upper - row.constant for row in rows] * (1 + 1e-6):
+        return ""
+    names = [row.name if row.limit is not None else f"the capacity of {row.name}" for row in compress(rows, prices)]
+    return f"No cycles meet {' and '.join(names[:6])}, even if no goods wait. Loosen the limits, or the stages' bounds."
 
 
 def _loaded(plant: Plant, machine: str, stages: Array, load: Array) -> str:

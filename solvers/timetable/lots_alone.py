@@ -32,8 +32,10 @@ class LotsAlone(NamedTuple):
     bound: float
     ideal: Timetable
     """The cycles that are cheapest under the prices, with all starts at zero."""
+    rows: list[Row]
+    """The limits that have a max, and then the machines' loads."""
     prices: Array
-    """By limit."""
+    """By row."""
 
 
 def priced(plant: Plant, rows: list[Row], prices: Array) -> Plant:
@@ -48,7 +50,7 @@ def lots_alone(plant: Plant, limits: list[Row], free: Outcome, clock: Clock) -> 
         Row(name, Terms.of(SETUPS, stages, plant.setup_time[stages]), upper=1 - plant.utilisation[stages].sum())
         for name, stages in plant.machines.items()
     ]
-    rows = [*limits, *loads]
+    rows = [*(row for row in limits if row.upper < np.inf), *loads]
     room = np.array([row.upper - row.constant for row in rows])
     scale, unit, count = np.where(room > 0, room, 1), free.cost or 1.0, len(rows)
     lp = highs.new_solver({"presolve": "off"})
@@ -56,7 +58,7 @@ def lots_alone(plant: Plant, limits: list[Row], free: Outcome, clock: Clock) -> 
         count + 1, np.append(np.zeros(count), -1), np.zeros(count + 1), np.append(np.ones(count), np.inf), 0, [], [], []
     )
     outcome, prices, highest = free, np.zeros(count), 1.0
-    best = LotsAlone(free.bound, _cycles_of(plant, free), prices[: len(limits)])
+    best = LotsAlone(free.bound, _cycles_of(plant, free), rows, prices)
     for _ in range(_ROUNDS):
         assert outcome.plan is not None
         settled = replace(outcome.plant or plant, setup_cost=plant.setup_cost, holding_cost=plant.holding_cost)
@@ -77,7 +79,7 @@ def lots_alone(plant: Plant, limits: list[Row], free: Outcome, clock: Clock) -> 
         prices = np.maximum(shares, 0) * unit / scale
         outcome = min_cut.solve(priced(plant, rows, prices), Clock())
         if (bound := outcome.bound - float(prices @ room)) > best.bound:
-            best = LotsAlone(bound, _cycles_of(plant, outcome), prices[: len(limits)])
+            best = LotsAlone(bound, _cycles_of(plant, outcome), rows, prices)
     return best
 
 

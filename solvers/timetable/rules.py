@@ -20,7 +20,7 @@ def on_doubling_cycles(problem: Problem) -> Problem:
 
 
 def with_stores_as_cycles(problem: Problem, plant: Plant) -> Plant:
-    """Goods for demand never wait, so their peak grows in step with the cycle, and max_stock is a longest cycle."""
+    """Goods for demand never wait, so their peak and age follow the cycle, and limit it like max_cycle."""
     faults = [
         f"a timetable cannot honour the {limit.measure} limit {limit.name}, because waiting changes it. Remove it, "
         "or limit stock or stock_value."
@@ -47,7 +47,7 @@ def with_stores_as_cycles(problem: Problem, plant: Plant) -> Plant:
             )
     if faults:
         raise InputError(*faults)
-    if not is_capped.any():
+    if not plant.limits_store.any():
         return plant
     assert plant.cycles is not None
     costs, one = plant.link_costs.take(first), np.ones(len(plant))
@@ -57,12 +57,13 @@ def with_stores_as_cycles(problem: Problem, plant: Plant) -> Plant:
             f"max_stock at {listed(map(plant.label, full))} cannot hold even the goods in transit. Raise it."
         )
     longest = np.where(is_capped & (per_cycle > 0), room / np.where(per_cycle > 0, per_cycle, 1), np.inf)
-    capped = replace(plant, max_cycle=np.minimum(plant.max_cycle, longest), max_stock=np.full(len(plant), np.inf))
+    none = np.full(len(plant), np.inf)
+    capped = replace(plant, max_cycle=np.minimum(plant.cycle_bounds[1], longest), max_stock=none, shelf_life=none)
     return capped.on_step(plant.cycles.step)
 
 
 def only_exact_reason(problem: Problem, plant: Plant, has_constraints: bool) -> str | None:
-    """What the search cannot honour, if anything."""
+    """What the search cannot steer by, if anything."""
     if has_constraints:
         return "constraints"
     if any(limit.min is not None for limit in problem.limits):

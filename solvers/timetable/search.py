@@ -33,13 +33,15 @@ _FRESH_TRIES = 12
 
 
 class Search:
-    """`best` is the cheapest timetable so far that meets the limits. The search itself sees them only as prices."""
+    """`best` is the cheapest timetable so far that meets all rules. The search itself sees limits only as prices."""
 
     def __init__(self, plant: Plant, limits: list[Row], lots: LotsAlone, seed: int, clock: Clock) -> None:
+        self._minima = [row for row in limits if row.lower > 0]
+        limits = [row for row in limits if row.upper < math.inf]
         self.shop, self._limits, self._lots, self._clock = Shop(plant, limits), limits, lots, clock
         self.best: Timetable | None = None
         self.cost, self.bound = math.inf, lots.bound
-        self._draw, self._prices = random.Random(seed), lots.prices.copy()
+        self._draw, self._prices = random.Random(seed), lots.prices[: len(limits)].copy()
         self._priced = Shop(priced(plant, limits, self._prices), limits) if limits else self.shop
         self._steps = self._improvements()
 
@@ -55,17 +57,34 @@ class Search:
 
     def offer(self, timetable: Timetable) -> None:
         cost = self.shop.cost(timetable)
-        if cost < self.cost * (1 - TOLERANCE / 100) and not (self._excesses(timetable) > TOLERANCE).any():
+        if cost < self.cost * (1 - TOLERANCE / 100) and self._keeps_rules(timetable):
             self.best, self.cost = timetable, cost
+
+    def offer_polished(self, timetable: Timetable) -> None:
+        """Polishing knows no limits on stock, so the timetable counts as it is too."""
+        self.offer(timetable)
+        self.offer(polished(self.shop, timetable, Clock()))
 
     def offer_common_cycle(self) -> Packed | None:
         if common := packing.common_cycle(self._priced):
             self.offer(common.timetable(self._priced))
         return common
 
+    def _keeps_rules(self, timetable: Timetable) -> bool:
+        links, sizes = self.shop.plant.links, 1 << timetable.level - timetable.level.min()
+        return bool(
+            not (self._excesses(timetable) > TOLERANCE).any()
+            and (self._values(timetable, self._minima) >= [row.lower * (1 - TOLERANCE) for row in self._minima]).all()
+            and all(links.ratios[n].allows(sizes[links.source[n]], sizes[links.taker[n]]) for n in self.shop.listed)
+        )
+
     def _excesses(self, timetable: Timetable) -> Array:
-        """By what share each limit is passed, with the waiting."""
-        if not self._limits:
+        """By what share each limit is passed."""
+        return np.asarray(self._values(timetable, self._limits) / [row.upper or 1e-30 for row in self._limits] - 1)
+
+    def _values(self, timetable: Timetable, rows: list[Row]) -> Array:
+        """With the waiting."""
+        if not rows:
             return np.zeros(0)
         plant, costs = self.shop.plant, self.shop.plant.link_costs
         own, taker, transit = (
@@ -75,8 +94,7 @@ class Search:
         )
         transit[~plant.links.to_demand] += self.shop.waits(timetable)
         measures = plant.by_stage(costs._replace(transit=transit).measures(own, taker, np.minimum(own, taker)))
-        values = np.array([measures[row.terms[:2]] @ row.terms.weight + row.constant for row in self._limits])
-        return np.asarray(values / [row.upper or 1e-30 for row in self._limits] - 1)
+        return np.array([measures[row.terms[:2]] @ row.terms.weight + row.constant for row in rows])
 
     def _improvements(self) -> Iterator[bool]:
         """Yields after each small piece of work, whether it ended an annealing."""

@@ -53,6 +53,8 @@ class Shop:
         self.weight = self.costs.flow * self.costs.holding_cost
         """What a unit of waiting costs."""
         self._least_ratio, self._most_ratio = plant.ratio_spans[:, inner]
+        self.listed = [link for link in inner.tolist() if plant.links.ratios[link].kind == "list"]
+        """The links with a list of ratios, by their numbers in the plant."""
 
     @cached_property
     def touching(self) -> list[Array]:

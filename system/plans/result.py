@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from lotwise.system.errors import InputError, listed
-from lotwise.system.notes import Notes
+from lotwise.system.notes import FOR_THAT_STEP, Notes
 from lotwise.system.numbers import TOLERANCE, rounded
 
 from .runs import RUN_KEYS, runs_of
@@ -182,8 +182,10 @@ class Result:
 
     def _headline(self) -> str:
         how = f"{self.method}{f' on {self.solver}' if self.solver else ''}, {self.seconds:.2f} s"
+        if self.cost is None and self.status == "infeasible":
+            return f"Infeasible{' on the steps that were tried' * self._is_for_one_step} ({how})."
         if self.cost is None:
-            return f"{'Infeasible' if self.status == 'infeasible' else 'No plan found'} ({how})."
+            return f"No plan found ({how})."
         cost = self._money(self.cost, 8)
         if self.method == "evaluate":
             return f"These lots cost {cost}{', but break rules' if self.violations else ' and break no rule'}."
@@ -193,7 +195,17 @@ class Result:
         gap = f"{rounded(100 * self.gap, 2)}%"
         proof = f"proven to within {gap}" if self.status == "optimal" else f"with a gap of {gap} to the proven bound"
         proof = proof if self.gap else "proven"
+        proof += " for its step" * self._is_for_one_step
         return f"{self.status.capitalize()} {what}: cost {cost}, {proof} ({how})."
+
+    @property
+    def _is_for_one_step(self) -> bool:
+        return any(FOR_THAT_STEP in warning for warning in self.warnings)
+
+    @property
+    def _qualified_message(self) -> str | None:
+        """For tables of results, which have no room for warnings."""
+        return " ".join(filter(None, [self.message, FOR_THAT_STEP * self._is_for_one_step])) or None
 
     def _money(self, value: float, digits: int = 6) -> str:
         currency = f" {self.units['currency']}" if "currency" in self.units else ""

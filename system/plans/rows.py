@@ -27,7 +27,9 @@ def plan_fields(problem: Problem, plan: CostedPlan, starts: Array) -> dict[str, 
     """The fields of a result that follow from its lots and their first starts. Stock is at its least delay."""
     waits = np.zeros(plan.plant.links.size) if plan.plant.is_forest else plan.waits(starts)
     warnings = list(_broken_by_waiting(problem, plan, waits)) if waits.any() else []
-    return _fields(problem, plan, starts, waits, plan.measures, {}) | {"warnings": [*warnings, *_clashes(plan, starts)]}
+    return _fields(problem, plan, starts, waits, plan.measures, {}) | {
+        "warnings": [*warnings, *_clashes(plan, starts), *_rounded_too_far(plan)]
+    }
 
 
 def timetable_fields(problem: Problem, plan: CostedPlan, starts: Array) -> dict[str, Any]:
@@ -165,18 +167,30 @@ def _in_words(problem: Problem, cycles: Array) -> list[str]:
     return [words[cycle] for cycle in cycles.tolist()]
 
 
+def _rounded_steps(plan: CostedPlan) -> tuple[Array, Array]:
+    """The nearest multiple of lot_step that keeps the lot's bounds and its price, and whether there is none."""
+    plant, sizes = plan.plant, np.array(plan.sizes, dtype=float)
+    stages, steps = np.arange(len(plant)), sizes / plant.rounding
+    is_all_units = ~plant.prices.fixed.any(axis=1)
+    for_price = plant.prices.lots[stages, plant.prices.break_reached(stages, sizes)] * is_all_units
+    largest = np.where(plant.limits_store, sizes, plant.cycle_bounds[1] * plant.demand)  # a store may be just full
+    least = np.maximum(1, np.ceil(np.maximum(plant.min_lot, for_price) / plant.rounding - TOLERANCE))
+    most = np.floor(largest / plant.rounding + TOLERANCE)
+    taken = np.maximum(np.minimum(np.floor(steps + 0.5), most), least)
+    return taken, taken > most
+
+
 def _rounded_lots(plan: CostedPlan) -> list[float]:
-    """The nearest multiple of lot_step, within min_lot and max_lot where one lies between them."""
-    plant = plan.plant
-    nearest = np.floor(np.array(plan.sizes, dtype=float) / plant.rounding + 0.5)
-    most, least = (
-        np.floor(plant.max_lot / plant.rounding + TOLERANCE),
-        np.ceil(plant.min_lot / plant.rounding - TOLERANCE),
-    )
-    steps = np.maximum(np.minimum(nearest, most), np.maximum(least, 1))
-    return [
-        plain(int(count) * exact(step)) for count, step in zip(steps.tolist(), plant.rounding.tolist(), strict=True)
-    ]
+    steps = zip(_rounded_steps(plan)[0].tolist(), plan.plant.rounding.tolist(), strict=True)
+    return [plain(int(count) * exact(step)) for count, step in steps]
+
+
+def _rounded_too_far(plan: CostedPlan) -> Iterator[str]:
+    if plan.plant.cycles and (stages := np.flatnonzero(_rounded_steps(plan)[1]).tolist()):
+        yield (
+            f"The rounded_lot of {listed(map(plan.plant.label, stages))} may pass max_lot, max_cycle, max_stock or "
+            "shelf_life, because no multiple of lot_step fits. Give that multiple as min_lot to plan with it."
+        )
 
 
 def _broken_by_waiting(problem: Problem, plan: CostedPlan, waits: Array) -> Iterator[str]:

@@ -7,7 +7,7 @@ import pytest
 import lotwise
 from lotwise.benchmarks.bench import _Referee
 from lotwise.benchmarks.ledger import COLUMNS, Ledger
-from lotwise.solvers.driver import FOR_THAT_STEP
+from lotwise.system.notes import FOR_THAT_STEP
 
 
 @pytest.mark.parametrize(("stages", "machines"), [(None, 3), (2, 7), (4, 2)])

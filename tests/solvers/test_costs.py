@@ -205,3 +205,20 @@ def test_a_shelf_life_beside_a_working_calendar_draws_a_warning():
 
     assert "taken as working time" in " ".join(lotwise.solve(lotwise.read(document, days_per_year=250)).warnings)
     assert not lotwise.solve(lotwise.read(document, days_per_year=365)).warnings
+
+
+def test_a_shelf_life_stands_in_for_max_lot_in_a_proof_of_infeasibility():
+    stage = {"name": "mix", "setup_cost": 600, "holding_cost": 0.5, "shelf_life": 3}
+    limits = [{"name": "rare", "measure": "setups", "max": 0.3}]
+
+    assert lotwise.solve(lotwise.read({"products": [{"demand": 10, "stages": [stage]}]}, limits=limits)).status == (
+        "infeasible"
+    )
+
+
+def test_a_transfer_batch_above_the_lot_is_questioned():
+    stage = {"name": "mix", "setup_cost": 200, "holding_cost": 0.5, "rate": 100, "transfer_batch": 5000}
+
+    assert (
+        "transfer_batch" in lotwise.solve(lotwise.read({"products": [{"demand": 20, "stages": [stage]}]})).questions[0]
+    )

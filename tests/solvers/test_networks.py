@@ -294,3 +294,63 @@ def test_an_item_without_a_setup_cost_stops_at_one_piece():
 
     assert (result.status, result.lots) == ("optimal", close([1]))
     assert "There is no setup cost at make" in result.warnings[0]
+
+
+def cart(limits=(), **stage):
+    """A cart of one wheel. With equal cycles T the wheel has no stock, and the cost is 360 / T + 10 T."""
+    products = [one_stage("cart", 300, 1, 20, **stage), one_stage("wheel", 60, 0.5)]
+    return {"products": products, "bom": [{"parent": "cart", "component": "wheel"}], "limits": list(limits)}
+
+
+@pytest.mark.parametrize("method", ["auto", "milp"])
+@pytest.mark.parametrize(
+    ("document", "cycle", "purchases"),
+    [
+        (cart(limits=[{"name": "lean", "measure": "stock", "max": 38}]), 3.8, 0),
+        (cart(limits=[{"name": "lean", "measure": "stock", "max": 41}], min_lot=80), 4.1, 0),
+        (cart(max_stock=90), 4.5, 0),
+        (cart(unit_value=10, price_breaks=[[170, 8]]), 8.5, 160),
+    ],
+)
+def test_the_step_suits_limits_stores_and_price_breaks(document, cycle, purchases, method):
+    result = lotwise.solve(lotwise.read(document), method)
+
+    assert (result.status, result.cost) == ("optimal", close(360 / cycle + 10 * cycle + purchases))
+    assert "proven for its step" in result.summary()
+    assert lotwise.solve_model(lotwise.build_model(lotwise.read(document))).lots == close([20 * cycle] * 2)
+
+
+def test_a_verdict_and_a_sweep_say_that_they_are_for_some_steps():
+    problem = lotwise.read(cart(limits=[{"name": "lean", "measure": "stock", "max": 39}], min_lot=80))
+
+    assert lotwise.solve(problem).summary().startswith("Infeasible on the steps that were tried")
+    assert "for that step" in lotwise.sweep(problem, "lean", [50])["message"][0]
+
+
+@pytest.mark.parametrize("method", ["auto", "milp", "milp-priced"])
+@pytest.mark.parametrize("seed", range(6))
+def test_free_setups_need_no_max_cycle(seed, method):
+    document = small(seed, cycles=["whole", "power-of-two"][seed % 2], rules=False)
+    stages, links = truth.structure(document)
+    for source, taker, _ in links:
+        if taker and (seed < 3 or random.Random(str(source)).random() < 0.5):
+            stages[source]["setup_cost"] = 0
+    result = lotwise.solve(lotwise.read(document | {"defaults": {}}), method, gap=0)
+    wide = lotwise.solve(lotwise.read(document | {"defaults": {"max_cycle": 64}}), "milp")
+
+    assert (result.status, result.cost) == ("optimal", close(wide.cost))
+
+
+@pytest.mark.parametrize(
+    ("stage", "lot", "rounded", "is_warned"),
+    [
+        ({"unit_value": 10, "price_breaks": [[210, 7]], "lot_step": 100}, 220, 300, False),
+        ({"max_cycle": 4, "lot_step": 50}, 80, 50, False),
+        ({"shelf_life": 4, "lot_step": 500}, 80, 500, True),
+    ],
+)
+def test_a_rounded_lot_keeps_its_price_and_its_bounds_or_says_so(stage, lot, rounded, is_warned):
+    result = lotwise.solve(lotwise.read(cart(**stage), cycle_step=1, cycles="whole"))
+
+    assert (result.lots[0], result.stages["rounded_lot"][0]) == (lot, rounded)
+    assert any("rounded_lot of cart" in warning for warning in result.warnings) == is_warned

@@ -131,6 +131,74 @@ def test_a_limit_holds_for_the_stock_with_its_waiting(seed):
         )
 
 
+def open_shop(seed, **first_stage):
+    """A tiny shop with the best step."""
+    document = tiny_shop(seed) | {"cycle_step": None, "defaults": {}}
+    document["products"][0]["stages"][0] |= first_stage
+    return document
+
+
+@pytest.mark.parametrize(
+    ("document", "limit"),
+    [
+        (open_shop(4), None),
+        (open_shop(9, ratio=["1/2", "2"]), None),
+        (open_shop(12, setup_cost=0), {"measure": "setups", "max": 0.43}),
+        (open_shop(13), {"measure": "setups", "min": 0.7}),
+        (open_shop(15), {"measure": "stock", "max": 278}),
+    ],
+)
+def test_no_given_step_beats_the_proof_for_the_best_step(document, limit):
+    document = document | {"limits": [limit | {"name": "rule"}] if limit else []}
+    best = lotwise.schedule(lotwise.read(document), "milp")
+    steps = [best.cycle_step * 2 ** (power / 4 - 3) for power in range(4)]
+    costs = [lotwise.schedule(lotwise.read(document | {"cycle_step": step}), "milp", gap=0).cost for step in steps]
+
+    assert (best.status, best.warnings, best.cost) == ("optimal", [], close(costs[0], 1e-7))
+    assert best.bound <= min(filter(None, costs)) * (1 + 1e-9)
+
+
+def test_the_best_step_is_the_shortest_common_cycle_that_holds_the_setups():
+    """Two like products fill 80% of a press. Setups of 1 each then need a cycle of 10, where the lots alone want 5."""
+    products = [item(name, 10, 25, 1, setup_cost=7.5) for name in "ab"]
+    result = lotwise.schedule(lotwise.read({"products": products}), "milp")
+
+    assert (result.status, result.cost) == ("optimal", close(2 * (7.5 / 10 + 0.1 * 10 * 0.6 * 10 / 2)))
+
+
+@pytest.mark.parametrize("seed", [0, 1, 5])
+def test_free_setups_leave_the_exact_model_small_and_right(seed):
+    document = tiny_shop(seed)
+    document["products"][0]["stages"][0]["setup_cost"] = 0
+    unbounded = lotwise.read(document | {"defaults": {}})
+    exact = lotwise.schedule(unbounded, "milp", gap=0)
+
+    assert exact.status == "optimal" and exact.cost <= brute_force(document) * (1 + 1e-9)
+    assert exact.cost == close(lotwise.schedule(lotwise.read(document | {"defaults": {"max_cycle": 256}})).cost, 1e-4)
+    assert len(lotwise.build_model(unbounded, "timetable").lots("p0", "s0")) < 10
+
+
+def test_a_shelf_life_holds_with_a_backlog_under_a_limit_on_stock(counted_time):
+    products = [item("a", 15, 90, 0.1, 400, 1, shelf_life=1.5) | {"backlog_cost": 3}, item("b", 5, 50, 0.1)]
+    problem = lotwise.read({"products": products}, limits=[{"name": "lean", "measure": "stock", "max": 25}])
+
+    assert lotwise.schedule(problem, "search", time_limit=3000).stages["age"][0] <= 1.5 * (1 + 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("limit", "words"),
+    [
+        ({"measure": "load", "resource": "press", "max": 0.7}, "the runs alone make a load of 0.8"),
+        ({"measure": "stock", "max": 50}, "No cycles meet rule and the capacity of press"),  # they need 60
+    ],
+)
+def test_a_limit_that_no_timetable_meets_is_named(limit, words):
+    products = [item(name, 10, 25, 1) for name in "ab"]
+    result = lotwise.schedule(lotwise.read({"products": products}, limits=[limit | {"name": "rule"}]), "search")
+
+    assert result.status == "infeasible" and words in result.message
+
+
 def test_own_constraints_and_the_exported_model(solver, tmp_path):
     problem = lotwise.read(tiny_shop(0))
     free = lotwise.schedule(problem)

@@ -1,0 +1,96 @@
+"""A good step where limits, stores or price breaks make the cuts' step a poor one. The choice itself is not proven.
+
+A step and its double give the same cycles, so steps are tried around one octave. Each gets a quick solve, and the
+cheapest plans are then stretched or shrunk as far as that pays.
+"""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise.formulations.side_constraints import SideConstraints
+from lotwise.solvers.clock import Clock, StoppedError
+from lotwise.solvers.networks.min_cut import unmet_bounds
+from lotwise.solvers.outcome import Outcome
+from lotwise.solvers.task import Settings
+from lotwise.system.errors import TooLargeError
+from lotwise.system.numbers import TOLERANCE, Array
+from lotwise.system.plans.costing import CostedPlan
+from lotwise.system.plant.plant import Plant
+from lotwise.system.problem.parts import Limit
+
+from . import priced
+
+_MOST_STEPS, _EFFORT = 12, 4_000
+"""Evenly spread steps, and their number times the network's stages and links. Among many, the step matters little."""
+
+_QUICK = Settings(gap=0.002)
+
+_MOST_SECONDS = 5.0
+"""Small networks take a tenth of this."""
+
+_STRETCHED = 3
+"""Plans. The cheapest before stretching is not always the cheapest after."""
+
+
+class _Trial(NamedTuple):
+    cost: float
+    step: float
+    plan: Array
+
+
+def with_good_step(free: Outcome, limits: Sequence[Limit], clock: Clock) -> Plant:
+    """The cuts' plant, on the best step found."""
+    plant, trials = free.plant, []
+    assert plant is not None and plant.cycles is not None and free.plan is not None
+    if _cost(plant, limits, plant.cycles.step, free.plan) <= free.bound * (1 + TOLERANCE):
+        return plant
+    with suppress(StoppedError, TooLargeError), clock.at_most(min(_MOST_SECONDS, clock.remaining / 3)):
+        for step in _steps_to_try(plant):
+            clock.check()
+            stepped = plant.on_step(step)
+            if not unmet_bounds(stepped, on_its_step=True):
+                with clock.holding(math.inf, -math.inf, counts_plans=False):
+                    found = priced.solve(SideConstraints.of_limits(stepped, limits), _QUICK, clock)
+                if found.plan is not None:
+                    trials.append(_Trial(found.cost, step, found.plan))
+    stretched = (_stretched(plant, limits, each) for each in sorted(trials, key=lambda each: each.cost)[:_STRETCHED])
+    best = min(stretched, key=lambda each: each.cost, default=None)
+    return plant if best is None else plant.on_step(best.step)
+
+
+def _steps_to_try(plant: Plant) -> list[float]:
+    """The cuts' own, others evenly spread, and those that put a cycle right on a bound or a lot on a price break."""
+    assert plant.cycles is not None
+    count, first = min(_MOST_STEPS, _EFFORT // (len(plant) + len(plant.links.source))), plant.cycles.step
+    breaks = plant.prices.lots / plant.demand[:, None]
+    edges = np.concatenate([breaks.ravel(), *plant.cycle_bounds])
+    edges = edges[(edges > 0) & np.isfinite(edges)]
+    on_edges = list(dict.fromkeys(np.ldexp(edges, -np.round(np.log2(edges / first)).astype(np.int64)).tolist()))
+    spread = first * 2 ** ((np.arange(count) / max(count, 1) + 0.5) % 1 - 0.5)
+    return [*spread.tolist(), *on_edges[:count]] if count > 1 else []
+
+
+def _cost(plant: Plant, limits: Sequence[Limit], step: float, plan: Array) -> float:
+    """Infinite if the plan breaks a rule or a limit on this step."""
+    stepped = plant.on_step(step)
+    cost, broken = SideConstraints.of_limits(stepped, limits).assess(plan, np.zeros(0))
+    return math.inf if broken or any(CostedPlan(stepped, stepped.lots(plan)).broken_rules()) else cost
+
+
+def _stretched(plant: Plant, limits: Sequence[Limit], best: _Trial) -> _Trial:
+    """Move the step by ever smaller factors, down to a millionth, while the plan gets cheaper."""
+    for factor in 1 + 0.04 * 0.5 ** np.arange(16):
+        for step in (best.step * factor, best.step / factor):
+            if (cost := _cost(plant, limits, step, best.plan)) < best.cost * (1 - TOLERANCE):
+                best = _Trial(cost, step, best.plan)
+                break
+    shortest = float(best.plan.min())
+    for digits in range(1, 7):  # a bound that was approached is usually a round figure
+        step = float(f"{best.step * shortest:.{digits}g}") / shortest
+        if (cost := _cost(plant, limits, step, best.plan)) <= best.cost:
+            return _Trial(cost, step, best.plan)
+    return best

@@ -14,8 +14,12 @@ from lotwise.system.numbers import Array
 
 from .cuts import Network
 
-_WORTHWHILE = 1e3
-"""A stage takes an anchor only if that leaves it this many times less room than its own part does."""
+_WORTHWHILE = 8
+"""A stage takes an anchor only if the link gives this many times less than its own part does."""
+
+
+_LAST_RESORT = 1e6
+"""A longest cycle holds a stage too, but it leaves as much room for a small slack as for the whole cost."""
 
 
 class Anchor(NamedTuple):
@@ -29,7 +33,7 @@ def anchors_of(network: Network, split: Array, cost: float) -> list[Anchor]:
     """Each comes after its holder's own. `cost` is the size of the slacks that will be asked about."""
     count, holding = len(network.setup), network.holding(split)[0]
     with np.errstate(divide="ignore"):
-        own_give = np.minimum(1 / np.maximum(holding, 0), network.longest / cost)
+        own_give = np.minimum(1 / np.maximum(holding, 0), _LAST_RESORT * network.longest / cost)
         give = 1 / np.maximum(np.append(split, network.discount - split), 0)
     give[np.append(network.is_equal, network.is_nested)] = 0
     stage, holder = np.append(network.source, network.taker), np.append(network.taker, network.source)
@@ -37,7 +41,7 @@ def anchors_of(network: Network, split: Array, cost: float) -> list[Anchor]:
         return []
 
     # Shortest paths from one more node, which holds each stage by its own part. No length may be zero.
-    lengths = np.maximum(np.append(give, _WORTHWHILE**-1 * own_give), 1e-9 * own_give.min() / _WORTHWHILE)
+    lengths = np.maximum(np.append(give, own_give / _WORTHWHILE), 1e-9 * own_give.min() / _WORTHWHILE)
     ends = np.append(holder, np.full(count, count)), np.append(stage, np.arange(count))
     graph = coo_array((lengths, tuple(each.astype(np.int32) for each in ends)), shape=(count + 1,) * 2)
     distance, before = dijkstra(graph.tocsr(), indices=count, return_predecessors=True)

@@ -1,8 +1,6 @@
 """Read a problem from a file, an example, a dict or a DataFrame, with the user's settings laid over it."""
 
-import gc
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from typing import Any
 
 from lotwise.data.quantities import conversion
@@ -15,6 +13,7 @@ from lotwise.data.tables.layout import Table
 from lotwise.data.tables.unused import question_unused
 from lotwise.system import time_units
 from lotwise.system.errors import Fault, InputError, KeyPath, TooLargeError, listed
+from lotwise.system.garbage import without_collection
 from lotwise.system.notes import ask, collecting, warn
 from lotwise.system.problem.parts import Calendar, Defaults
 from lotwise.system.problem.problem import Problem
@@ -31,19 +30,7 @@ _ENOUGH_FAULTS = 1_000
 """With this many cells that cannot be read, checking the others only delays the message."""
 
 
-@contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    """Reading makes millions of objects and no cycles, and the collector would scan them again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_without_garbage_collection()
+@without_collection()
 def read(source: Any, settings: Mapping[str, Any], tables: list[Table] | None = None) -> Problem:
     """`tables` gets each table as it is understood, even if the problem is then refused."""
     given = {key: value for key, value in settings.items() if value is not None}

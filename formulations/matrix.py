@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression
 from pyomo.repn import generate_standard_repn
 
+from lotwise.system.garbage import without_collection
 from lotwise.system.numbers import Array
 
 from .sparse import Entries, less_constants
@@ -66,6 +67,7 @@ def row_expressions(entries: Entries, count: int, variables: Sequence[Any]) -> I
         yield linear(values[start:stop], (variables[column] for column in columns[start:stop]))
 
 
+@without_collection()
 def to_matrix(model: Any, check: Callable[[], None] = lambda: None) -> tuple[Matrix, list[Any]]:
     """The matrix of a linear model that minimises, and the variable of each column. `check` may raise to stop."""
     constraints = list(model.component_data_objects(pyo.Constraint, active=True))

@@ -16,6 +16,7 @@ from pyomo.core.base.expression import ScalarExpression
 
 from lotwise.system import sizes
 from lotwise.system.errors import InputError, hint
+from lotwise.system.garbage import without_collection
 from lotwise.system.numbers import ROUNDING, exact, plain, typed
 from lotwise.system.plant.arcs import all_arcs, check_arc_count
 from lotwise.system.plant.cost import COST, MEASURES, PEAK
@@ -97,6 +98,7 @@ class LotModel:
             raise InputError("this model was not made by Lotwise. Start from lotwise.build_model(problem).")
         return owner
 
+    @without_collection()
     def formulate(
         self, method: str, constraints: SideConstraints | None = None, check: Callable[[], None] = lambda: None
     ) -> bool:

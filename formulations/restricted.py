@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from lotwise.system.garbage import without_collection
 from lotwise.system.numbers import TOLERANCE, Array
 from lotwise.system.plant.arcs import Arcs
 
@@ -18,6 +19,7 @@ from .sparse import Entries
 class RestrictedModel:
     """A product that is left with a single plan enters as constants, so most of a large plant costs nothing."""
 
+    @without_collection()
     def __init__(self, constraints: SideConstraints, arcs: Arcs) -> None:
         plant = constraints.plant
         choosing = np.bincount(plant.component[plant.links.source], np.diff(arcs.link_edges(plant)) > 1) > 0
@@ -44,6 +46,7 @@ class RestrictedModel:
 
 
 class RestrictedLevels:
+    @without_collection()
     def __init__(self, constraints: SideConstraints) -> None:
         model = self.model = pyo.ConcreteModel(name="lotwise")
         self._levels = LevelModel(model, constraints.plant, constraints.gains_from_stock())

@@ -10,7 +10,7 @@ from lotwise.solvers.backends.catalogue import check_solver
 from lotwise.system import sizes
 from lotwise.system.errors import InputError, hint
 from lotwise.system.notes import warn
-from lotwise.system.problem.bill import Bill
+from lotwise.system.problem.bill import has_shared_parts
 from lotwise.system.problem.problem import Problem, grid_of_cycles, is_network
 
 from . import methods
@@ -64,7 +64,7 @@ class Options:
             Feature.WHOLE_CYCLES: grid and not grid.doubles,
             Feature.DOUBLING_CYCLES: grid and grid.doubles,
             Feature.BOM: problem.bom,
-            Feature.SHARED_PARTS: problem.bom and Bill(problem.products, problem.bom).has_shared_parts,
+            Feature.SHARED_PARTS: problem.bom and has_shared_parts(problem.products, problem.bom),
             Feature.PAIR_RULES: any(each.max_stock is not None or isinstance(each.ratio, tuple) for each in settings),
             Feature.SHELF_LIFE: any(each.shelf_life for each in settings),
             Feature.PRICE_BREAKS: any(stage.price_breaks for stage in stages),

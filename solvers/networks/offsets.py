@@ -52,7 +52,7 @@ class _Search:
         self.inner = inner = np.flatnonzero(~links.to_demand)
         self.source, self.taker = links.source[inner], links.taker[inner]
         self.delay, self.common = plan.delay[inner], plan.common[inner]
-        self.weight = (links.flow * self.plant.holding_cost[links.source])[inner]
+        self.weight = (plan.costs.flow * plan.costs.holding_cost)[inner]
 
     def waits(self, starts: Array) -> Array:
         return self.plan.waits(starts)[self.inner]

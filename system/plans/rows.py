@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from lotwise.system.errors import InputError, listed
+from lotwise.system.garbage import without_collection
 from lotwise.system.numbers import TOLERANCE, Array, exact, plain, rounded, typed
 from lotwise.system.plant import limits
 from lotwise.system.plant.arcs import overflows, spoils
@@ -57,6 +58,7 @@ def _waiting_costs(plan: CostedPlan, waits: Array) -> Array:
     return np.asarray(waits * plan.costs.flow * plan.costs.holding_cost)
 
 
+@without_collection()
 def _fields(
     problem: Problem, plan: CostedPlan, starts: Array, waits: Array, measures: Array, more: dict[str, Any]
 ) -> dict[str, Any]:

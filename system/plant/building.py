@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from lotwise.system.garbage import without_collection
 from lotwise.system.numbers import ROUNDING, Array
 from lotwise.system.problem import routing
 from lotwise.system.problem.bill import Bill, flow_of
@@ -27,6 +28,7 @@ _ON_CYCLES: Settings = {"step": 1, "follows": False, "least": 1, "most": 1}
 """On a grid of time nothing has to match in pieces. `Plant.on_step` sets the steps and their range."""
 
 
+@without_collection()
 def build_plant(problem: Problem, follow: Mapping[int, routing.Follow] = {}) -> Plant:
     """`follow` says, by a product's number, whether its steps follow a decimal usage."""
     bill, cycles = Bill(problem.products, problem.bom or ()), grid_of_cycles(problem)

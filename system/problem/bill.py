@@ -44,11 +44,6 @@ class Bill:
             return parent, 0
         return next(((parent, row) for row, stage in enumerate(stages) if stage.name == line.stage), None)
 
-    @property
-    def has_shared_parts(self) -> bool:
-        """Whether any store has several takers."""
-        return any(len(draws) > 1 or self.products[component].demand for component, draws in self.draws.items())
-
     def parents_first(self) -> list[int]:
         """The products, each after all its parents. Those in a loop, or below one, are left out."""
         components = defaultdict(list)
@@ -121,3 +116,11 @@ def flow_of(draw: Draw, parent_rows: list[Settings]) -> float:
     """Pieces of the component per time. The taker draws for the pieces that it loses too."""
     taker = parent_rows[draw.row]
     return float(draw.usage * taker["demand"] / (1 - taker["scrap"]))
+
+
+def has_shared_parts(products: Sequence[Product], lines: Sequence[BomLine]) -> bool:
+    """Whether any store has several takers. The lines must name known products."""
+    first_stage = {product.name: product.stages[0].name for product in products}
+    takers = {(line.component, line.parent, line.stage or first_stage[line.parent]) for line in lines}
+    components = {line.component for line in lines}
+    return len(takers) > len(components) or any(product.demand and product.name in components for product in products)

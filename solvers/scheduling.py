@@ -15,7 +15,7 @@ from lotwise.solvers.timetable.checking import checked_fields
 from lotwise.solvers.timetable.lots_alone import lots_alone
 from lotwise.solvers.timetable.rules import on_doubling_cycles, only_exact_reason, with_stores_as_cycles
 from lotwise.solvers.timetable.search import Search
-from lotwise.system.errors import InputError, hint
+from lotwise.system.errors import InputError, SolverError, hint
 from lotwise.system.notes import FOR_THAT_STEP
 from lotwise.system.numbers import TOLERANCE, plain
 from lotwise.system.plans.result import Result
@@ -134,10 +134,17 @@ class Scheduler:
         with self.clock.solving():
             self.search.run(self.settings.gap, _ANNEALINGS_FIRST if is_exact_too else math.inf)
         if is_exact_too and not self.search.closes(self.settings.gap):
-            with suppress(StoppedError), self.clock.at_most(_EXACT_SHARE * self.clock.remaining):
-                self._prove_given_step() if self.search.shop.fixed_step else self._prove_any_step()
+            self._try_to_prove()
             with self.clock.solving():
                 self.search.run(self.settings.gap, 0 if self.impossible else math.inf)
+
+    def _try_to_prove(self) -> None:
+        prove = self._prove_given_step if self.search.shop.fixed_step else self._prove_any_step
+        try:
+            with suppress(StoppedError), self.clock.at_most(_EXACT_SHARE * self.clock.remaining):
+                prove()
+        except SolverError as error:
+            self._warnings.append(f"The search went on without the exact model: {error}")
 
     def _run_exact(self) -> None:
         """The exact model, with nothing from the search but a common cycle. Own constraints need a settled step."""

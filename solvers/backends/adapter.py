@@ -28,6 +28,7 @@ def solve(
     start: Array | None = None,
     relaxed: bool = False,
     integral: bool = False,
+    for_bound: bool = False,
 ) -> Answer:
     """The answer's integer variables are rounded, and its bound is infinite if the model is infeasible."""
     model, columns, objective = scaled(matrix, typical_objective)
@@ -46,7 +47,7 @@ def solve(
     request = Request(
         min(settings.gap, 1e6), settings.options, clock, None if start is None else start / columns, report
     )
-    answer = _dispatch(settings.solver, model, request._replace(integral=integral))
+    answer = _dispatch(settings.solver, model, request._replace(integral=integral, for_bound=for_bound))
     if answer.ending == "unbounded":
         answer = _dispatch(settings.solver, model._replace(cost=0 * model.cost), request)
         if answer.values is not None:

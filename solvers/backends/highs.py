@@ -52,6 +52,17 @@ _TUNING: dict[str, object] = {
     "mip_heuristic_run_feasibility_jump": False,
 }
 
+_FOR_BOUND = {
+    "mip_allow_restart": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+"""On pattern models, restarts and these searches for plans take 40% of the time."""
+
+_NUMERICAL_TROUBLE = ("kUnknown", "kSolveError", "kPresolveError", "kPostsolveError")
+"""Mostly, the answer to the presolved model misses a tolerance in the whole one."""
+
 
 def new_solver(options: Mapping[str, object]) -> Any:
     solver = highspy.Highs()
@@ -85,7 +96,9 @@ def solve(matrix: Matrix, request: Request) -> Answer:
 
 
 def _solve(matrix: Matrix, request: Request) -> Answer:
-    solver = new_solver({**_TUNING, "mip_rel_gap": request.gap, **request.options})
+    solver = new_solver(
+        {**_TUNING, **(_FOR_BOUND if request.for_bound else {}), "mip_rel_gap": request.gap, **request.options}
+    )
     solver.setOptionValue("time_limit", request.clock.remaining)
     _load(solver, matrix)
     if request.start is not None:
@@ -108,6 +121,8 @@ def _solve(matrix: Matrix, request: Request) -> Answer:
         return so_far
 
     status, info = solver.getModelStatus(), solver.getInfo()
+    if status.name in _NUMERICAL_TROUBLE and "presolve" not in request.options:
+        return _solve(matrix, request._replace(options={**request.options, "presolve": "off"}))
     if status.name not in _ENDINGS:
         raise SolverError(f"highs stopped with the status '{solver.modelStatusToString(status)}'. Try another solver.")
     ending = _ENDINGS[status.name]

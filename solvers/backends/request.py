@@ -27,6 +27,8 @@ class Request(NamedTuple):
     """Takes the best cost and the bound so far."""
     integral: bool = False
     """A hint that the LP relaxation probably has a whole optimum."""
+    for_bound: bool = False
+    """Whether the bound is what is wanted, as plans are found in other ways."""
 
 
 class Answer(NamedTuple):

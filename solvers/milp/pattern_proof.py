@@ -21,7 +21,7 @@ from lotwise.solvers.clock import Clock, StoppedError
 from lotwise.solvers.dp.pattern_search import Effort
 from lotwise.solvers.outcome import INFEASIBLE, Outcome
 from lotwise.solvers.task import Settings
-from lotwise.system.errors import TooLargeError
+from lotwise.system.errors import SolverError, TooLargeError
 from lotwise.system.numbers import TOLERANCE, Array
 from lotwise.system.plant.patterns import Patterns
 
@@ -137,7 +137,7 @@ class _Proof:
         start = None if best.plan is None else np.array([variable.value or 0.0 for variable in variables])
         with self.clock.holding(best.cost, best.bound, counts_plans=False):
             settings = self.settings._replace(gap=_SHARE_OF_GAP * self._gap)
-            answer = adapter.solve(matrix, settings, self.clock, self.pricing.typical_objective, start)
+            answer = adapter.solve(matrix, settings, self.clock, self.pricing.typical_objective, start, for_bound=True)
         if answer.values is not None:
             assign(variables, answer.values)
         counts = {"patterns": pieces.size, **matrix.sizes, "nodes": answer.nodes or 0}
@@ -151,7 +151,8 @@ class _Proof:
 
     def _try(self, plans: Iterator[Outcome]) -> None:
         while not self._is_over:
-            with self.clock.holding(self.best.cost, self.best.bound, counts_plans=False):
+            found = None  # a search for plans that fails takes nothing from the proof
+            with suppress(SolverError), self.clock.holding(self.best.cost, self.best.bound, counts_plans=False):
                 found = next(plans, None)
             if found is None:
                 return

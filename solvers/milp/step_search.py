@@ -16,7 +16,7 @@ from lotwise.solvers.clock import Clock, StoppedError
 from lotwise.solvers.networks.min_cut import unmet_bounds
 from lotwise.solvers.outcome import Outcome
 from lotwise.solvers.task import Settings
-from lotwise.system.errors import TooLargeError
+from lotwise.system.errors import SolverError, TooLargeError
 from lotwise.system.numbers import TOLERANCE, Array
 from lotwise.system.plans.costing import CostedPlan
 from lotwise.system.plant.plant import Plant
@@ -48,7 +48,7 @@ def with_good_step(free: Outcome, limits: Sequence[Limit], clock: Clock) -> Plan
     assert plant is not None and plant.cycles is not None and free.plan is not None
     if _cost(plant, limits, plant.cycles.step, free.plan) <= free.bound * (1 + TOLERANCE):
         return plant
-    with suppress(StoppedError, TooLargeError), clock.at_most(min(_MOST_SECONDS, clock.remaining / 3)):
+    with suppress(StoppedError, SolverError, TooLargeError), clock.at_most(min(_MOST_SECONDS, clock.remaining / 3)):
         for step in _steps_to_try(plant):
             clock.check()
             stepped = plant.on_step(step)

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 
+import highspy
 import pyomo.environ as pyo
 import pytest
 from makers import close, line
@@ -203,3 +204,16 @@ sys.exit(7)
 def test_a_script_exits_in_good_order_while_highs_runs_on(seconds):
     run = python("-c", LEFT_BEHIND.format(seconds=seconds))
     assert (run.returncode, run.stdout, run.stderr) == (7, "MainThread lotwise-highs\n", "")
+
+
+def test_numerical_trouble_gets_a_second_try_without_the_presolver(tiny, monkeypatch):
+    expected, make = lotwise.solve(tiny).cost, highs.new_solver
+
+    def troubled(options):
+        solver = make(options)
+        if "mip_rel_gap" in options and "presolve" not in options:
+            solver.getModelStatus = lambda: highspy.HighsModelStatus.kUnknown
+        return solver
+
+    monkeypatch.setattr(highs, "new_solver", troubled)
+    assert lotwise.solve(tiny, "milp-compact").cost == close(expected)

@@ -66,6 +66,15 @@ def _with_every_cost() -> Problem:
     return Problem(**document)
 
 
+def _with_price_breaks(problem: Problem) -> Problem:
+    """Each product's first stage gets 2% off from a month's sales on, and 4% from a quarter's."""
+    document = problem.to_dict()
+    for product in document["products"]:
+        stage, month = product["stages"][0], product["demand"] / 12
+        stage["price_breaks"] = [[month, 0.98 * stage["unit_value"]], [3 * month, 0.96 * stage["unit_value"]]]
+    return Problem(**document)
+
+
 def _cases() -> list[tuple[str, Problem, dict[str, Method]]]:
     def made(family: str, stages: int, lots: int, products: int = 1) -> Problem:
         return generate(family, stages=stages, lots=lots, products=products, seed=SEED)
@@ -77,6 +86,7 @@ def _cases() -> list[tuple[str, Problem, dict[str, Method]]]:
     return [
         ("mixed, 3,000 products", Problem(**vars(mixed[3_000]) | {"limits": ()}), auto),
         *((f"mixed, {count:,} products, a budget", problem, auto) for count, problem in mixed.items()),
+        ("mixed, 3,000 products, a budget and price breaks", _with_price_breaks(mixed[3_000]), auto),
         *((f"limits, {count} products, a step of 1", made("plant", 6, 25_000, count), auto) for count in (3, 10, 50)),
         ("network, 2,025 stages", _network(2025), {"milp": "milp", "min-cut": "min-cut"}),
         ("network, 20,250 stages", _network(20_250), {"min-cut": "min-cut"}),

@@ -83,7 +83,7 @@ class PatternModel:
     @cached_property
     def _pattern(self) -> Array:
         """For each corner, the first piece of its pattern."""
-        _, first, pattern = np.unique(self.pieces.keys(), return_index=True, return_inverse=True)
+        _, first, pattern = np.unique(self.pieces.keys(self._plant), return_index=True, return_inverse=True)
         return np.asarray(first[pattern[self._piece]])
 
     def mixed(self) -> tuple[Array, Array, Array]:

@@ -196,9 +196,8 @@ class SideConstraints:
         return Entries.joined(entries, Entries(row[indicator], arc, value[indicator]).take(made))
 
     def on_patterns(self, patterns: Patterns) -> PatternTerms:
-        """What each pattern adds to each row. There must be no indicators."""
-        plant, (arcs, pattern) = self.plant, patterns.arcs(self.plant)
-        parts = plant.link_costs.take(arcs.link).scaled_measures(*plant.times(*arcs))
+        """What each pattern adds to each row. There must be no indicators, and none may span a price break."""
+        plant, (arcs, pattern, parts) = self.plant, patterns.scaled_measures(self.plant)
         (row, terms), edges = self._terms, arcs.link_edges(plant)
         term, arc = spread(edges[terms.stage], edges[terms.stage + 1])
         places, place = np.unique(pattern[arc] * len(self.all_rows) + row[term], return_inverse=True)

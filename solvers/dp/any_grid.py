@@ -17,13 +17,18 @@ from lotwise.system.plant.arcs import Arcs
 from lotwise.system.plant.cost import PEAK
 from lotwise.system.plant.patterns import Patterns, cheapest_of_each
 from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
+from lotwise.system.plant.tiers import count_variants
 
 from .pattern_search import Effort, Found, PatternSearch
 from .pruning import relax, within
 from .recursion import PricedCosts, batches_of, best_plans
+from .tiered_search import TieredSearch
 
 LONGEST = 60
 """Stages of a product. Every pattern holds a number for each, and the recursion alone is quick on a long product."""
+
+_MOST_VARIANTS = 256
+"""Choices of price tiers in one product. Each is searched like a product of its own."""
 
 _FINE_LOTS = 1_000
 """On a coarser grid the recursion is quicker than the search, because products of one shape share its operations."""
@@ -39,9 +44,14 @@ _WORTH_RELAXING = 20_000
 
 
 def suits(plant: Plant, uses_peaks: bool = False) -> Array:
-    """By product, whether its measures are simple in the scale. Transit bends the peak, and breaks the cost."""
-    is_bent = (plant.transit_time > 0) & (uses_peaks | np.isfinite(plant.max_stock)) | plant.has_breaks
-    return np.asarray((np.diff(plant.product_edges) <= LONGEST) & (np.bincount(plant.owner, is_bent) == 0))
+    """By product, whether its measures are simple in the scale.
+
+    Transit bends the peak. So does a backlog whose depth follows the price, and with it the stock.
+    """
+    is_bent = (plant.transit_time > 0) & (uses_peaks | np.isfinite(plant.max_stock))
+    is_bent |= plant.has_breaks & (plant.backlog_cost > 0) & ~np.isnan(plant.holding_per_price)
+    is_small = (np.diff(plant.product_edges) <= LONGEST) & (count_variants(plant) <= _MOST_VARIANTS)
+    return np.asarray(is_small & (np.bincount(plant.owner, is_bent) == 0))
 
 
 def is_fine(plant: Plant) -> Array:
@@ -67,8 +77,13 @@ class PricedSearch:
 
     def __init__(self, plant: Plant, prices: Array, clock: Clock) -> None:
         self.plant, self.prices, self.clock = plant, prices, clock
-        self.relaxation = Separable(plant, prices)
-        self.search = PatternSearch(self.relaxation, clock)
+        self.relaxation: Separable | TieredSearch
+        self.search: PatternSearch | TieredSearch
+        if plant.has_breaks.any():
+            self.relaxation = self.search = TieredSearch(plant, prices, clock)
+        else:
+            self.relaxation = Separable(plant, prices)
+            self.search = PatternSearch(self.relaxation, clock)
         self._products = np.arange(len(plant.products))
 
     def quick(self) -> BestPlans:

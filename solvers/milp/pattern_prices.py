@@ -42,8 +42,8 @@ class Pool:
         self.add(Patterns.of_plan(plant, free_plan)[0])
 
     def add(self, *parts: Patterns) -> None:
-        joined = Patterns.joined(self.patterns, *parts)
-        patterns = joined.take(np.unique(joined.keys(), return_index=True)[1])
+        joined = Patterns.joined(self.patterns, *(part.in_tiers(self.constraints.plant) for part in parts))
+        patterns = joined.take(np.unique(joined.keys(self.constraints.plant), return_index=True)[1])
         farthest = np.maximum(patterns.least, self._largest[patterns.product] // patterns.multiples.max(axis=1))
         self.patterns = patterns._replace(most=np.minimum(patterns.most, farthest))
         self._terms = self.constraints.on_patterns(self.patterns)

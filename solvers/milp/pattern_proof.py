@@ -88,7 +88,8 @@ class _Proof:
     def run(self) -> None:
         pricing, products = self.pricing, np.arange(len(self.pricing.least))
         self._try(self._finder.first_plans(self.prices.pool))
-        threshold = _FIRST_THRESHOLD * float(abs(pricing.least).mean())
+        beyond_purchases = abs(pricing.least).sum() - self.constraints.plant.least_purchases
+        threshold = _FIRST_THRESHOLD * abs(float(beyond_purchases)) / len(products)
         for _ in range(_WIDENINGS):
             self.clock.check()
             if self._is_over:

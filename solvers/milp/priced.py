@@ -14,7 +14,7 @@ from lotwise.solvers.outcome import INFEASIBLE, Outcome
 from lotwise.solvers.task import Settings, Task
 from lotwise.system.errors import TooLargeError
 from lotwise.system.plant.arcs import stage_costs
-from lotwise.system.plant.cost import PEAK
+from lotwise.system.plant.cost import COST, PEAK
 from lotwise.system.plant.plant import UNBOUNDED_STEPS
 
 from . import arc_proof, pattern_proof
@@ -59,6 +59,10 @@ def takes_patterns(constraints: SideConstraints) -> bool:
     """Rows on single lots or ratios need the arcs, and so do coarse grids, where arcs are few."""
     plant = constraints.plant
     is_plain = not any(row.indicators for row in constraints.all_rows)
+    if plant.has_breaks.any():  # the tiers bound a cost from below, so no row may give it a negative price
+        is_plain &= constraints.least_extra_cost() > -math.inf and all(
+            COST not in row.terms.measure for row in constraints.rows
+        )
     return is_plain and bool(any_grid.suits(plant, constraints.uses(PEAK)).all() and any_grid.is_fine(plant).any())
 
 

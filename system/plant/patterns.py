@@ -1,7 +1,7 @@
 """Patterns of ratios. A product's ratios fix its lots up to one whole number, the scale.
 
 Its cost is then falling / scale + rising x scale + a constant, and so is each of its measures. One pattern stands for
-all the near-equal plans of a fine grid.
+all the near-equal plans of a fine grid. With price breaks, that holds for the scales between two breaks.
 """
 
 from typing import NamedTuple
@@ -11,6 +11,7 @@ import numpy as np
 from lotwise.system.numbers import TOLERANCE, Array
 
 from .arcs import Arcs
+from .cost import COST, STOCK
 from .plant import Plant
 
 
@@ -53,10 +54,46 @@ class Patterns(NamedTuple):
         pattern, place = np.nonzero(np.diff(scales, prepend=0))
         return self.take(pattern)._replace(least=scales[pattern, place], most=scales[pattern, place])
 
-    def keys(self) -> Array:
-        """A number that tells patterns apart, whatever their scales. A clash is as likely as one in 2^64."""
-        mixing = np.random.default_rng(0).integers(2**62, size=self.multiples.shape[1]) * 2 + 1
-        return np.asarray(self.multiples @ mixing + self.product)
+    def keys(self, plant: Plant) -> Array:
+        """A number that tells patterns and price tiers apart, whatever the scales. One pair in 2^64 clashes."""
+        mixing = np.random.default_rng(0).integers(2**62, size=(2, self.multiples.shape[1])) * 2 + 1
+        keys = self.multiples @ mixing[0] + self.product
+        if plant.has_breaks.any():
+            stages = np.minimum(plant.product_edges[self.product, None] + np.arange(mixing.shape[1]), len(plant) - 1)
+            lots = self.multiples * self.least[:, None] * plant.lot_step[stages]
+            keys += plant.prices.break_reached(stages, lots) @ mixing[1]
+        return np.asarray(keys)
+
+    def in_tiers(self, plant: Plant) -> "Patterns":
+        """Each pattern cut at the scales where one of its lots reaches a price break."""
+        if not plant.has_breaks.any():
+            return self
+        arcs, owner = self.arcs(plant)
+        cuts = -(-plant.break_steps[arcs.link] // arcs.steps[:, None])
+        arc, tier = np.nonzero((self.least[owner, None] < cuts) & (cuts <= self.most[owner, None]))
+        starts = np.append(np.arange(self.size), owner[arc]), np.append(self.least, cuts[arc, tier])
+        pattern, least = np.unique(starts, axis=1)
+        is_last = np.diff(pattern, append=self.size) > 0
+        return self.take(pattern)._replace(
+            least=least, most=np.where(is_last, self.most[pattern], np.roll(least, -1) - 1)
+        )
+
+    def scaled_measures(self, plant: Plant) -> tuple[Arcs, Array, Array]:
+        """`arcs`, and their `LinkCosts.scaled_measures` in the price tier of the least scale."""
+        arcs, pattern = self.arcs(plant)
+        costs, times = plant.link_costs.take(arcs.link), plant.times(*arcs)
+        if costs.price is None:
+            return arcs, pattern, costs.scaled_measures(*times)
+        stage, lot = arcs.link, arcs.steps * plant.lot_step[arcs.link]
+        tier = plant.prices.break_reached(stage, lot * self.least[pattern])
+        # At the scale x, the average price is `price` + `premium` / x, and the holding cost may follow it.
+        price, premium = plant.prices.prices[stage, tier], plant.prices.fixed[stage, tier] / lot
+        holding_premium = np.nan_to_num(plant.holding_per_price[stage]) * premium
+        parts = costs._replace(price=None, holding_cost=plant.holding_cost_at(stage, price)).scaled_measures(*times)
+        falling, rising, constant = parts
+        falling[COST] += costs.flow * premium + holding_premium * constant[STOCK]
+        constant[COST] += costs.flow * price + holding_premium * rising[STOCK]
+        return arcs, pattern, parts
 
     def arcs(self, plant: Plant) -> tuple[Arcs, Array]:
         """The arcs at a scale of 1, sorted by link, and the pattern of each."""

@@ -115,6 +115,13 @@ class Plant(Structure):
         return PriceTable.of(self.price_list)
 
     @cached_property
+    def break_steps(self) -> Array:
+        """By stage and tier, the fewest steps that get its price. One more column ends the last tier."""
+        lots = np.column_stack([self.prices.lots, np.full(len(self), np.inf)])
+        steps = np.ceil(lots * (1 - ROUNDING) / self.lot_step[:, None])
+        return np.asarray(np.minimum(steps, 2 * UNBOUNDED_STEPS).astype(np.int64))
+
+    @cached_property
     def link_costs(self) -> LinkCosts:
         """With price breaks, these are at the lowest price, so no lot costs less. `costs_of` has a lot's own."""
         lowest = self.prices.prices.min(axis=1)[self.links.source] if self.has_breaks.any() else None

@@ -156,3 +156,45 @@ def test_a_plan_overrules_a_solvers_infeasible(monkeypatch):
     result = lotwise.solve(lotwise.read(document), "milp")
     assert verdict(result) == expected(oracle.optimum(document))
     assert "called the problem infeasible" in result.warnings[0]
+
+
+def with_price_breaks(document, seed):
+    """Most stages get two breaks within their grids. Most holding costs follow the price."""
+    rng = random.Random(seed)
+    for product in document["products"]:
+        product["backlog_cost"] = rng.choice([None, 4])
+        for stage in product["stages"]:
+            value, lots = stage["unit_value"], sorted(rng.sample(range(1, 40), 2))
+            if rng.random() < 0.7:
+                prices = value * rng.choice([0.98, 0.9]), value * rng.choice([0.85, 0.6])
+                stage["price_breaks"] = [[lot * stage["max_lot"] / 40, p] for lot, p in zip(lots, prices, strict=True)]
+                stage["discount"] = rng.choice(["all-units", "incremental"])
+                if "successor" in stage or not product["backlog_cost"]:
+                    stage["holding_rate"] = stage.pop("holding_cost") / value
+    return document
+
+
+@pytest.mark.filterwarnings("ignore:holding_rate is")
+@pytest.mark.parametrize("seed", range(24))
+def test_price_tiers_give_the_optimum_of_single_lots(seed, always_patterns):
+    document = with_price_breaks(changed(tree(seed, stages=3, lots=25), max_stock=None), seed)
+    free = lotwise.solve(lotwise.read(document), "dp-reference")
+    assert verdict(lotwise.solve(lotwise.read(document))) == expected(free.cost)
+    if free.cost is not None:
+        measure, column = [("stock", "average_stock"), ("setups", "setups")][seed % 2]
+        side, share = ("min", 1.2) if seed % 3 == 0 else ("max", 0.8)
+        limit = {"name": "rule", "measure": measure, side: share * free.stages[column].sum()}
+        problem = lotwise.read(document, limits=[limit])
+        assert verdict(lotwise.solve(problem, gap=0)) == expected(lotwise.solve(problem, "enumerate").cost)
+
+
+def test_items_with_price_breaks_share_a_budget_without_a_grid():
+    """Each item alone would take its break at 4,000. There is room for one, and the other does best at 500."""
+    stage = {"name": "buy", "setup_cost": 50, "holding_cost": 0.5, "unit_value": 10}
+    products = [
+        {"name": name, "demand": 1250, "stages": [stage | {"price_breaks": [[4000, price]]}]}
+        for name, price in (("a", 9), ("b", 8))
+    ]
+    result = lotwise.solve(lotwise.read({"products": products}, limits=[{"name": "n", "measure": "stock", "max": 3000}]))
+
+    assert (result.status, result.lots, "patterns" in result.statistics) == ("optimal", [500, 4000], True)

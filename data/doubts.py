@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from lotwise.data.tables.cells import bare_figure, folded
+from lotwise.data.rows.cells import bare_figure, folded
 from lotwise.data.tables.choices import flag
 from lotwise.data.tables.layout import Table
 from lotwise.system import time_units

@@ -5,7 +5,7 @@ from typing import Any
 from lotwise.data.erp.items import FOR_EVERY_STAGE
 from lotwise.data.quantities.price_breaks import as_text
 from lotwise.data.quantities.units import parse_unit
-from lotwise.data.tables.ordering import operation_number
+from lotwise.data.rows.ordering import operation_number
 from lotwise.system.errors import InputError
 from lotwise.system.problem.parts import BomLine, Limit, Product, Stage
 from lotwise.system.problem.problem import Problem, in_time_unit

@@ -10,12 +10,12 @@ from lotwise.data.drafts import Reading
 from lotwise.data.files.sheets import Sheet
 from lotwise.data.quantities.conversion import parse_records
 from lotwise.data.quantities.units import Quantity, number_in
+from lotwise.data.rows.cells import folded, is_blank
+from lotwise.data.rows.dates import dates_of
+from lotwise.data.rows.ordering import Row, depth_of
 from lotwise.data.tables import headers
-from lotwise.data.tables.cells import folded, is_blank
 from lotwise.data.tables.choices import flag
-from lotwise.data.tables.dates import dates_of
 from lotwise.data.tables.layout import is_heading
-from lotwise.data.tables.ordering import Row, depth_of
 from lotwise.data.tables.vocabulary import NO
 from lotwise.system.errors import Fault, InputError, listed
 from lotwise.system.notes import ask

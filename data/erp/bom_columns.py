@@ -2,8 +2,8 @@
 
 import re
 
+from lotwise.data.rows.cells import TableCells, bare_figure
 from lotwise.data.tables import headers
-from lotwise.data.tables.cells import TableCells, bare_figure
 from lotwise.data.tables.choices import flag
 from lotwise.data.tables.headers import Column, Rank
 from lotwise.data.tables.meanings import Meanings

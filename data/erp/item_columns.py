@@ -2,8 +2,8 @@
 
 from lotwise.data.drafts import Reading
 from lotwise.data.files.sheets import Sheet, find_header
+from lotwise.data.rows.cells import TableCells
 from lotwise.data.tables import headers
-from lotwise.data.tables.cells import TableCells
 from lotwise.data.tables.columns import attach_unit_columns
 from lotwise.data.tables.headers import Column, Rank
 from lotwise.data.tables.meanings import Meanings, read_idioms

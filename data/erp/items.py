@@ -7,8 +7,8 @@ from lotwise.data.drafts import Reading
 from lotwise.data.files.sheets import Sheet
 from lotwise.data.quantities.conversion import parse_records
 from lotwise.data.quantities.units import number_in
+from lotwise.data.rows.cells import is_blank
 from lotwise.data.tables import headers
-from lotwise.data.tables.cells import is_blank
 from lotwise.data.tables.choices import flag
 from lotwise.system.errors import Fault, InputError
 from lotwise.system.notes import warn

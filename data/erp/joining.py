@@ -8,10 +8,10 @@ from lotwise.data.drafts import Draft, Reading
 from lotwise.data.files.sheets import Sheet
 from lotwise.data.quantities.conversion import parse_records
 from lotwise.data.quantities.units import number_in
+from lotwise.data.rows.ordering import Row
 from lotwise.data.tables.choices import flag
 from lotwise.data.tables.headers import Rank
 from lotwise.data.tables.layout import Table
-from lotwise.data.tables.ordering import Row
 from lotwise.system.errors import Fault, InputError, KeyPath, Speller, listed
 from lotwise.system.notes import ask, warn
 

@@ -5,9 +5,9 @@ from functools import cached_property
 from typing import Any
 
 from lotwise.data.quantities.units import Quantity, Unit, number_in
-from lotwise.data.tables.cells import folded
+from lotwise.data.rows.cells import folded
+from lotwise.data.rows.ordering import Row, operation_number, sort_key
 from lotwise.data.tables.choices import flag
-from lotwise.data.tables.ordering import Row, operation_number, sort_key
 from lotwise.system.errors import KeyPath, listed
 from lotwise.system.notes import warn
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable
 
-from lotwise.data.tables.cells import folded
+from lotwise.data.rows.cells import folded
 
 _CODE_AND_NAME = re.compile(r"\[([^\]]+)\] .*")
 """As Odoo shows an item."""

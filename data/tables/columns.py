@@ -6,11 +6,11 @@ from itertools import islice
 
 from lotwise.data.quantities.fields import BREAK_COLUMNS, KINDS
 from lotwise.data.quantities.units import Unit, parse_unit
+from lotwise.data.rows.cells import TableCells
 from lotwise.system.errors import Fault, listed, nearest
 from lotwise.system.notes import warn
 
 from . import headers, meanings
-from .cells import TableCells
 from .choices import LEFT_OUT, ColumnChoices, flag
 from .headers import Column, Rank, Vocabulary, split, squeezed
 from .price_columns import read_price_columns

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 from lotwise.data.files.sheets import BrokenCell, NumberedRow, Sheet, find_header
 from lotwise.data.quantities.fields import KINDS
 from lotwise.data.quantities.units import Quantity, Unit, combined, parse_unit
+from lotwise.data.rows.cells import TableCells, bare_figure, is_blank, is_zero, text_of
+from lotwise.data.rows.totals import Totals
 from lotwise.system.errors import Fault, InputError, listed
 from lotwise.system.notes import ask, warn
 
-from .cells import TableCells, bare_figure, is_blank, is_zero, text_of
 from .choices import ColumnChoices, flag
 from .columns import Settle, choose_columns
 from .headers import Column, Rank, Vocabulary
 from .price_columns import gather_breaks
-from .totals import Totals
 from .vocabulary import REPEATABLE
 
 Record = dict[str, Any]

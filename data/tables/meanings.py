@@ -7,13 +7,13 @@ import re
 from itertools import groupby, pairwise
 
 from lotwise.data.quantities.units import Unit, parse_unit
+from lotwise.data.rows.cells import TableCells, bare_figure
+from lotwise.data.rows.ordering import depth_of, operation_number
 from lotwise.system.notes import ask, warn
 from lotwise.system.numbers import typed
 
-from .cells import TableCells, bare_figure
 from .choices import flag
 from .headers import Column, Rank, split, squeezed
-from .ordering import depth_of, operation_number
 from .vocabulary import IDIOMS, OPEN_COLUMNS
 
 _PURCHASING = ("ordercost", "orderingcost", "costperorder", "minorderquantity", "ordermultiple", "moq")

@@ -6,12 +6,12 @@ from typing import Any, get_args
 from lotwise.data.quantities.fields import BREAK_COLUMNS
 from lotwise.data.quantities.price_breaks import SEPARATOR, Breaks, breaks_of, open_breaks
 from lotwise.data.quantities.units import parse_unit
+from lotwise.data.rows.cells import TableCells, is_blank, is_zero
 from lotwise.system import sizes
 from lotwise.system.errors import InputError
 from lotwise.system.problem.parts import Discount
 from lotwise.system.problem.ratios import keyword
 
-from .cells import TableCells, is_blank, is_zero
 from .headers import Column, Rank, split, squeezed, words_of
 
 _TIER = "(?:break|tier|scale|discount)"

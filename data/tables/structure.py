@@ -3,15 +3,15 @@
 from itertools import pairwise
 
 from lotwise.data.quantities.units import Quantity
+from lotwise.data.rows import ordering
+from lotwise.data.rows.cells import bare_figure, folded, is_blank
+from lotwise.data.rows.ordering import Row, depth_of
 from lotwise.system.errors import Fault, listed
 from lotwise.system.notes import ask, warn
 
-from . import ordering
-from .cells import bare_figure, folded, is_blank
 from .choices import flag
 from .headers import Rank, squeezed
 from .layout import Table, is_heading
-from .ordering import Row, depth_of
 
 _WRITTEN_BY_LOTWISE = ["product", "demand", "stage"]
 _VERSIONS = {

@@ -6,12 +6,12 @@ from datetime import date
 from functools import cache, partial
 from typing import NamedTuple
 
+from lotwise.data.rows.cells import bare_figure, is_zero
+from lotwise.data.rows.dates import dates_of
 from lotwise.system.errors import listed
 from lotwise.system.notes import ask
 
-from .cells import bare_figure, is_zero
 from .choices import flag
-from .dates import dates_of
 from .headers import BOM, split, squeezed
 from .layout import Table
 from .vocabulary import NO

@@ -13,9 +13,9 @@ from lotwise.data.quantities.units import Quantity, number_in
 from lotwise.data.rows.cells import folded, is_blank
 from lotwise.data.rows.dates import dates_of
 from lotwise.data.rows.ordering import Row, depth_of
+from lotwise.data.rows.printed import is_heading
 from lotwise.data.tables import headers
 from lotwise.data.tables.choices import flag
-from lotwise.data.tables.layout import is_heading
 from lotwise.data.tables.vocabulary import NO
 from lotwise.system.errors import Fault, InputError, listed
 from lotwise.system.notes import ask
@@ -45,8 +45,10 @@ class Bom:
         self.rows = [Row(number, _without_blanks(record, names)) for number, record in table.records]
         self.left_out = Counter[str]()
         """The lines, by the words for why."""
-        if is_nested(table.titles) or (len(self.rows) > 1 and is_heading(self.rows[0].record, self.rows[1].record)):
+        if is_nested(table.titles):
             self._fill_down()
+        elif len(self.rows) > 1 and is_heading(self.rows[0].record, self.rows[1].record):
+            self._fill_down(has_headings=True)
         elif self._is_indented():
             self._link_by_level()
         elif "parent" not in table.fields:
@@ -62,13 +64,18 @@ class Bom:
     def fault(self, row: Row, text: str) -> None:
         self.table.faults.append(Fault(text, place=self.place_of(row)))
 
-    def _fill_down(self, keys: Collection[str] = OF_WHOLE_BILL) -> None:
-        """Each row with a parent opens a bill, and its `keys` hold for the rows below."""
+    def _fill_down(self, keys: Collection[str] = OF_WHOLE_BILL, has_headings: bool = False) -> None:
+        """Each row with a parent opens a bill, and its `keys` hold for the rows below.
+
+        Under headings, a line may name its parent again without opening a second bill.
+        """
         whole: dict[str, Any] = {}
         for row in self.rows:
-            if "parent" in row.record:
+            is_line = has_headings and "component" in row.record
+            if "parent" in row.record and not (is_line and row.record["parent"] == whole.get("parent")):
                 whole = {key: row.record[key] for key in keys if key in row.record}
-                row.record["version"] = whole["version"] = {-1: f"the one from row {row.number}"}
+                if not is_line:
+                    row.record["version"] = whole["version"] = {-1: f"the one from row {row.number}"}
             row.record = whole | row.record
         self.rows = [row for row in self.rows if row.record.keys() & {"component", "usage"}]
 

@@ -9,6 +9,9 @@ from lotwise.data.files.sheets import NumberedRow
 from lotwise.data.quantities.numerals import parse_number
 from lotwise.data.quantities.units import Quantity, number_in
 
+Record = dict[str, Any]
+"""A row's cells by field."""
+
 TOTAL = re.compile(r"(grand |sub-? ?)?totals?:?|sum:?", re.IGNORECASE)
 
 _BLANKS = {"-", "--", "\u2013", "\u2014", "n/a", "na", "none", "null"}
@@ -47,6 +50,10 @@ class TableCells:
 
     def is_empty(self, index: int) -> bool:
         return not any(cells[index] not in (None, "") for _, cells in self._body if index < len(cells))
+
+
+def filled_cells(cells: list[Any]) -> list[Any]:
+    return [cell for cell in cells if cell is not None and cell != ""]
 
 
 def text_of(cell: object) -> str:

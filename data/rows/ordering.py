@@ -8,6 +8,9 @@ from itertools import pairwise
 from typing import Any
 
 _NUMBERED = re.compile(r"(?:(?:op|oper|operation|step)[ ._-]*)?(\d{1,9})(?:\.0+|[a-z]|[ _:-]+\D.*)?", re.IGNORECASE)
+_GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+
+SortKey = tuple[float, str]
 
 _USUAL_GAP = 5
 """Planners number operations in fives or tens, to leave room. Textbooks count stages in ones."""
@@ -29,15 +32,28 @@ def operation_number(name: str) -> int | None:
 
 
 @lru_cache(maxsize=4096)
-def sort_key(sequence: str) -> tuple[float, str] | None:
+def sort_key(sequence: str, has_thousands: bool = True) -> SortKey | None:
     """10 comes before 10A, that before 100, and 7-30 before 7-100. A spreadsheet may write 1000 as 1,000."""
     found = re.search(r"(\d+(?:[.,]\d+)?)(.*)", sequence)
     if not found:
         return None
     number = found[1].replace(",", ".")
-    if re.fullmatch(r"[1-9]\d?\.\d\d0", number):
+    if has_thousands and _GROUPED.fullmatch(number):
         number = number.replace(".", "")
     return float(number), re.sub(r"\d+", lambda digits: digits[0].zfill(12), found[2].casefold())
+
+
+def sort_keys(sequences: list[str]) -> list[SortKey | None]:
+    """Those of one routing. 1.010 is a thousand and ten after 990, but a decimal between 1 and 2."""
+    as_decimals = [sort_key(each, False) for each in sequences]
+    as_thousands = [sort_key(each) for each in sequences]
+    if as_decimals == as_thousands:
+        return as_decimals
+    pairs = [(low[0], high[0]) for low, high in zip(as_decimals, as_thousands, strict=True) if low and high]
+    plain = {low for low, high in pairs if low == high}
+    leading = {int(low) for low, high in pairs if low != high}
+    has_thousands = all(number % 1 == 0 and number < 1000 for number in plain) and not plain & leading
+    return as_thousands if has_thousands else as_decimals
 
 
 def are_operation_numbers(names: list[str]) -> bool:

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from lotwise.data.files.sheets import BrokenCell, NumberedRow, Sheet, find_header
 from lotwise.data.quantities.fields import KINDS
 from lotwise.data.quantities.units import Quantity, Unit, combined, parse_unit
-from lotwise.data.rows.cells import TableCells, bare_figure, is_blank, is_zero, text_of
+from lotwise.data.rows import printed
+from lotwise.data.rows.cells import Record, TableCells, bare_figure, filled_cells, is_blank, is_zero, text_of
 from lotwise.data.rows.totals import Totals
 from lotwise.system.errors import Fault, InputError, listed
 from lotwise.system.notes import ask, warn
@@ -19,15 +20,10 @@ from .headers import Column, Rank, Vocabulary
 from .price_columns import gather_breaks
 from .vocabulary import REPEATABLE
 
-Record = dict[str, Any]
-
 _NUMERIC = {*KINDS, "min", "max"}
 _NONE_AT_ZERO = ("max_lot", "max_cycle", "lot_step", "current_lot", "base_quantity", "price_quantity")
 """An ERP system writes 0 where one of these is not set."""
 
-_AS_ABOVE = {'"', "''", "\u3003", "-", "\u2013", "\u2014"}
-_RULE = re.compile(r"[-=_+: ]{3,}")
-_REMARK = re.compile(r"#.*|\(\d+ rows?\b.*\)", re.DOTALL)
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|NV|BEZUG!|WERT!)")
 
 
@@ -83,11 +79,12 @@ def read_table(
     faults: list[Fault] = []
     contents = TableCells(f"{sheet.place}, row {header_row}", header, body)
     columns, unused = choose_columns(contents, vocabulary, choices, faults, settle)
-    body = _without_page_breaks(body, header, sheet.rows[:position])
+    body, page_titles = printed.without_page_breaks(body, header, sheet.rows[:position])
     if body and (units := _unit_row(body[0][1], columns, key)):
         columns, body = columns | units, body[1:]
     table = Table(sheet.place, contents.titles, columns, [], faults, unused, {})
-    _add_records(table, body, key)
+    if skipped := sorted(page_titles + _add_records(table, body, key)):
+        warn(f"{table.place}: skipped as a note or a total: row {listed(skipped)}.")
     if gather_breaks(table.records, table.titles, columns):
         lot, price = table.title_of("break_lot_1"), table.title_of("break_price_1")
         warn(f"{table.place}: the rows of one item were read as its price breaks: from '{lot}' on, '{price}'.")
@@ -95,55 +92,30 @@ def read_table(
     return table
 
 
-def _filled(cells: list[Any]) -> list[Any]:
-    return [cell for cell in cells if cell is not None and cell != ""]
-
-
 def _warn_of_settings(place: str, titles: list[NumberedRow], vocabulary: Vocabulary) -> None:
     """A figure such as `Demand: 500` above the header."""
     settings = set(vocabulary.fields) - {"product", "stage", "parent", "version"}
     for number, cells in titles:
-        filled = list(map(str, _filled(cells)))
+        filled = list(map(str, filled_cells(cells)))
         column = vocabulary.column(re.split("[:=]", filled[0])[0])
         if column and column.field in settings and re.search(r"\d", "".join(filled)):
             warn(f"{place}, row {number}: '{' '.join(filled)}' is above the header and was not used.")
 
 
-def _without_page_breaks(body: list[NumberedRow], header: list[Any], titles: list[NumberedRow]) -> list[NumberedRow]:
-    """A printed report has ruled lines, and repeats its titles and its header on every page."""
-    heads, openings = _filled(header), [_filled(cells)[0] for _, cells in titles]
-    kept: list[NumberedRow] = []
-    for number, cells in body:
-        filled = _filled(cells)
-        if filled == heads:
-            for opening in reversed(openings):
-                if kept and _filled(kept[-1][1])[0] == opening and len(_filled(kept[-1][1])) < len(heads):
-                    kept.pop()
-        elif not (_is_rule(filled[0]) and all(map(_is_rule, filled))):
-            kept.append((number, cells))
-    return kept
-
-
-def _is_rule(cell: object) -> bool:
-    return isinstance(cell, str) and _RULE.fullmatch(cell) is not None
-
-
-def _add_records(table: Table, body: list[NumberedRow], key: str) -> None:
+def _add_records(table: Table, body: list[NumberedRow], key: str) -> list[int]:
+    """Returns the rows that are notes or totals."""
     totals, width = Totals(table.records, table.fields, key), len(table.titles)
     records = [_record(cells, table.columns) for _, cells in body]
-    has_headings = len(records) > 1 and is_heading(*records[:2])
+    dashed = {body[position][0] for position in printed.read_dittos(records)}
     skipped: list[int] = []
     doubtful: list[int] = []
     for position, ((number, cells), record) in enumerate(zip(body, records, strict=True)):
-        filled, above = _filled(cells), body[position - 1][0] if position else number
-        is_note = not record
-        if len(filled) == 1 and isinstance(filled[0], str):
-            is_apart = number > above + 1 or above in skipped[-1:] or _REMARK.fullmatch(filled[0])
-            leads = has_headings and any(is_heading(record, below) for below in records[position + 1 : position + 2])
-            is_note = is_note or bool(is_apart and not leads)
-        if is_note or (verdict := totals.verdict(filled, record)) == "total":
+        filled = filled_cells(cells)
+        is_note = not record or (len(filled) == 1 and printed.is_note(position, body, records, skipped))
+        verdict = "total" if is_note else totals.verdict(filled, record)
+        if verdict == "total":
             skipped.append(number)
-        elif len(cells) > width and _filled(cells[width:]):
+        elif len(cells) > width and filled_cells(cells[width:]):
             text = "the row has more cells than the header. Put quotes around a cell that holds the separator."
             table.faults.append(Fault(text, place=table.place_of(number, None)))
         else:
@@ -151,41 +123,39 @@ def _add_records(table: Table, body: list[NumberedRow], key: str) -> None:
                 _report_broken_cells(table, number, record, key)
             table.records.append((number, record))
             table.rows[number] = cells
-            doubtful += [number] * (verdict == "doubtful")
-    if skipped:
-        warn(f"{table.place}: skipped as a note or a total: row {listed(skipped)}.")
+            if verdict == "doubtful":
+                doubtful.append(number)
+    if continued := sorted(dashed & table.rows.keys()):
+        warn(f"{table.place}: the dash in row {listed(continued)} was read as the product above.")
     if doubtful:
         ask(
             f"{table.place}: row {listed(doubtful)} was read as any other, but may be a total of the rows above. "
             "If it is, remove it. If not, give it another name."
         )
-
-
-def is_heading(record: Record, below: Record) -> bool:
-    """Whether a row only names the product or the parent of the rows below it."""
-    if "parent" in record:
-        return not record.keys() & {"component", "usage"} and "component" in below and "parent" not in below
-    is_bare = "product" in record and record.keys() <= {"product", "demand", "backlog_cost"}
-    is_continued = below.get("product") in (None, record.get("product"))
-    return is_bare and is_continued and bool(below.keys() & {"stage", "sequence", "resource"})
+    return skipped
 
 
 def _drop_zeros(table: Table) -> None:
     """An ERP system writes 0 for goods that keep, for lots that move on whole, and for items with no largest stock."""
-    titles, fields = [], table.fields & {"shelf_life", "transfer_batch"}
-    is_list = "product" in table.fields and not any(
-        column.field in ("stage", "sequence") and column.spelling not in ("name", "description")
-        for column in table.columns.values()
-    )
-    if is_list and "max_stock" in table.fields and table.columns[table.index_of("max_stock")].rank > Rank.OWN_NAME:
+    fields, titles = table.fields & {"shelf_life", "transfer_batch"}, []
+    if _has_largest_stock_of_items(table):
         fields.add("max_stock")
     for field in sorted(fields):
-        unset = [record for _, record in table.records if is_zero(record.get(field))]
-        titles += [f"'{table.title_of(field)}'"] * bool(unset)
+        if unset := [record for _, record in table.records if is_zero(record.get(field))]:
+            titles.append(f"'{table.title_of(field)}'")
         for record in unset:
             del record[field]
     if titles:
         warn(f"{table.place}: 0 under {' and '.join(titles)} was taken to mean that none is set.")
+
+
+def _has_largest_stock_of_items(table: Table) -> bool:
+    """In a routing, or under the field's own name, a largest stock of 0 is meant."""
+    if not table.fields >= {"product", "max_stock"}:
+        return False
+    naming = (column for column in table.columns.values() if column.field in ("stage", "sequence"))
+    is_list = all(column.spelling in ("name", "description") for column in naming)
+    return is_list and table.columns[table.index_of("max_stock")].rank > Rank.OWN_NAME
 
 
 def _record(cells: list[Any], columns: dict[int, Column]) -> Record:
@@ -202,8 +172,7 @@ def _record(cells: list[Any], columns: dict[int, Column]) -> Record:
         elif not is_text and (isinstance(cell, BrokenCell) or field == "ratio"):
             record[field] = cell
         elif field not in _NUMERIC:
-            if not (is_text and field == "product" and cell in _AS_ABOVE):
-                record[field] = text_of(cell)
+            record[field] = text_of(cell)
         elif not (is_text and is_blank(cell)) and not (field in _NONE_AT_ZERO and _is_unset(cell, column)):
             unit = column.unit if column.unit_column is None else _unit_beside(cells, column)
             record[field] = cell if unit is None else Quantity(cell, unit)

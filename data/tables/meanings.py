@@ -220,7 +220,8 @@ class Meanings:
 
     def _choose_value(self) -> None:
         """Beside a cost, a bare price is what the customer pays, and a bare Value that of the whole stock."""
-        if self._is_routing():
+        is_line = self._of("stage") and not self._of("product") and not self._is_bill()
+        if is_line or self._is_routing() or any(column.spelling == "stage" for column in self.columns.values()):
             return
         fields = ["unit_value"] if self._of("holding_cost") else ["unit_value", "cost"]
         values = {index: self.columns[index] for index in self._open_to_doubt(*fields)}
@@ -228,7 +229,9 @@ class Meanings:
         bare = [index for index, column in values.items() if column.spelling == "value"]
         others = (column for index, column in values.items() if index not in prices + bare and self.table.filled(index))
         costs = {column.field for column in others if not (column.unit or Unit()).per}
-        for index in prices * bool(costs or bare) + bare * ("unit_value" in costs):
+        for index in prices if costs or bare else ():
+            del self.columns[index]
+        for index in bare if "unit_value" in costs else ():
             del self.columns[index]
 
     def _read_divisors(self) -> None:

@@ -1,6 +1,7 @@
 """The columns of price breaks, discounts and backlog costs, and how to tell them from others with such headers."""
 
 import re
+from itertools import pairwise
 from typing import Any, get_args
 
 from lotwise.data.quantities.fields import BREAK_COLUMNS
@@ -65,18 +66,31 @@ def _pair_rows(table: TableCells, columns: dict[int, Column]) -> None:
     free = (index for index in range(len(table.titles)) if index not in columns)
     lots = lots or [index for index in free if _FROM_LOT.fullmatch(squeezed(split(table.titles[index])[0]))]
     values = [index for index, column in columns.items() if column.field in ("unit_value", "cost")]
-    naming = [index for index, column in columns.items() if column.field in _NAMING]
+    naming = [index for field in _NAMING for index, column in columns.items() if column.field == field]
     if len(lots) != 1 or not values or not naming:
         return
     lot, names = lots[0], list(zip(*map(table.texts, naming), strict=True))
-    unnamed = (cell for name, cell in zip(names, table.texts(lot), strict=True) if not any(name))
-    named = list(filter(any, names))
-    if len(set(named)) < len(named) or any(unnamed):
-        # Of a standard cost and a price, the price changes among an item's rows.
+    if _repeats_items(names) or _continues_items(table, columns, names, lot):
+        # Of a standard cost and a price, the price changes among an item's rows. Else it follows the quantity.
         variety = {index: len(set(zip(names, table.texts(index), strict=True))) for index in values}
         price = max(values, key=lambda index: (variety[index], -abs(index - lot - 0.5)))
         columns.setdefault(lot, Column("break_lot_1", Rank.LIKELY))
         columns[price] = columns[price]._replace(field="break_price_1")
+
+
+def _repeats_items(names: list[tuple[str, ...]]) -> bool:
+    """`names` has each row's codes and names. Where one code has several names, these are its operations."""
+    named = list(filter(any, names))
+    complete = set(filter(all, named))
+    has_operations = len({name[0] for name in complete}) < len(complete)
+    return len(set(named)) < len(named) and not has_operations
+
+
+def _continues_items(table: TableCells, columns: dict[int, Column], names: list[tuple[str, ...]], lot: int) -> bool:
+    """Whether a row without a name holds a further break. One with a demand of its own is a total, or a slip."""
+    demands = next((table.texts(n) for n, column in columns.items() if column.field == "demand"), [""] * len(names))
+    rows = zip(names[1:], table.texts(lot)[1:], pairwise(demands), strict=True)
+    return any(quantity and not any(name) and demand in ("", above) for name, quantity, (above, demand) in rows)
 
 
 def _lists_items(columns: dict[int, Column]) -> bool:

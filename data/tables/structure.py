@@ -4,14 +4,15 @@ from itertools import pairwise
 
 from lotwise.data.quantities.units import Quantity
 from lotwise.data.rows import ordering
-from lotwise.data.rows.cells import bare_figure, folded, is_blank
+from lotwise.data.rows.cells import Record, bare_figure, folded, is_blank
 from lotwise.data.rows.ordering import Row, depth_of
+from lotwise.data.rows.printed import is_heading
 from lotwise.system.errors import Fault, listed
 from lotwise.system.notes import ask, warn
 
 from .choices import flag
 from .headers import Rank, squeezed
-from .layout import Table, is_heading
+from .layout import Table
 
 _WRITTEN_BY_LOTWISE = ["product", "demand", "stage"]
 _VERSIONS = {
@@ -124,7 +125,8 @@ class Structure:
         return False
 
     def _sort(self, rows: list[Row], key: str) -> None:
-        keys = {row.number: ordering.sort_key(row.record.get(key, "")) for row in rows}
+        found = ordering.sort_keys([row.record.get(key, "") for row in rows])
+        keys = {row.number: each for row, each in zip(rows, found, strict=True)}
         if unnumbered := [row for row in rows if keys[row.number] is None]:
             for row in unnumbered:
                 self._fault(row, "the row has no operation number, as the product's other rows have. Add it.")
@@ -160,15 +162,19 @@ class Structure:
                 wanted = record.get("successor", "")
                 if wanted not in names and (key := ordering.sort_key(wanted)) and key in numbers:
                     record["successor"] = numbers[key].get("stage")
-            for row in (row for row in rows if row.record.get("successor", "") not in names):
-                first, *others = row.record.get("successor", "").split("|")
-                if others and all(ordering.sort_key(each) in numbers for each in (first, *others)):
-                    self._fault(
-                        row,
-                        f"the routing parts here into {row.record['successor']}, but a stage feeds only one other. To "
-                        f"run them one after another, give {flag(self.table.title_of('successor'), '')}.",
-                    )
-                    row.record["successor"] = numbers[ordering.sort_key(first)].get("stage")
+            self._refuse_branches([row for row in rows if row.record.get("successor", "") not in names], numbers)
+
+    def _refuse_branches(self, rows: list[Row], numbers: dict[ordering.SortKey | None, Record]) -> None:
+        """Business Central writes parallel operations as 20|30."""
+        for row in rows:
+            keys = [ordering.sort_key(each) for each in row.record.get("successor", "").split("|")]
+            if len(keys) > 1 and all(key in numbers for key in keys):
+                self._fault(
+                    row,
+                    f"the routing parts here into {row.record['successor']}, but a stage feeds only one other. To "
+                    f"run them one after another, give {flag(self.table.title_of('successor'), '')}.",
+                )
+                row.record["successor"] = numbers[keys[0]].get("stage")
 
     def _respell_successors(self, rows: list[Row]) -> None:
         """A parent may be written in another case, or without its zeros, if only one stage fits."""

@@ -92,6 +92,8 @@ def test_columns_that_cast_doubt_on_one_table(read, table, question):
         ("Material,Standard price,per\nA,250,100", "unit_value", 2.5),
         ("Item,Unit Cost,Price Unit\nA,250,100", "unit_value", 2.5),
         ("Item,Name,Min Qty,Unit Cost\nA,cut,5,2\nA,weld,9,3\nB,cut,5,1\nB,weld,9,2", "unit_value", 2),
+        ("Item,Name,Min Qty,Unit Cost\nA,wash,5,2\nA,cut,9,3\nA,wash,9,4", "unit_value", 2),
+        ("Name,Value,Purchase Cost\ncut,9,3\nweld,12,3", "unit_value", 9),
         ("Item,Maximum Inventory\nA,0", "max_stock", None),
     ],
 )
@@ -109,6 +111,9 @@ def test_a_column_of_periods_gives_the_unit_of_each_demand(read):
     "table",
     [
         'Op No,Description\n"1,000",c\n900,b\n100,a',
+        "Op No,Description\n1.010,a\n1.015,b\n1.020,c",
+        "Op No,Description\n10,a\n10.010,b\n20,c",
+        "Op No,Description\n10.000,a\n20.000,b\n100.000,c",
         "Op No,Description\nK7-30,b\nK7-100,c\nK7-10,a",
         "Operation,Sequence\na,100\nb,100\nc,100",
         "Sequence,Operation\n0,0030 c\n0,0010 a\n0,0020 b",
@@ -149,3 +154,8 @@ def test_a_table_full_of_unreadable_cells_is_refused_at_once(read):
     with pytest.raises(InputError, match=r"row 2 \(s0\): setup_cost is 'x'") as caught:
         read(table)
     assert len(caught.value.faults) == 1000
+
+
+def test_a_total_without_a_name_is_no_price_break(read):
+    problem = read("Item,Demand,Min Qty,Unit Cost\nA,9,5,2\nB,9,50,3\n,18,55,5", setup_cost=1, holding_rate=0.2)
+    assert [(stage.unit_value, stage.price_breaks) for stage in stages(problem)] == [(2, None), (3, None)]

@@ -71,6 +71,7 @@ def test_zeros_before_a_number_that_split_a_product_are_pointed_out(read):
         ("CART,Wheel,4,\ncart,BOLT,8,\nWheel,tube,2,\nwheel,bolt,1,", 0),
         ("cart,wheel,4,\ncart,bolt,8,\ncart Total,,12,\nwheel,tube,2,\nwheel,bolt,1,\nwheel,Total,3,", 0),
         ("cart,,,10\n,wheel,40,\n,bolt,80,\nwheel,,,\n,tube,2,\n,bolt,1,", 0),
+        ("cart,,,\n,wheel,4,\ncart,bolt,8,\nwheel,tube,2,\nwheel,bolt,1,", 0),
         ("cart,wheel,40,10\n,bolt,80,\nwheel,tube,2,1\n,bolt,1,", 1),
         ("cart,wheel,4,\ncart,bolt,8,\n,cart,1,\n,tube,1,\nwheel,tube,2,\nwheel,bolt,1,", 0),
     ],
@@ -108,3 +109,27 @@ def test_parallel_operations_are_refused_with_a_way_on(read):
     with pytest.raises(InputError, match=r'^[^\n]*row 2 \(10\): the routing parts here into 20\|30.*No.="\.$'):
         read(table, demand=9)
     assert flows(read(table, demand=9, columns={"Next Operation No.": ""})) == {"line": (9, [1, 2, 3, 4])}
+
+
+@pytest.mark.parametrize(
+    ("table", "costs", "questions"),
+    [
+        (ROUTING + "A,cut,9,10,1\nA,weld,,10,2\nA,Total assembly,,20,3", [10, 10, 20], 1),
+        (ROUTING + "A,cut,9,10,1\nA,Subtotal check,,15,4", [10, 15], 1),
+        (f"Key,{ROUTING},A,cut,9,10,1\n,A,weld,,10,1\n*,A,pack,,20,2", [10, 10, 20], 1),
+        (LIST + ",Grand Total Gym,70,5,1", [10, 20, 5], 1),
+        (LIST + "Total,oil,70,5,1", [10, 20, 5], 0),
+        ("Item,Op No,Demand,Setup Cost,Holding Cost\nTotal,10,9,5,1\nTotal,20,9,7,2", [5, 7], 0),
+        (f"A,routing\n{ROUTING}A,cut,9,10,1\nA,weld,,20,2\n{ROUTING}B,cut,5,40,1", [10, 20, 40], 0),
+    ],
+)
+def test_honest_rows_are_kept(read, table, costs, questions):
+    problem = read(table)
+    assert [stage.setup_cost for product in problem.products for stage in product.stages] == costs
+    assert len(problem._notes.questions) == questions
+
+
+def test_a_page_title_and_a_dash_for_the_product_are_announced(read):
+    dash, title = read(f"Routes\n{ROUTING}A,cut,9,10,1\nRoutes\n{ROUTING}-,weld,9,20,2")._notes.warnings
+    assert ("the dash in row 6" in dash, "skipped as a note or a total: row 4" in title) == (True, True)
+    assert flows(read(ROUTING + "-,cut,9,10,1\n-,weld,9,20,2")) == {"-": (9, [10, 20])}

@@ -18,10 +18,10 @@ from lotwise.data.tables import headers
 from lotwise.data.tables.choices import flag
 from lotwise.data.tables.vocabulary import NO
 from lotwise.system.errors import Fault, InputError, listed
-from lotwise.system.notes import ask
+from lotwise.system.notes import ask, warn
 
 from .amounts import unit_named
-from .bom_columns import OF_WHOLE_BILL, BomMeanings, is_nested
+from .bom_columns import LOSSES, OF_WHOLE_BILL, BomMeanings, is_nested
 from .names import ItemNames
 
 
@@ -46,9 +46,9 @@ class Bom:
         self.left_out = Counter[str]()
         """The lines, by the words for why."""
         if is_nested(table.titles):
-            self._fill_down()
+            self._fill_down([*OF_WHOLE_BILL, *self._losses_of_bills()])
         elif len(self.rows) > 1 and is_heading(self.rows[0].record, self.rows[1].record):
-            self._fill_down(has_headings=True)
+            self._fill_down([*OF_WHOLE_BILL, *self._losses_of_bills()], has_headings=True)
         elif self._is_indented():
             self._link_by_level()
         elif "parent" not in table.fields:
@@ -64,7 +64,27 @@ class Bom:
     def fault(self, row: Row, text: str) -> None:
         self.table.faults.append(Fault(text, place=self.place_of(row)))
 
-    def _fill_down(self, keys: Collection[str] = OF_WHOLE_BILL, has_headings: bool = False) -> None:
+    def _losses_of_bills(self) -> list[str]:
+        """The fields of loss that hold for a whole bill, as ERPNext's Process Loss does."""
+        table, fields = self.table, []
+        for field in sorted(table.fields.intersection(LOSSES)):
+            title = table.title_of(field)
+            holders = [row for row in self.rows if field in row.record]
+            if is_nested(table.titles):
+                is_of_bills = not is_nested([title])
+            else:
+                is_of_bills = not any("component" in row.record for row in holders)
+            if not is_of_bills:
+                continue
+            fields.append(field)
+            if any(number_in(row.record[field]) for row in holders):
+                warn(
+                    f"{table.place}: '{title}' raises the usage of each line of its bill. If the parent's own scrap "
+                    f"holds this loss already, give {flag(title, '')}."
+                )
+        return fields
+
+    def _fill_down(self, keys: Collection[str], has_headings: bool = False) -> None:
         """Each row with a parent opens a bill, and its `keys` hold for the rows below.
 
         Under headings, a line may name its parent again without opening a second bill.

@@ -4,6 +4,7 @@ import re
 
 from lotwise.data.rows.cells import TableCells, bare_figure
 from lotwise.data.tables import headers
+from lotwise.data.tables.bases import Bases
 from lotwise.data.tables.choices import flag
 from lotwise.data.tables.headers import Column, Rank
 from lotwise.data.tables.meanings import Meanings
@@ -15,6 +16,7 @@ _OF_LINES = re.compile(r"^(bom lines|bom_line_ids|components)\s*/|\(items\)$", r
 _OF_OTHER_LISTS = re.compile(r"^(operations|operation_ids)\s*/|\((operations|\w+ items)\)$", re.IGNORECASE)
 
 OF_WHOLE_BILL = ("parent", "base_quantity", "version", "active", "default", "valid_from", "valid_to")
+LOSSES = ("scrap", "yield")
 
 
 def is_nested(titles: list[str]) -> bool:
@@ -36,8 +38,7 @@ class BomMeanings(Meanings):
         self._read_numbers_of_bills()
         self._choose_usage()
         self._choose_unit()
-        self._ask_about_explosion()
-        self._ask_about_figures_per_lot()
+        Bases(self.table, self.columns).settle()
         self._read_percentages()
         for index in self._of("item", "bom_no"):
             del self.columns[index]
@@ -49,17 +50,28 @@ class BomMeanings(Meanings):
             )
 
     def _read_nested(self) -> None:
+        has_own_losses = any(_OF_LINES.search(self.titles[index]) for index in self._of(*LOSSES))
+        of_bills = OF_WHOLE_BILL if has_own_losses else (*OF_WHOLE_BILL, *LOSSES)
         for index in self._open_to_doubt(*headers.BOM.fields, "item", "bom_no"):
             field, title = self.columns[index].field, self.titles[index]
             if _OF_LINES.search(title):
                 meaning = {"item": "component", "bom_no": ""}.get(field, field)
+                self._drop_list_name(index)
             else:
                 meaning = {"item": "parent", "usage": "base_quantity"}.get(field, field)
-                meaning *= meaning in OF_WHOLE_BILL and not _OF_OTHER_LISTS.search(title)
+                if meaning not in of_bills or _OF_OTHER_LISTS.search(title):
+                    meaning = ""
             if meaning:
                 self._recast(index, meaning)
             else:
                 del self.columns[index]
+
+    def _drop_list_name(self, index: int) -> None:
+        """The word in ERPNext's `Qty (Items)` names the list, and does not say that the usage counts pieces."""
+        column = self.columns[index]
+        if column.unit and column.unit.quantity == "pcs" and self.titles[index].lower().endswith("(items)"):
+            unit = column.unit._replace(quantity=None)
+            self.columns[index] = column._replace(unit=unit if any(unit) else None)
 
     def _known(self, index: int) -> int:
         """How many of a column's cells name an item."""

@@ -4,6 +4,7 @@ from lotwise.data.drafts import Reading
 from lotwise.data.files.sheets import Sheet, find_header
 from lotwise.data.rows.cells import TableCells
 from lotwise.data.tables import headers
+from lotwise.data.tables.bases import Bases
 from lotwise.data.tables.columns import attach_unit_columns
 from lotwise.data.tables.headers import Column, Rank
 from lotwise.data.tables.meanings import Meanings, read_idioms
@@ -31,10 +32,8 @@ class _ItemMeanings(Meanings):
         self._read_hourly_rate()
         self._name_the_items()
         self._choose_value()
-        self._read_divisors()
         self._read_costs_and_durations()
-        self._read_lot_size()
-        self._ask_about_figures_per_lot()
+        Bases(self.table, self.columns).settle()
         self._read_percentages()
         for index, column in list(self.columns.items()):
             if column.field and column.field not in headers.ITEMS.fields:

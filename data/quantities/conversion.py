@@ -23,7 +23,7 @@ _MEASURES = {
     "space": Kind(space=True),
     "lead-time": Kind(1),
 }
-_COUNTED = ("demand", "rate", "time_per_piece", "unit_value", "holding_cost", "backlog_cost", "break_price")
+_COUNTED = ("demand", "rate", "time_per_piece", "usage", "unit_value", "holding_cost", "backlog_cost", "break_price")
 """Figures that may be given for so many pieces or hours, as in `min/100 pcs`."""
 
 _IN_A_BREAK = BREAK_PARTS | {"price_quantity": Kind()}

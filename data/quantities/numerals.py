@@ -11,12 +11,16 @@ _NUMERAL = re.compile(
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _FRACTION = re.compile(r"(?:(\d{1,9}) +)?(\d{1,9}) ?[/\u2044] ?([1-9]\d{0,8})(\s*[^\d\s/.,-].*)?")
 _CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d)")
+_SHORT_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)\s*([^\W\d].*)")
+_ACCOUNTING_ZERO = re.compile(r"([^\d\s-]*)\s*-\s*([^\d\s-]*)")
+"""A dash beside a currency, as a spreadsheet's accounting format shows 0."""
 _PLAIN = str.maketrans({"\u2212": "-", "\u2019": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "})
 _PLAIN |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
 _WELL_GROUPED = {
     mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}([{other}' ]\d{{3}})+|[1-9]\d?(,\d\d)+,\d{{3}})([{mark}]\d*)?")
     for mark, other in (".,", ",.")
 }
+_SIXTIETHS = {"hour": "minute", "minute": "second"}
 _LONGEST = 100
 _SIMPLE = re.compile(r"[0-9]{1,30}(?:\.[0-9]{1,2}|\.[0-9]{4,30})?|0\.[0-9]{3}")
 """Most cells: they read one way only, and quickly."""
@@ -54,8 +58,8 @@ def parse_number(text: str, mark: str | None, insist: bool = False, usual: str |
     """
     if _SIMPLE.fullmatch(text) and not (insist and mark == ","):
         return float(text)
-    if clock := _CLOCK.fullmatch(text.strip()):
-        return Quantity(int(clock[1]) * 3600 + int(clock[2]) * 60 + int(clock[3]), Unit(time="second"))
+    if quantity := _clock_time(text.strip()) or _accounting_zero(text):
+        return quantity
     if fraction := _FRACTION.fullmatch(text.strip()):
         whole, up, down = (int(part or 0) for part in fraction.groups()[:3])
         return _with_unit((whole * down + up) / down, fraction[4] or "", text)
@@ -77,6 +81,21 @@ def parse_number(text: str, mark: str | None, insist: bool = False, usual: str |
     value = float(sign + re.sub(rf"[^\d{mark}]", "", digits).replace(",", ".") + (exponent or ""))
     is_plain = not re.match(r"\s*[\d-]|/\d", after) and "(" not in before
     return _with_unit(value, f"{before} {after_sign} {after}", text, is_plain)
+
+
+def _clock_time(text: str) -> Quantity | None:
+    """`1:30:00`, or `1:30` with the unit of its first part."""
+    if clock := _CLOCK.fullmatch(text):
+        return Quantity(int(clock[1]) * 3600 + int(clock[2]) * 60 + int(clock[3]), Unit(time="second"))
+    if (clock := _SHORT_CLOCK.fullmatch(text)) and (unit := parse_unit(clock[3])) and unit.time in _SIXTIETHS:
+        return Quantity(int(clock[1]) * 60 + int(clock[2]), unit._replace(time=_SIXTIETHS[unit.time]))
+    return None
+
+
+def _accounting_zero(text: str) -> Quantity | None:
+    zero = _ACCOUNTING_ZERO.fullmatch(text.replace("\u2013", "-").strip()) if len(text) <= _LONGEST else None
+    unit = parse_unit(zero[1] + zero[2]) if zero else None
+    return Quantity(0.0, unit) if unit and unit.currency else None
 
 
 def _with_unit(value: float, words: str, text: str, is_plain: bool = True) -> float | Quantity:

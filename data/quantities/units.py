@@ -18,6 +18,9 @@ _QUANTITIES = dict.fromkeys(_PIECES.split(" "), "pcs") | {
 _SILENT = {"1", "in", "working", "work", "optional", "required", "share", "fraction", "operations", "cun", "bun"}
 _PER_LOT = {"lot", "lots", "batch", "setup", "setups", "order", "run", "changeover"}
 
+CLOCK_FORMAT = re.compile(r"\b(hh?:mm(:ss)?|mm?:ss)\b", re.IGNORECASE)
+"""As a unit, it stands for that of its first part."""
+
 
 class Unit(NamedTuple):
     time: str | None = None
@@ -55,7 +58,8 @@ def parse_unit(text: str) -> Unit | None:
     """The unit, or None if any word of it is not understood."""
     text = unicodedata.normalize("NFKC", text).lower().replace("^", "")
     text = re.sub(r"\bp\.? ?a\b\.?", "/year", text)
-    text = re.sub(r"\b(per ?cent|pct)\b", "%", text)
+    text = re.sub(r"\b(per ?cent(age)?|pct)\b", "%", text)
+    text = CLOCK_FORMAT.sub(lambda clock: "h" if clock[0].startswith("h") else "min", text)
     text = re.sub(r"\b(per|an?(?= \w)|(?=hourly|daily|weekly|monthly|quarterly|yearly|annual))\b", "/", text)
     text = re.sub(r"(?<=\d)[., ](?=000\b)", "", text)
     found: dict[str, object] = {}

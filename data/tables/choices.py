@@ -8,6 +8,7 @@ from lotwise.system.errors import InputError, hint
 from lotwise.system.time_units import SPELLINGS
 
 from .headers import BOM, LIMITS, STAGES, VOCABULARIES, Column, Rank, Vocabulary, split, squeezed, words_of
+from .price_columns import break_column
 
 LEFT_OUT = Column("", Rank.GIVEN)
 
@@ -52,7 +53,11 @@ class ColumnChoices:
         return chosen._replace(unit=unit, unknown_unit=unknown)
 
     def field(self, title: str, vocabulary: Vocabulary) -> str:
-        return (self.column(title, vocabulary) or LEFT_OUT).field
+        """What a header may mean, to find the row of headers."""
+        column = self.column(title, vocabulary)
+        if column is None and "price_breaks" in vocabulary.fields:
+            column = break_column(title)
+        return (column or LEFT_OUT).field
 
     def mark_used(self, titles: list[str], columns: Mapping[int, Column]) -> None:
         given = (titles[index] for index, column in columns.items() if column.rank == Rank.GIVEN)
@@ -101,6 +106,6 @@ def _unit_in(title: str, kind: Kind) -> tuple[Unit | None, str | None]:
     periods = (parse_unit(word) for word in words if word in SPELLINGS and len(word) > 2)
     for unit in filter(None, [*endings, *periods]):
         is_timed = bool(unit.time or unit.per)
-        if (is_timed and kind.time) or (not is_timed and (unit.percent or unit.currency)):
+        if (is_timed and kind.time) or (not is_timed and (unit.percent or unit.currency or unit.per_count)):
             return combined(unit, noted) if noted else unit, None
     return noted, None

@@ -93,6 +93,8 @@ class Vocabulary:
         words = words_of(name)
         periods = [word for word in words[:2] if word in _PERIODS]  # `annual demand`, `average daily demand`
         words = [word for word in words if word not in periods] + periods
+        if words[:1] == ["%"]:  # `% process loss`
+            words = [*words[1:], "%"]
         for length in range(len(words), -1, -1):
             if column := self._reading(squeezed(" ".join(words[:length])), words[length:], notes):
                 return column

@@ -15,6 +15,7 @@ from lotwise.system.errors import Fault, InputError, listed
 from lotwise.system.notes import ask, warn
 
 from .choices import ColumnChoices, flag
+from .clocks import read_clock_times
 from .columns import Settle, choose_columns
 from .headers import Column, Rank, Vocabulary
 from .price_columns import gather_breaks
@@ -67,13 +68,7 @@ def read_table(
     sheet: Sheet, vocabulary: Vocabulary, choices: ColumnChoices, key: str, example: str, settle: Settle | None = None
 ) -> Table:
     """`key` is the column that names a row."""
-    count, position = find_header(sheet.rows, partial(choices.field, vocabulary=vocabulary))
-    if count < 2:
-        cause = "no header row was found" if sheet.rows else "there is nothing in it"
-        raise InputError(
-            f"{sheet.place}: {cause}. The first row should name the columns, such as {example}. "
-            f"For other headers, give {flag('HEADER', 'field')}."
-        )
+    position = _header_position(sheet, vocabulary, choices, example)
     _warn_of_settings(sheet.place, sheet.rows[:position], vocabulary)
     (header_row, header), body = sheet.rows[position], sheet.rows[position + 1 :]
     faults: list[Fault] = []
@@ -85,11 +80,30 @@ def read_table(
     table = Table(sheet.place, contents.titles, columns, [], faults, unused, {})
     if skipped := sorted(page_titles + _add_records(table, body, key)):
         warn(f"{table.place}: skipped as a note or a total: row {listed(skipped)}.")
+    records = [record for _, record in table.records]
+    for index, column in columns.items():
+        read_clock_times(table.place, table.titles[index], column, records)
     if gather_breaks(table.records, table.titles, columns):
         lot, price = table.title_of("break_lot_1"), table.title_of("break_price_1")
         warn(f"{table.place}: the rows of one item were read as its price breaks: from '{lot}' on, '{price}'.")
     _drop_zeros(table)
     return table
+
+
+def _header_position(sheet: Sheet, vocabulary: Vocabulary, choices: ColumnChoices, example: str) -> int:
+    field_of = partial(choices.field, vocabulary=vocabulary)
+    count, position = find_header(sheet.rows, field_of)
+    if count > 1:
+        return position
+    cause = "no header row was found" if sheet.rows else "there is nothing in it"
+    if count:
+        number, cells = sheet.rows[position]
+        known = next(cell for cell in cells if isinstance(cell, str) and cell and field_of(cell))
+        cause += f": row {number} comes closest, but its only known header is '{known[:60]}'"
+    raise InputError(
+        f"{sheet.place}: {cause}. The first row should name the columns, such as {example}. "
+        f"For other headers, give {flag('HEADER', 'field')}."
+    )
 
 
 def _warn_of_settings(place: str, titles: list[NumberedRow], vocabulary: Vocabulary) -> None:

@@ -7,13 +7,15 @@ import re
 from itertools import groupby, pairwise
 
 from lotwise.data.quantities.units import Unit, parse_unit
-from lotwise.data.rows.cells import TableCells, bare_figure
-from lotwise.data.rows.ordering import depth_of, operation_number
+from lotwise.data.rows.cells import TableCells
+from lotwise.data.rows.ordering import operation_number
 from lotwise.system.notes import ask, warn
 from lotwise.system.numbers import typed
 
+from .bases import Bases
 from .choices import flag
 from .headers import Column, Rank, split, squeezed
+from .settling import Settling
 from .vocabulary import IDIOMS, OPEN_COLUMNS
 
 _PURCHASING = ("ordercost", "orderingcost", "costperorder", "minorderquantity", "ordermultiple", "moq")
@@ -52,11 +54,8 @@ def read_idioms(table: TableCells, columns: dict[int, Column]) -> None:
             columns[index] = column._replace(unit=unit if any(unit) else None, unit_column=known and known.unit_column)
 
 
-class Meanings:
-    """Changes `columns` in place. What stays open is left out."""
-
-    def __init__(self, table: TableCells, columns: dict[int, Column]) -> None:
-        self.table, self.columns, self.titles = table, columns, table.titles
+class Meanings(Settling):
+    """What stays open is left out."""
 
     def settle(self) -> None:
         self._read_hourly_rate()
@@ -68,32 +67,11 @@ class Meanings:
         self._name_the_products()
         self._name_the_stages()
         self._choose_value()
-        self._read_divisors()
         self._read_costs_and_durations()
-        self._ask_about_explosion()
-        self._read_lot_size()
-        self._ask_about_figures_per_lot()
+        Bases(self.table, self.columns).settle()
         self._read_percentages()
         for index in self._of(*OPEN_COLUMNS):
             del self.columns[index]
-
-    def _of(self, *fields: str) -> list[int]:
-        """The columns of some fields, by the order of the fields and then the surest first."""
-        found = [index for index, column in self.columns.items() if column.field in fields]
-        return sorted(found, key=lambda index: (fields.index(self.columns[index].field), self.columns[index].rank))
-
-    def _open_to_doubt(self, *fields: str) -> list[int]:
-        return [index for index in self._of(*fields) if self.columns[index].rank != Rank.GIVEN]
-
-    def _recast(self, index: int, field: str, rank: Rank = Rank.LIKELY) -> None:
-        self.columns[index] = self.columns[index]._replace(field=field, rank=rank)
-
-    def _ask(self, index: int, taken: str, other: str, readings: dict[str, str] | None = None) -> None:
-        title, words = self.titles[index], readings or {}
-        ask(
-            f"{self.table.place}: '{title}' was read as {words.get(taken, taken)}, but may be "
-            f"{words.get(other, other)}. Settle it with {flag(title, taken)} or {flag(title, other)}."
-        )
 
     def _read_hourly_rate(self) -> None:
         for index in self._open_to_doubt("rate"):
@@ -234,45 +212,6 @@ class Meanings:
         for index in bare if "unit_value" in costs else ():
             del self.columns[index]
 
-    def _read_divisors(self) -> None:
-        """A Price Unit, or a Per after a price or a run time, says how many pieces that figure is for."""
-        values = self._of("unit_value", "cost")
-        for index, title in enumerate(self.titles):
-            name, field = squeezed(title), ""
-            if (name == "priceunit" and values) or (name in ("per", "priceper") and index - 1 in values):
-                field = "price_quantity"
-            elif name == "per" and index - 1 in self._of("time_per_piece"):
-                field = "base_quantity"
-            if field and index not in self.columns and not self._of(field) and self.table.is_numeric(index):
-                self.columns[index] = Column(field, Rank.LIKELY, name)
-
-    def _ask_about_figures_per_lot(self) -> None:
-        """A header may say `per batch` of a figure that is read for one piece."""
-        for index in self._open_to_doubt("time_per_piece", "usage") if not self._of("base_quantity") else ():
-            if _is_per_lot(title := self.titles[index]):
-                field = self.columns[index].field
-                fixed = f", or {flag(title, 'setup_time')} if any lot takes that long" * (field != "usage")
-                ask(
-                    f"{self.table.place}: '{title}' was read as a figure for one piece, but may be for a whole lot. "
-                    f"Name the size of that lot with {flag('HEADER', 'base_quantity')}{fixed}. If it is for one "
-                    f"piece, give {flag(title, field)}."
-                )
-
-    def _ask_about_explosion(self) -> None:
-        """SAP's multi-level list gives each quantity for the end item, and not for the row's own parent."""
-        levels = [index for index in self._of("level") if squeezed(self.titles[index]) == "explosionlevel"]
-        for usage in self._of("usage")[:1] if levels and self._open_to_doubt("usage") == self._of("usage") else ():
-            rows = zip(map(depth_of, self.table.texts(levels[0])), self.table.texts(usage), strict=True)
-            pairs = pairwise((depth or 0, bare_figure(text) or 1) for depth, text in rows)
-            steps = [(one, part) for (depth, one), (below, part) in pairs if 0 < depth < below and one != 1]
-            # Whole pieces that are no multiple of their parent's quantity cannot have been multiplied by it.
-            if steps and not all(one % 1 == part % 1 == 0 and part % one for one, part in steps):
-                title = self.titles[usage]
-                ask(
-                    f"{self.table.place}: '{title}' was read as the quantity for one parent, but an explosion may give "
-                    f"it for one end item. If so, export the single-level bills. If not, give {flag(title, 'usage')}."
-                )
-
     def _read_costs_and_durations(self) -> None:
         if not self._of("unit_value", "holding_cost") and not self._is_routing():
             for index in self._of("cost")[:1]:
@@ -284,20 +223,6 @@ class Meanings:
                     f"{self.table.place}: '{title}' was left out, because it may be the time for a piece or for a lot. "
                     f"Settle it with {flag(title, 'time_per_piece')}, {flag(title, 'setup_time')} or {flag(title, '')}."
                 )
-
-    def _read_lot_size(self) -> None:
-        """Business Central and ERPNext call the pieces that a run time is for its lot size or batch size."""
-        times = [index for index in self._of("time_per_piece") if not _is_per_piece(self.titles[index])]
-        for index in self._open_to_doubt("current_lot") if times and not self._of("base_quantity") else ():
-            if self.columns[index].spelling not in ("lot", "lotsize", "batch", "batchsize"):
-                continue
-            is_export = self._of("sequence", "setup_rate") or len(self._of("current_lot")) > 1
-            is_export = is_export or _is_per_lot(self.titles[times[0]])
-            taken, other = ("base_quantity", "current_lot") if is_export else ("current_lot", "base_quantity")
-            words = {"current_lot": "today's lot", "base_quantity": f"the pieces that '{self.titles[times[0]]}' is for"}
-            if not (is_export and set(self.table.bare_figures(index)) <= {0, 1}):
-                self._ask(index, taken, other, words)
-            self._recast(index, taken, self.columns[index].rank)
 
     def _read_percentages(self) -> None:
         for index in self._of("holding_rate", "yield", "scrap"):
@@ -315,14 +240,6 @@ class Meanings:
                 self.columns[index] = column._replace(unit=unit._replace(percent=False))
             elif column.field == "yield" and min(figures) > 1:  # no yield is above 100%
                 self.columns[index] = column._replace(unit=unit._replace(percent=True))
-
-
-def _is_per_piece(title: str) -> bool:
-    return bool(re.search(r"per|piece|unit", squeezed(title).replace("operation", ""))) and not _is_per_lot(title)
-
-
-def _is_per_lot(title: str) -> bool:
-    return bool(re.search(r"per(lot|batch|order|run)", squeezed(title)))
 
 
 def ask_about_groups(table: TableCells, columns: dict[int, Column]) -> None:

@@ -49,7 +49,7 @@ def _is_near_miss(table: TableCells, index: int, column: Column) -> bool:
 def _pair_up(table: TableCells, columns: dict[int, Column]) -> None:
     """Price 1 and Price 2 are breaks only beside their quantities. Alone, they may be any price lists."""
     free = (index for index in range(len(table.titles)) if index not in columns or columns[index].rank != Rank.GIVEN)
-    found = {index: column for index in free if (column := _numbered(table.titles[index]))}
+    found = {index: column for index in free if (column := break_column(table.titles[index]))}
     given = {column.field for column in columns.values() if column.field.startswith("break_")}
     fields = given | {column.field for column in found.values()}
     if given or any(field.replace("_lot_", "_price_") in fields for field in fields if "_lot_" in field):
@@ -98,7 +98,7 @@ def _lists_items(columns: dict[int, Column]) -> bool:
     return not fields & {"stage", "sequence", "resource", "level", "successor"}
 
 
-def _numbered(title: str) -> Column | None:
+def break_column(title: str) -> Column | None:
     """The column, if the header is one such as Break Qty 1, Tier 2 Price or Unit Price 3 (EUR)."""
     if len(title) > 100 or not re.search(r"\d|break", title, re.IGNORECASE):
         return None

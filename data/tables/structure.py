@@ -13,6 +13,7 @@ from lotwise.system.notes import ask, warn
 from .choices import flag
 from .headers import Rank, squeezed
 from .layout import Table
+from .routing_rows import fold_routing_rows
 
 _WRITTEN_BY_LOTWISE = ["product", "demand", "stage"]
 _VERSIONS = {
@@ -30,6 +31,7 @@ class Structure:
         self._reordered: list[str] = []
         self._in_doubt: list[str] = []
         self.is_item_list = not self.fields & {"stage", "sequence", "resource"} and "product" in self.fields
+        fold_routing_rows(table)
         self.products = self._grouped(default_name)
         for name, rows in list(self.products.items()):
             self._name(name, rows)
@@ -248,15 +250,17 @@ class Structure:
 
     def _ask_about_versions(self) -> None:
         """Two routings of one product would be chained. In a bill, each part has a version of its own."""
-        for index in self.table.unused if "level" not in self.fields else ():
-            title, mixed = self.table.titles[index], []
-            if squeezed(title) not in _VERSIONS or ("successor" in self.fields and "sequence" not in self.fields):
+        if "level" in self.fields or ("successor" in self.fields and "sequence" not in self.fields):
+            return
+        for index in self.table.unused:
+            if squeezed(title := self.table.titles[index]) not in _VERSIONS:
                 continue
-            texts = self.table.texts(index)
+            texts, mixed = self.table.texts(index), []
             for product, rows in self.products.items():
                 # A version may stand in its first row only, and Business Central's first one has no name.
                 first = texts.get(min(row.number for row in rows))
-                mixed += [product] * any(texts.get(row.number, first) != first for row in rows)
+                if any(texts.get(row.number, first) != first for row in rows):
+                    mixed.append(product)
             if mixed:
                 ask(
                     f"{self.table.place}: '{title}' differs within {listed(mixed)}, whose rows were read as one line. "

@@ -6,6 +6,7 @@ from datetime import date
 from functools import cache, partial
 from typing import NamedTuple
 
+from lotwise.data.quantities.units import Unit, parse_unit
 from lotwise.data.rows.cells import bare_figure, is_zero
 from lotwise.data.rows.dates import dates_of
 from lotwise.system.errors import listed
@@ -19,76 +20,98 @@ from .vocabulary import NO
 Texts = Callable[[], dict[int, str]]
 """Gives a column's filled cells, by the numbers of their rows."""
 
+Doubts = Iterator[tuple[str, str]]
+"""What a column shows, and the cure."""
+
 
 class _Sign(NamedTuple):
-    """A kind of row, known by a `header` over any cell but No or 0, or by a `word` under a header such as Type.
-
-    Both are patterns for squeezed text.
-    """
+    """A kind of row, and the two ways in which a column marks it. Both are patterns for squeezed text."""
 
     kind: str
-    header: str
-    word: str
     cure: str
+    header: str
+    """Under such a header, any cell but No or 0 is a mark."""
+    word: str
+    """Under a header such as Type, this word is one."""
+    word_in_bill: str = ""
+    """And so is this, in a bill of materials only: elsewhere a kit is just a product."""
 
+
+_ALTERNATIVE = "(alternat|substitut)"
+_NO_OTHER_ROW = "exist|allowed|uom|unit|code|name|description|no$|workcenter|machine|resource|supplier|vendor"
+"""With these words, a header names an alternative to its row, and does not mark the row as one."""
 
 _PHANTOM = _Sign(
     "phantoms, which get lots of their own here",
-    r".*phantom.*|blowthrough|iskit",
-    r"phantom.*|kit|blowthrough|productionbom",
     "List a phantom's components under its parent",
+    header=r".*phantom.*|blowthrough|iskit",
+    word=r"phantom.*|blowthrough",
+    word_in_bill=r"kit|productionbom",
 )
 _IN_A_FLOW = (
     _Sign(
         "substitutes or alternatives, which are all taken to be needed",
-        r"(?!allow|has)(is)?(alt(?=item|group|for|operation)|alternat|substitut)(?!.*(exist|allowed|uom|unit|code|name"
-        r"|description|no$)).*|usageprob.*",
-        r"(alternat|substitut)[a-z]*",
         "Keep only the rows that are used, each with its share of the quantity",
+        header=rf"(is)?(alt(?=item|group|for|operation)|{_ALTERNATIVE})(?!.*({_NO_OTHER_ROW})).*|usageprob.*",
+        word=rf"{_ALTERNATIVE}[a-z]*",
     ),
     _Sign(
         "by-products, which are not planned as output",
-        r"(is)?(by|co)products?(?!.*(quantity|unit|uom|cost)).*|isscrapitem",
-        r"(by|co)product|output",
         "Remove them from the components",
+        header=r"(is)?(by|co)products?(?!.*(quantity|unit|uom|cost)).*|isscrapitem",
+        word=r"(by|co)product",
+        word_in_bill="output",
     ),
     _Sign(
         "options, which are all taken to be needed",
-        r"(is)?optional|applyonvariants",
-        r"option(al)?",
         "Give each its share of the quantity",
+        header=r"(is)?optional|applyonvariants",
+        word=r"option(al)?",
     ),
     _Sign(
         "figures that are not for one piece, though they were read so",
-        r"(is)?(fixed(quantity|time)|quantity(is)?fixed)|calculationformula",
-        r"fixedquantity|per(lot|batch|order)",
         "Convert them to one piece",
+        header=r"(is)?(fixed(quantity|time)|quantity(is)?fixed)|calculationformula",
+        word=r"fixedquantity|per(lot|batch|order)",
     ),
     _Sign(
         "rows that are out of use",
-        r"(is)?(deleted|deletion(flag|indicator)|obsolete|inactive|disabled|archived)",
-        r"deleted|obsolete|inactive|disabled|archived|cancell?ed",
         "Remove those rows",
+        header=r"(is)?(deleted|deletion(flag|indicator)|obsolete|inactive|disabled|archived)",
+        word=r"deleted|obsolete|inactive|disabled|archived|cancell?ed",
     ),
 )
+_UNMARKED = NO | {"f", "off", "active", "current", "nein", "falsch", "non", "faux", "falso", "nee", "ne"}
+_CURRENCY_HEADERS = ("currency", "currencycode", "crcy", "waers")
+_SOURCES = ("vendor", "supplier", "plant", "site", "location", "customer")
+_NO_USAGE = re.compile(r"onhand|instock|available|reserved|order|safety")
 _CLASSIFYING = re.compile(r"type|category|kind|class|status|state|basis|flag|role|procurement|supply|make|^usage")
 _DISCOUNT = re.compile(
     r"(discount|break|tier|scale)(from|min)?quantity\d*|(quantity|volume)(discount|break)s?.*|pricebreak.*"
-    r"|discount%?\d+%?|(unit)?price(from|at|for|over|above)?(?!(19|20)\d[1-9]|20[1-9]0)\d{2,}.*"
+    r"|discount%?\d+%?|(unit)?price(from|at|for|over|above)?(?!(19|20)\d[1-9]|20[1-9]0)[1-9]\d+.*"
 )
-"""Discount Qty, Discount 2 and Price 500+, but not a year's Price 2031."""
+"""Discount Qty, Discount 2 and Price 500+, but not a year's Price 2031 or a list's Price 01."""
 
 
 def question_unused(table: Table) -> None:
-    is_flow = bool(table.fields & {"component", "level", "successor", "stage", "sequence"})
     for index in table.unused:
         title = table.titles[index]
         texts = cache(partial(table.texts, index))  # most headers tell that their cells need no look
-        doubts = [*_marked(title, texts, (_PHANTOM, *_IN_A_FLOW) if is_flow else (_PHANTOM,))]
-        doubts += _ended(title, texts) if is_flow else ()
-        doubts += _of_figures(table, title, texts)
-        for finding, cure in doubts:
-            ask(f"{table.place}: '{title}' is not used, but {finding}. {cure}, or go on with {flag(title, '')}.")
+        for check in (_marked, _ended, _losses, _currencies, _discounts, _price_lists, _usages):
+            for finding, cure in check(table, title, texts):
+                ask(f"{table.place}: '{title}' is not used, but {finding}. {cure}, or go on with {flag(title, '')}.")
+
+
+def _is_bill(table: Table) -> bool:
+    return bool(table.fields & {"component", "level", "successor"})
+
+
+def _is_flow(table: Table) -> bool:
+    return _is_bill(table) or bool(table.fields & {"stage", "sequence"})
+
+
+def _header(title: str) -> str:
+    return squeezed(split(title[:200])[0])
 
 
 def _rows(texts: Texts, holds: Callable[[str], object]) -> str:
@@ -102,50 +125,72 @@ def _says(pattern: str, text: str) -> bool:
 
 
 def _is_set(text: str) -> bool:
-    return text.lower() not in NO and not is_zero(text)
+    return text.lower() not in _UNMARKED and not is_zero(text)
 
 
-def _marked(title: str, texts: Texts, signs: tuple[_Sign, ...]) -> Iterator[tuple[str, str]]:
-    header = squeezed(split(title[:200])[0])
-    for sign in signs:
+def _marked(table: Table, title: str, texts: Texts) -> Doubts:
+    header = _header(title)
+    for sign in (_PHANTOM, *_IN_A_FLOW) if _is_flow(table) else (_PHANTOM,):
         if re.fullmatch(sign.header, header):
             rows = _rows(texts, _is_set)
+        elif sign is _PHANTOM and header.startswith("specialprocurement"):  # SAP's key
+            rows = _rows(texts, partial(_says, "50|phantom.*"))
         elif _CLASSIFYING.search(header):
-            is_key = sign is _PHANTOM and header.startswith("specialprocurement")  # SAP
-            rows = _rows(texts, partial(_says, "50|phantom.*" if is_key else sign.word))
+            words = f"{sign.word}|{sign.word_in_bill}" if sign.word_in_bill and _is_bill(table) else sign.word
+            rows = _rows(texts, partial(_says, words))
         else:
             continue
         if rows:
             yield f"in row {rows} it marks {sign.kind}", sign.cure
 
 
-def _ended(title: str, texts: Texts) -> Iterator[tuple[str, str]]:
+def _ended(table: Table, title: str, texts: Texts) -> Doubts:
     """A bom's own table has these as fields. A routing, or a bill in one table, does not."""
     column, rows = BOM.column(title), ""
-    if column and column.field == "active":
-        rows = _rows(texts, lambda text: text.lower() in NO and not _CLASSIFYING.search(column.spelling))
-    elif column and column.field == "valid_to":
+    if column is None or not _is_flow(table):
+        return
+    if column.field == "active" and not _CLASSIFYING.search(column.spelling):
+        rows = _rows(texts, lambda text: text.lower() in NO)
+    elif column.field == "valid_to" and column.spelling != "end":  # that is when an operation was last run
         dates = dates_of(texts().values())
         rows = _rows(texts, lambda text: max(dates[text] or [date.max]) < date.today())
     if rows:
         yield f"in row {rows} it marks rows that are out of use", "Remove those rows"
 
 
-def _of_figures(table: Table, title: str, texts: Texts) -> Iterator[tuple[str, str]]:
-    header, fields = squeezed(title[:200]), table.fields
-    is_tree = bool(fields & {"level", "successor"}) and "component" not in fields
-    if header in ("currency", "currencycode", "crcy", "waers"):
-        if len(currencies := sorted(set(map(str.upper, texts().values())))) > 1:
-            yield f"it shows {listed(currencies, 3)}, and currencies are not converted", "Give all costs in one"
-    elif _DISCOUNT.fullmatch(header):
-        if "unit_value" in fields and (rows := _rows(texts, _is_set)):
-            cure = f"Give each break as {flag('HEADER', 'break_lot_1')} and {flag('HEADER', 'break_price_1')}"
-            yield f"row {rows} may have a discount for larger lots", cure
-    elif header.startswith(("vendor", "supplier")):
-        is_price_list = fields >= {"break_lot_1", "product"} and not fields & {"stage", "sequence"}
-        if is_price_list and (rows := _changes_within_items(table, texts)):
-            yield f"in row {rows} it differs among the price breaks of one item", "Keep one supplier's prices"
-    elif "quantity" in header and is_tree and "usage" not in fields:
+def _losses(table: Table, title: str, texts: Texts) -> Doubts:
+    """A second column of losses, such as a whole bill's or an operation's beside those of its lines."""
+    column = BOM.column(title)
+    if column and column.field == "scrap" and "component" in table.fields and (rows := _rows(texts, _is_set)):
+        yield f"row {rows} has a loss, which would raise what is needed", "Give it as the parent's scrap"
+
+
+def _currencies(table: Table, title: str, texts: Texts) -> Doubts:
+    if _header(title) in _CURRENCY_HEADERS:
+        found = {(parse_unit(text[:20]) or Unit()).currency or text.upper() for text in set(texts().values())}
+        if any(name.endswith("D") for name in found):  # USD, CAD and the other dollars
+            found.discard("$")
+        if len(found) > 1:
+            yield f"it shows {listed(sorted(found), 3)}, and currencies are not converted", "Give all costs in one"
+
+
+def _discounts(table: Table, title: str, texts: Texts) -> Doubts:
+    is_discount = "unit_value" in table.fields and _DISCOUNT.fullmatch(squeezed(title[:200]))
+    if is_discount and (rows := _rows(texts, _is_set)):
+        cure = f"Give each break as {flag('HEADER', 'break_lot_1')} and {flag('HEADER', 'break_price_1')}"
+        yield f"row {rows} may have a discount for larger lots", cure
+
+
+def _price_lists(table: Table, title: str, texts: Texts) -> Doubts:
+    is_price_list = table.fields >= {"break_lot_1", "product"} and not _is_flow(table)
+    if is_price_list and _header(title).startswith(_SOURCES) and (rows := _changes_within_items(table, texts)):
+        yield f"in row {rows} it differs among the price breaks of one item", "Keep one list of prices for each item"
+
+
+def _usages(table: Table, title: str, texts: Texts) -> Doubts:
+    header = _header(title)
+    lacks_usage = _is_bill(table) and not table.fields & {"component", "usage"}
+    if lacks_usage and "quantity" in header and not _NO_USAGE.search(header) and not _DISCOUNT.fullmatch(header):
         figures = set(map(bare_figure, texts().values()))
         if None not in figures and figures - {1}:
             yield "it may hold the usage, which was taken as 1", f"If it is for one parent, give {flag(title, 'usage')}"

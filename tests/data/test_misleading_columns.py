@@ -69,6 +69,7 @@ def test_usages_that_may_not_be_for_one_parent(read, bom, question):
         ("Item,Operation,Run Time per lot (s)\nA,bake,6", "may be for a whole lot"),
         ("Item,Unit Cost,Currency\nA,1,EUR\nB,1,USD", "EUR, USD"),
         ("Item,Unit Cost,Price 500+,Price 2031\nA,2,1.8,3", "'Price 500+' is not used, but row 2 may have a discount"),
+        ("Item,Plant,Min Qty,Price\nA,North,0,2\nA,South,50,1", "in row 3 it differs among the price breaks"),
         ("Item,Vendor,Min Qty,Price\nA,Ann,0,2\nA,Bob,50,1", "in row 3 it differs among the price breaks"),
     ],
 )
@@ -159,3 +160,18 @@ def test_a_table_full_of_unreadable_cells_is_refused_at_once(read):
 def test_a_total_without_a_name_is_no_price_break(read):
     problem = read("Item,Demand,Min Qty,Unit Cost\nA,9,5,2\nB,9,50,3\n,18,55,5", setup_cost=1, holding_rate=0.2)
     assert [(stage.unit_value, stage.price_breaks) for stage in stages(problem)] == [(2, None), (3, None)]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Item,Operation,Category\nA,cut,Kit\nA,weld,Output",
+        "Item,Operation,Alternate Work Center\nA,cut,M2",
+        "Item,Operation,Phantom,Obsolete\nA,cut,F,Active",
+        "Item,Operation,End\nA,cut,2001-01-31",
+        "Item,Unit Cost,Currency,Price 01\nA,1,USD,2\nB,1,$,3",
+        "Part,Parent,Qty on Hand\nA,,5\nB,A,70",
+    ],
+)
+def test_plain_columns_draw_no_question(read, table):
+    assert read(table, **PLANT)._notes.questions == []

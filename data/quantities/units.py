@@ -58,7 +58,7 @@ def parse_unit(text: str) -> Unit | None:
     """The unit, or None if any word of it is not understood."""
     text = unicodedata.normalize("NFKC", text).lower().replace("^", "")
     text = re.sub(r"\bp\.? ?a\b\.?", "/year", text)
-    text = re.sub(r"\b(per ?cent(age)?|pct)\b", "%", text)
+    text = re.sub(r"\b(per ?cent|pct)\b", "%", text)
     text = CLOCK_FORMAT.sub(lambda clock: "h" if clock[0].startswith("h") else "min", text)
     text = re.sub(r"\b(per|an?(?= \w)|(?=hourly|daily|weekly|monthly|quarterly|yearly|annual))\b", "/", text)
     text = re.sub(r"(?<=\d)[., ](?=000\b)", "", text)

@@ -9,7 +9,7 @@ from .cells import Record, bare_figure, filled_cells
 
 _DITTOS = {'"', "''", "\u3003"}
 _DASHES = {"-", "\u2013", "\u2014"}
-_RULE = re.compile(r"[-=_+: ]{3,}")
+_RULE = re.compile(r"[-=_+:` ]{3,}")
 _REMARK = re.compile(r"#.*|\(\d+ rows?\b.*\)", re.DOTALL)
 
 

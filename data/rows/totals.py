@@ -14,9 +14,11 @@ Verdict = Literal["total", "doubtful", "data"]
 
 _SURE = re.compile(r"(grand |sub-? ?)totals?\b.*|.* sub-? ?totals?:?", re.IGNORECASE)
 _LIKELY = re.compile(r"(totals?|sum)[ :(].*|.* (totals?|sum):?|(overall )?result", re.IGNORECASE)
-_ANY = re.compile(r"total|sum\b|result|\*", re.IGNORECASE)
+_ANY = re.compile(r"total|sum\b|result|average|\*", re.IGNORECASE)
 _AROUND_A_GROUP = re.compile(r"^(grand |sub-? ?)?(totals?|sum)\b[ :(]*(for |of )?|( (sub-? ?)?totals?| sum)?[:)]?$")
 """What `Total for A` and `A Subtotal` have beside the A."""
+
+_COSTS = ("setup_cost", "holding_cost", "unit_value")
 
 _BEYOND_CHANCE = 6
 """So many cells do not add up to a row by chance: three figures of two rows, or two of three."""
@@ -79,6 +81,8 @@ class Totals:
             is_operation = self._key in record and "sequence" in record
             is_sum = not has_figures or self._names_the_group(name) or self._match(record, fewest=1).share
             return "total" if is_sum and not is_operation else "doubtful"
+        if name.lower().rstrip(":") == "average":
+            return "doubtful"
         if not is_marked and not _LIKELY.fullmatch(name):
             return "data"
         if is_marked and not has_figures and self._key not in record:
@@ -87,8 +91,12 @@ class Totals:
         match = self._match(record, fewest=1 if names_the_group else 2)
         if not match.share:
             return "data"
-        is_proven = match.cells >= (2 if names_the_group else _BEYOND_CHANCE)
+        is_proven = self._has_gaps(record) or match.cells >= (2 if names_the_group else _BEYOND_CHANCE)
         return "total" if match.share == 1 and is_proven and "usage" not in record else "doubtful"
+
+    def _has_gaps(self, record: Record) -> bool:
+        """Whether it lacks a cost that the last row has. Nobody adds up every column, but an item needs its costs."""
+        return any(field in self._records[-1][1] and field not in record for field in _COSTS)
 
     def _names_the_group(self, name: str) -> bool:
         """Whether it repeats a name of the last row, or that of the product which this row continues."""

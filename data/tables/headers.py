@@ -93,8 +93,10 @@ class Vocabulary:
         words = words_of(name)
         periods = [word for word in words[:2] if word in _PERIODS]  # `annual demand`, `average daily demand`
         words = [word for word in words if word not in periods] + periods
-        if words[:1] == ["%"]:  # `% process loss`
-            words = [*words[1:], "%"]
+        if words[:1] == ["%"] or words[-1:] == ["percentage"]:  # `% process loss`, but not `% sales`
+            loss = self._reading("".join(word for word in words if word not in ("%", "percentage")), ["%"], notes)
+            if loss and loss.field in ("scrap", "yield"):
+                return loss
         for length in range(len(words), -1, -1):
             if column := self._reading(squeezed(" ".join(words[:length])), words[length:], notes):
                 return column

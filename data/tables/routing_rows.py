@@ -10,24 +10,25 @@ from .layout import Table
 
 _INHERITED = ("product", "demand", "backlog_cost", "min_lot", "max_lot", "lot_step")
 _TYPES_OF_STEPS = {"time_per", "fixed_time"}
+_OWN_HEADERS = {"priority", "durationper", "durationperunit"}
 
 
 def fold_routing_rows(table: Table) -> None:
     """Remove each such row, and give its product and its bounds on the lot to its steps."""
     types, owners = _unused_texts(table, "type"), _unused_texts(table, "owner")
-    if "stage" not in table.fields or not (owners or _TYPES_OF_STEPS.intersection(types.values())):
+    if "stage" not in table.fields or not _is_frepple(table, types, owners):
         return
     records = dict(table.records)
     steps: dict[object, list[Record]] = defaultdict(list)
     for number, record in records.items():
         holder = owners.get(number) if owners else record.get("product")  # without owners, all steps of its item
-        if holder and types.get(number) != "routing" and not (owners and holder == record.get("stage", "").lower()):
+        if holder and types.get(number) != "routing":
             steps[holder].append(record)
     routings, lost = [], set()
     for number, record in records.items():
         is_routing = types[number] == "routing" if number in types else bool(owners)
         name = record.get("stage", "").lower() if owners else record.get("product")
-        if is_routing and name in steps:
+        if is_routing and name in steps and owners.get(number) != name:
             routings.append(number)
             lost |= _hand_down(record, steps[name])
     table.drop(routings)
@@ -36,6 +37,12 @@ def fold_routing_rows(table: Table) -> None:
         warn(f"{table.place}: row {listed(routings)} is a routing, and no stage of its own. Its steps are the stages.")
     if titles := [f"'{table.title_of(field)}'" for field in sorted(lost & table.fields)]:
         ask(f"{table.place}: {listed(titles)} of a routing's own row was not used. Move it to the step that it is for.")
+
+
+def _is_frepple(table: Table, types: dict[int, str], owners: dict[int, str]) -> bool:
+    """Elsewhere an owner is a person or a department, and a stage may be named after one."""
+    spellings = {column.spelling for column in table.columns.values()}
+    return bool(_TYPES_OF_STEPS.intersection(types.values()) or (owners and spellings & _OWN_HEADERS))
 
 
 def _unused_texts(table: Table, header: str) -> dict[int, str]:

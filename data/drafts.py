@@ -8,8 +8,8 @@ from typing import Any
 
 from lotwise.data.files import sheets
 from lotwise.data.files.sheets import Sheet
-from lotwise.data.quantities.numerals import parse_number
 from lotwise.data.quantities.units import Quantity, parse_unit
+from lotwise.data.rows.cells import same_figure
 from lotwise.data.tables import headers
 from lotwise.data.tables.choices import ColumnChoices, flag
 from lotwise.data.tables.columns import Settle, settle_stages
@@ -141,7 +141,7 @@ def problem_from_sheet(sheet: Sheet, default_name: str, reading: Reading, is_alo
             if (demand := record.pop("demand", None)) is not None:
                 if "demand" not in product:
                     product["demand"], draft.places["products", index, "demand"] = demand, place
-                elif demand != product["demand"] and not _same_figure(demand, product["demand"]):
+                elif demand != product["demand"] and not same_figure(demand, product["demand"]):
                     text = f"demand differs from an earlier row's for {name}. Give the end product's demand only"
                     cure = (
                         ""
@@ -151,7 +151,7 @@ def problem_from_sheet(sheet: Sheet, default_name: str, reading: Reading, is_alo
                     draft.faults.append(Fault(f"{text}{cure}.", place=place))
             if (cost := record.pop("backlog_cost", None)) is not None:
                 draft.places.setdefault(("products", index, "backlog_cost"), place)
-                if cost != product.setdefault("backlog_cost", cost) and not _same_figure(cost, product["backlog_cost"]):
+                if cost != product.setdefault("backlog_cost", cost) and not same_figure(cost, product["backlog_cost"]):
                     text = f"backlog_cost differs from an earlier row's for {name}. Give one for the whole product."
                     draft.faults.append(Fault(text, place=place))
             if "stage" in record:
@@ -163,13 +163,3 @@ def problem_from_sheet(sheet: Sheet, default_name: str, reading: Reading, is_alo
                 text = "ratio may be one decimal or a list of two. Write it like 3/2 or 1 5."
                 draft.faults.append(Fault(text, place=place))
     return draft
-
-
-def _same_figure(one: object, other: object) -> bool:
-    """Whether two cells differ only in spelling, as 263 and 263.0 do."""
-    if isinstance(one, Quantity) and isinstance(other, Quantity) and one.unit == other.unit:
-        return _same_figure(one.value, other.value)
-    try:
-        return parse_number(str(one), None) == parse_number(str(other), None)
-    except ValueError:  # 1.250 may or may not be 1250
-        return False

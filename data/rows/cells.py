@@ -93,3 +93,13 @@ def bare_figure(cell: object) -> float | None:
     except ValueError:
         return None
     return float(figure) if isinstance(figure, int | float) else None
+
+
+def same_figure(one: object, other: object) -> bool:
+    """Whether two cells differ only in spelling, as 263 and 263.0 do."""
+    if isinstance(one, Quantity) and isinstance(other, Quantity) and one.unit == other.unit:
+        return same_figure(one.value, other.value)
+    try:
+        return parse_number(str(one), None) == parse_number(str(other), None)
+    except ValueError:  # 1.250 may or may not be 1250
+        return False

@@ -7,7 +7,7 @@ from typing import Any, get_args
 from lotwise.data.quantities.fields import BREAK_COLUMNS
 from lotwise.data.quantities.price_breaks import SEPARATOR, Breaks, breaks_of, open_breaks
 from lotwise.data.quantities.units import parse_unit
-from lotwise.data.rows.cells import TableCells, is_blank, is_zero
+from lotwise.data.rows.cells import TableCells, is_blank, is_zero, same_figure
 from lotwise.system import sizes
 from lotwise.system.errors import InputError
 from lotwise.system.problem.parts import Discount
@@ -165,7 +165,8 @@ def _merge_rows(rows: list[tuple[int, dict[str, Any]]]) -> bool:
         name = record.get("product", name)
         first = firsts.setdefault(name, record)
         breaks, own = first.get("price_breaks"), record.get("price_breaks")
-        agrees = all(first.get(key, cell) == cell for key, cell in record.items() if key != "price_breaks")
+        shared = (record.keys() & first.keys()) - {"price_breaks"}
+        agrees = all(first[key] == record[key] or same_figure(first[key], record[key]) for key in shared)
         if first is record or not (agrees and isinstance(breaks, Breaks) and isinstance(own, Breaks)):
             kept.append((number, record))
             continue

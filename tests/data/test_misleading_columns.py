@@ -127,7 +127,7 @@ def test_the_order_of_operations(read, table):
 @pytest.mark.parametrize(
     ("table", "columns"),
     [
-        ("Item,Demand,Min Qty,Unit Price\nresin,9,1,0.75\nresin,9,400,0.72\nresin,9,800,0.68\nglue,5,1,3", {}),
+        ("Item,Demand,Min Qty,Unit Price\nresin,9,1,0.75\nresin,9.0,400,0.72\nresin,9,800,0.68\nglue,5,1,3", {}),
         ("Item,Demand,Break Qty,Break Price\nresin,9,0,0.75\n,,400,0.72\n,,800,0.68\nglue,5,,3", {}),
         ("Item,Demand,From Qty,Price\nresin,,800,0.68\nglue,5,0,3\nresin,,400,0.72\nresin,9,0,0.75", {}),
         (

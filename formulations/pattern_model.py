@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 import pyomo.environ as pyo
 
+from lotwise.system.garbage import without_collection
 from lotwise.system.numbers import Array
 from lotwise.system.plant.pairs import counting
 from lotwise.system.plant.patterns import Patterns, cheapest_of_each
@@ -29,6 +30,7 @@ class PatternModel:
     A plan to `start` from gets pieces of its own, and is put into the variables.
     """
 
+    @without_collection()
     def __init__(
         self, constraints: SideConstraints, pieces: Patterns, spacing: Array | None = None, start: Array | None = None
     ) -> None:
@@ -37,7 +39,7 @@ class PatternModel:
             patterns, scale = Patterns.of_plan(constraints.plant, start)
             pieces = Patterns.joined(pieces, patterns.at_scales(scale[:, None]))
         self.pieces, self._plant = pieces, constraints.plant
-        self._piece, self._scale, inverse = _corners(pieces, np.inf if spacing is None else spacing[pieces.product])
+        self._piece, self._scale, inverse = _corners(pieces, spacing)
         is_free = np.bincount(pieces.product[self._piece])[pieces.product] > 1
         is_free[0] |= not is_free.any()  # a solver wants at least one variable
         self._free = np.flatnonzero(is_free[self._piece])
@@ -117,11 +119,17 @@ class PatternModel:
         return chosen.plan(self._plant, np.clip(scale.round(), chosen.least, chosen.most).astype(np.int64))
 
 
-def _corners(pieces: Patterns, spacing: Array | float) -> tuple[Array, Array, Array]:
-    """Each corner's piece, its x and its stand-in for 1/x."""
+def count_corners(pieces: Patterns, spacing: Array | None) -> Array:
+    """By piece: its two ends and one between each two tangents, or just one if it has one scale."""
     widths = np.log(pieces.most / pieces.least)
-    gaps = np.clip(np.ceil(widths / spacing), widths > 0, _MOST_TANGENTS).astype(np.int64)
-    counts = np.where(gaps > 0, gaps + 2, 1)
+    gaps = np.clip(np.ceil(widths / (np.inf if spacing is None else spacing[pieces.product])), 1, _MOST_TANGENTS)
+    return np.where(widths > 0, gaps + 2, 1).astype(np.int64)
+
+
+def _corners(pieces: Patterns, spacing: Array | None) -> tuple[Array, Array, Array]:
+    """Each corner's piece, its x and its stand-in for 1/x."""
+    widths, counts = np.log(pieces.most / pieces.least), count_corners(pieces, spacing)
+    gaps = np.maximum(counts - 2, 0)
     piece, number = np.repeat(np.arange(pieces.size), counts), counting(counts)
     # A corner lies between the tangents at two scales. At either end of the piece, the two are one.
     shares = (np.clip(number - back, 0, gaps[piece]) / np.maximum(1, gaps[piece]) for back in (1, 0))

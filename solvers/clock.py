@@ -51,7 +51,7 @@ class Clock:
     @contextmanager
     def holding(self, cost: float, bound: float, counts_plans: bool = True) -> Iterator[None]:
         """Report the whole search's figures while a model of a part is solved, whose own bound proves nothing."""
-        held, self._held = self._held, (cost, bound, counts_plans)
+        held, self._held = self._held, self._held or (cost, bound, counts_plans)
         try:
             yield
         finally:

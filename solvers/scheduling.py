@@ -43,8 +43,8 @@ _ANNEALINGS_FIRST = 3
 _EXACT_SHARE = 0.6
 """Of the time that is left. If the solver has no proof by then, the search gets the rest."""
 
-_GUESS = 5
-"""While no timetable is known, the model holds those up to this many times the bound."""
+_GUESS = 3
+"""While no good timetable is known, the model holds those up to this many times the bound."""
 
 _HEADROOM = 1.25
 """A model that is built for users holds every timetable that costs at most this many times a known one."""
@@ -180,21 +180,18 @@ class Scheduler:
         """Beat the best timetable until none is cheaper. False if the model cannot hold all that might be."""
         from lotwise.solvers.timetable import any_step
 
-        search = self.search
-        target = _GUESS * search.bound if search.best is None else search.cost
-        while not search.closes(self.settings.gap):
-            around = self.lots.ideal if search.best is None else search.best
+        search, gap, guess = self.search, self.settings.gap, _GUESS * self.search.bound
+        while not search.closes(gap):
+            target, sizes = min(search.cost, guess), (search.best or self.lots.ideal, self.lots.ideal)
             with self.clock.holding(search.cost, search.bound, counts_plans=False):
-                found = any_step.solve(self._searched, self._limits, around, target, self.settings, self.clock)
+                found = any_step.solve(self._searched, self._limits, *sizes, target, self.settings, self.clock)
             if found is None:
                 return False
             self._take(found)
-            if search.best is None and found.bound == target:
-                target *= _GUESS
-            elif search.best is None or math.isclose(search.cost, target, rel_tol=TOLERANCE):
+            if target == guess < search.cost and target * (1 - gap) <= found.bound < math.inf:
+                guess *= _GUESS
+            elif search.cost >= target * (1 - TOLERANCE):
                 break
-            else:
-                target = search.cost
         return True
 
     def _take(self, solution: "Solution") -> None:

@@ -17,6 +17,7 @@ from lotwise.system.numbers import Array
 from lotwise.system.plant.arcs import plan_cost
 from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
 
+from .quick_patterns import plan_by_patterns
 from .recursion import Pass, PricedCosts, batches_of, best_plans
 
 _COARSE_LOTS = 500
@@ -26,6 +27,8 @@ _WORTH_NARROWING = 50_000
 """With fewer lots a stage, searching them all is quicker than ruling some out. Where arcs are costed one by one,
 a twentieth is."""
 
+_NEAR = 1.25
+"""Times the relaxed cost. Few optima are dearer."""
 
 _WIDER_SEARCHES = ((3, 4_000), (30, 30_000), (1_000, 250_000))
 """Where a coarse grid holds no plan: how many times the relaxed cost to allow, and how many lots to look at."""
@@ -120,8 +123,22 @@ def narrowed(plant: Plant, clock: Clock, allowance: float = 0.0) -> tuple[Plant,
 
 
 def known_plan(product: Plant, relaxation: Relaxation, clock: Clock) -> Array:
-    """A good plan, sought first on a coarse grid near the relaxed optimum, then ever finer and wider."""
-    for reach, lots in ((1.25, _COARSE_LOTS), *_WIDER_SEARCHES):
+    """A good plan from coarse grids, or by patterns where those do badly."""
+    try:
+        plan = _plan_on_coarse_grids(product, relaxation, clock)
+    except NoQuickPlanError:
+        if (other := plan_by_patterns(product, clock)) is None:
+            raise
+        return other
+    cost = plan_cost(product, plan)
+    if cost <= raised(product, relaxation.cost, _NEAR) or (other := plan_by_patterns(product, clock)) is None:
+        return plan
+    return other if plan_cost(product, other) < cost else plan
+
+
+def _plan_on_coarse_grids(product: Plant, relaxation: Relaxation, clock: Clock) -> Array:
+    """First near the relaxed optimum, then ever finer and wider."""
+    for reach, lots in ((_NEAR, _COARSE_LOTS), *_WIDER_SEARCHES):
         near = within(product, relaxation, raised(product, relaxation.cost, reach))
         # Where the cost sets no cap, look as far as the other stages' cycles suggest.
         longest = (np.where(near.most < UNBOUNDED_STEPS, near.most, near.least) * near.step_cycle).max()

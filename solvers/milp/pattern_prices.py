@@ -7,6 +7,7 @@ rises until none is broken, so that prices never lose sight of the cost and no l
 
 import math
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from lotwise.solvers.clock import Clock
 from lotwise.solvers.dp.any_grid import PricedSearch
 from lotwise.system.errors import TooLargeError
 from lotwise.system.numbers import TOLERANCE, Array
+from lotwise.system.plant.arcs import Arcs
 from lotwise.system.plant.patterns import Patterns, cheapest_of_each
 
 from .master import MasterProblem, Pricing, lagrangian_bound
@@ -30,6 +32,12 @@ _HOPELESS = 3
 
 _FARTHEST = 1_000
 """The pool offers lots up to this many times a product's largest unconstrained one, which keeps the LP well scaled."""
+
+
+class Break(NamedTuple):
+    stage: int
+    steps: int
+    """The fewest that get the price."""
 
 
 class Pool:
@@ -97,6 +105,20 @@ class PatternPrices:
                 best.bound = math.inf
                 return
             self.pool.add(self._search(duals).quick().seen)
+
+    def mixed_break(self) -> Break | None:
+        """Of the breaks that have the LP's plans on both sides, the one that is worth the most."""
+        plant = self.constraints.plant
+        if not plant.has_breaks.any() or not (support := self.lp.support()):
+            return None
+        stage, steps, _ = Arcs.union(support)
+        tier = plant.prices.break_reached(stage, steps * plant.lot_step[stage])
+        price = plant.prices.prices[stage, tier]
+        worth = np.where(np.diff(stage) == 0, abs(np.diff(price)) * plant.demand[stage[1:]], 0)
+        if not worth.any():
+            return None
+        above = worth.argmax() + 1
+        return Break(int(stage[above]), int(plant.break_steps[stage[above], tier[above]]))
 
     def _search(self, duals: Array, weight: float = 1.0) -> PricedSearch:
         return PricedSearch(self.constraints.plant, self.constraints.prices(duals, weight).measures, self.clock)

@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from lotwise.formulations.matrix import assign, to_matrix
-from lotwise.formulations.pattern_model import PatternModel
+from lotwise.formulations.pattern_model import PatternModel, count_corners
 from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.backends import adapter
 from lotwise.solvers.backends.request import Answer, taking_turn
@@ -27,7 +27,7 @@ from lotwise.system.plant.patterns import Patterns
 
 from . import checked_search
 from .pattern_plans import NEIGHBOURS, PlanFinder
-from .pattern_prices import PatternPrices
+from .pattern_prices import Break, PatternPrices
 
 _FIRST_THRESHOLD = 0.002
 """As a share of an average product's cost: a handful of patterns each."""
@@ -41,24 +41,39 @@ _SHARE_OF_GAP = 0.7
 """What the solver may leave open. The rest is for the tangents and for whole scales."""
 
 _LISTING = Effort(tries=300_000)
-_MOST_PATTERNS = 20_000
+_MOST_PATTERNS, _MOST_CORNERS = 20_000, 200_000
 """Beyond one a product. A model of more would not be solved in useful time."""
 
 
-def solve(constraints: SideConstraints, settings: Settings, clock: Clock, ceiling: float = math.inf) -> Outcome:
-    """As far as patterns reach. The outcome's plan and bound are true even where they do not meet."""
+def solve(
+    constraints: SideConstraints, settings: Settings, clock: Clock, ceiling: float
+) -> tuple[Outcome, Break | None]:
+    """As far as patterns reach. The outcome's plan and bound are true even where they do not meet.
+
+    If the LP mixes the two sides of a price break, the work ends after the first plans, and that break comes back too.
+    """
     prices = PatternPrices(constraints, settings.gap, ceiling, clock)
     with suppress(StoppedError, TooLargeError):
         prices.run()
     if prices.best.bound >= ceiling:
-        return INFEASIBLE
+        return INFEASIBLE, None
     if prices.search is None:
-        return Outcome()
-    proof = _Proof(prices, settings)
+        return Outcome(), None
+    proof, mixed = _Proof(prices, settings), None
     with suppress(StoppedError):
-        proof.run()
+        proof.find_first_plans()
+        if not proof.is_over and (mixed := prices.mixed_break()) is None:
+            proof.run()
     best = replace(proof.best, free_cost=prices.free_cost if constraints.costs_only else None)
-    return best if best.cost <= ceiling else replace(best, plan=None, cost=math.inf)
+    return best if best.cost <= ceiling else replace(best, plan=None, cost=math.inf), mixed
+
+
+def target(cost: float, gap: float, ceiling: float) -> float:
+    """The bound that would end a search whose best plan has this cost."""
+    if cost > ceiling or cost == math.inf:
+        return ceiling
+    allowed = max(0.999 * gap, TOLERANCE / 2)  # a hair inside the gap, whatever the rounding
+    return cost - allowed * abs(cost) if allowed < math.inf else -math.inf
 
 
 class _Proof:
@@ -74,25 +89,22 @@ class _Proof:
 
     @property
     def _target(self) -> float:
-        """The bound that would end the search."""
-        cost = self.best.cost
-        if cost > self.ceiling or cost == math.inf:
-            return self.ceiling
-        allowed = max(0.999 * self.settings.gap, TOLERANCE / 2)  # a hair inside the gap, whatever the rounding
-        return cost - allowed * abs(cost) if allowed < math.inf else -math.inf
+        return target(self.best.cost, self.settings.gap, self.ceiling)
 
     @property
-    def _is_over(self) -> bool:
+    def is_over(self) -> bool:
         return self.best.bound >= self._target
+
+    def find_first_plans(self) -> None:
+        self._try(self._finder.first_plans(self.prices.pool))
 
     def run(self) -> None:
         pricing, products = self.pricing, np.arange(len(self.pricing.least))
-        self._try(self._finder.first_plans(self.prices.pool))
         beyond_purchases = abs(pricing.least).sum() - self.constraints.plant.least_purchases
         threshold = _FIRST_THRESHOLD * abs(float(beyond_purchases)) / len(products)
         for _ in range(_WIDENINGS):
             self.clock.check()
-            if self._is_over:
+            if self.is_over:
                 return
             needed = (self._target - pricing.bound) * (1 + 1e-6)
             threshold = needed if needed < threshold * math.sqrt(_GROWTH) else threshold
@@ -101,6 +113,8 @@ class _Proof:
             with self.clock.solving():
                 found = self.prices.search.search.run(products, pricing.least + threshold, _LISTING)
             if not found.is_complete.all() or found.patterns.size > len(products) + _MOST_PATTERNS:
+                return
+            if count_corners(found.patterns, self._spacing).sum() > len(products) + _MOST_CORNERS:
                 return
             if not self._solve_within(found.patterns, pricing.bound + threshold):
                 return
@@ -114,7 +128,7 @@ class _Proof:
             with self.clock.at_most(seconds):
                 model, answer = self._relaxed(pieces)
             self.best = replace(self.best, bound=max(self.best.bound, min(answer.bound, outside, self.best.cost)))
-            if answer.values is None or self._is_over:
+            if answer.values is None or self.is_over:
                 return answer.ending != "stopped" or seconds < math.inf
             piece, scale = model.chosen()
             self._offer(model.read_plan(), model.variables)
@@ -122,7 +136,7 @@ class _Proof:
             self._try(self._finder.plans_near(model.read_plan()))
             if answer.ending != "finished":
                 return seconds < math.inf
-            if self._is_over or answer.bound >= outside:
+            if self.is_over or answer.bound >= outside:
                 return True
             if (chosen.least == chosen.most).all():
                 return False
@@ -133,7 +147,7 @@ class _Proof:
         """Solve the pattern model from the best plan, and leave its answer in the variables."""
         best = self.best
         model = PatternModel(self.constraints, pieces, self._spacing, best.plan)
-        matrix, variables = to_matrix(model.model)
+        matrix, variables = to_matrix(model.model, self.clock.check)
         assign(model.variables if best.plan is not None else [], best.variables)
         start = None if best.plan is None else np.array([variable.value or 0.0 for variable in variables])
         with self.clock.holding(best.cost, best.bound, counts_plans=False):
@@ -151,7 +165,7 @@ class _Proof:
             self.best = self.best.improved_by(checked_search.checked(self.constraints, plan, values))
 
     def _try(self, plans: Iterator[Outcome]) -> None:
-        while not self._is_over:
+        while not self.is_over:
             found = None  # a search for plans that fails takes nothing from the proof
             with suppress(SolverError), self.clock.holding(self.best.cost, self.best.bound, counts_plans=False):
                 found = next(plans, None)

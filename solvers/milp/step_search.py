@@ -24,8 +24,11 @@ from lotwise.system.problem.parts import Limit
 
 from . import priced
 
-_MOST_STEPS, _EFFORT = 12, 4_000
+_MOST_STEPS, _EFFORT = 13, 4_000
 """Evenly spread steps, and their number times the network's stages and links. Among many, the step matters little."""
+
+_GOLDEN = (math.sqrt(5) - 1) / 2
+"""Its multiples spread evenly over an octave, wherever a time limit cuts them off."""
 
 _QUICK = Settings(gap=0.002)
 
@@ -48,7 +51,7 @@ def with_good_step(free: Outcome, limits: Sequence[Limit], clock: Clock) -> Plan
     assert plant is not None and plant.cycles is not None and free.plan is not None
     if _cost(plant, limits, plant.cycles.step, free.plan) <= free.bound * (1 + TOLERANCE):
         return plant
-    with suppress(StoppedError, SolverError, TooLargeError), clock.at_most(min(_MOST_SECONDS, clock.remaining / 3)):
+    with suppress(StoppedError, SolverError, TooLargeError), clock.at_most(min(_MOST_SECONDS, clock.remaining / 2)):
         for step in _steps_to_try(plant):
             clock.check()
             stepped = plant.on_step(step)
@@ -70,15 +73,20 @@ def _steps_to_try(plant: Plant) -> list[float]:
     edges = np.concatenate([breaks.ravel(), *plant.cycle_bounds])
     edges = edges[(edges > 0) & np.isfinite(edges)]
     on_edges = list(dict.fromkeys(np.ldexp(edges, -np.round(np.log2(edges / first)).astype(np.int64)).tolist()))
-    spread = first * 2 ** ((np.arange(count) / max(count, 1) + 0.5) % 1 - 0.5)
+    spread = first * 2 ** ((np.arange(count) * _GOLDEN + 0.5) % 1 - 0.5)
     return [*spread.tolist(), *on_edges[:count]] if count > 1 else []
 
 
 def _cost(plant: Plant, limits: Sequence[Limit], step: float, plan: Array) -> float:
     """Infinite if the plan breaks a rule or a limit on this step."""
     stepped = plant.on_step(step)
-    cost, broken = SideConstraints.of_limits(stepped, limits).assess(plan, np.zeros(0))
-    return math.inf if broken or any(CostedPlan(stepped, stepped.lots(plan)).broken_rules()) else cost
+    constraints = SideConstraints.of_limits(stepped, limits)
+    (*values, cost), sizes = constraints.activity(plan)
+    # Using up the tolerance of a limit would leave a plan that a solver may not accept.
+    passes = np.maximum(constraints.bounds[0] - values, values - constraints.bounds[1]) > 1e-14 * sizes[:-1]
+    if passes.any() or (plan < stepped.least).any() or (plan > stepped.most).any():
+        return math.inf
+    return math.inf if any(CostedPlan(stepped, stepped.lots(plan)).broken_rules()) else float(cost)
 
 
 def _stretched(plant: Plant, limits: Sequence[Limit], best: _Trial) -> _Trial:

@@ -20,9 +20,9 @@ from .shop import Timetable
 
 
 def solve(
-    plant: Plant, limits: list[Row], around: Timetable, cost: float, settings: Settings, clock: Clock
+    plant: Plant, limits: list[Row], around: Timetable, ideal: Timetable, cost: float, settings: Settings, clock: Clock
 ) -> Solution | None:
-    """Look for a timetable below `cost`. If `around` costs just that, it is the start; otherwise only its sizes count.
+    """Look for a timetable below `cost`. `around` is the start if it fits, and `ideal` has the cheapest cycles.
 
     The bound is close only if no cheaper timetable comes back. None if the cycles that might be cheaper lie too far
     apart, as where a stage's setups are free and take no time.
@@ -34,7 +34,8 @@ def solve(
     nothing_below = Solution(None, np.inf if holds_all else cost)
     if _is_empty(shortest, longest):
         return nothing_below
-    if longest.max() > MOST_BEYOND * around.cycle.max() or shortest.min() < around.cycle.min() / MOST_BEYOND:
+    usual = np.append(around.cycle, ideal.cycle)
+    if longest.max() > MOST_BEYOND * usual.max() or shortest.min() < usual.min() / MOST_BEYOND:
         return None
 
     low = np.ceil(np.log2(shortest * SLOWEST / around.step) - ROUNDING).astype(np.int64)

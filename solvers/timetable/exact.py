@@ -32,6 +32,10 @@ _UNKNOWN_SLACK = 4.0
 """Without a known timetable, the model holds each cycle that adds at most this many times the cost of the lots."""
 
 
+_WORTH_ALL = 32
+"""If the limits allow only cycles up to this many times as long, it holds those too, to prove that none fits."""
+
+
 class Solution(NamedTuple):
     timetable: Timetable | None
     bound: float
@@ -51,6 +55,12 @@ def model_for(problem: Problem, plant: Plant, known: Timetable | None, cost: flo
     slack = cost - relaxation.bound if cost < math.inf else _UNKNOWN_SLACK * plan_cost(plant, plans[0])
     searched, limits = relaxation.within(slack, *plans), SideConstraints.of_limits(plant, problem.limits).rows
     least, most = _steps_that_fit(plant, limits)
+    if cost == math.inf and (least <= most).all() and (most <= _WORTH_ALL * searched.most).all():
+        searched = replace(
+            searched,
+            least=np.minimum(searched.least, least).astype(np.int64),
+            most=np.maximum(searched.most, most).astype(np.int64),
+        )
     holds_all = (least > most).any() or ((searched.least <= least) & (most <= searched.most)).all()
     ceiling = math.inf if holds_all else relaxation.outside(searched)
 

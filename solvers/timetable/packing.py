@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.system.numbers import ROUNDING, Array
+from lotwise.system.numbers import ROUNDING, TOLERANCE, Array
 
 from .shop import NO_MACHINE, Shop, Timetable
 
@@ -38,7 +38,7 @@ def pack(shop: Shop, machine: int, level: Array, step: float) -> Packing | None:
     lowest = int(level[stages].min())
     every, period = 2 ** (level[stages] - lowest), 2.0**lowest
     setups, runs = shop.setup_time[stages] / period, shop.utilisation[stages] * every
-    loads = runs + setups / step
+    loads = runs + np.maximum(setups / step, TOLERANCE * (setups > 0))  # no step fits a setup into a full period
     if every.max() > 2**_MOST_DOUBLINGS or (loads / every).sum() > 1 + ROUNDING:
         return None
     order = np.lexsort([-loads, every])
@@ -122,7 +122,7 @@ def packed(
         while packing.step > step and (tighter := _tighter(shop, machine, level, step, packing.step)):
             packing = tighter
         packings[machine], step = packing, max(step, packing.step)
-    return Packed(falling / step + rising * step + shop.constant, step, level, packings) if step < 1e200 else None
+    return Packed(falling / step + rising * step + shop.constant, step, level, packings)
 
 
 def _tighter(shop: Shop, machine: int, level: Array, wanted: float, reached: float) -> Packing | None:

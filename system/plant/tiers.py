@@ -57,7 +57,7 @@ def variants_of(plant: Plant) -> Variants:
 
 
 def _choices(plant: Plant) -> tuple[Array, Array, Array]:
-    """Each variant's stages in turn: the real stage, its tier, and the variant. Its tiers are the digits of its number."""
+    """Each variant's stages in turn: the real stage, its tier and the variant, whose digits are the tiers."""
     tiers, sizes = np.isfinite(plant.prices.lots).sum(axis=1), np.diff(plant.product_edges)
     counts = count_variants(plant).astype(np.int64)
     product = np.repeat(np.arange(len(sizes)), counts)

@@ -188,13 +188,27 @@ def test_price_tiers_give_the_optimum_of_single_lots(seed, always_patterns):
         assert verdict(lotwise.solve(problem, gap=0)) == expected(lotwise.solve(problem, "enumerate").cost)
 
 
-def test_items_with_price_breaks_share_a_budget_without_a_grid():
+def test_items_with_price_breaks_share_a_budget_without_a_grid(monkeypatch):
     """Each item alone would take its break at 4,000. There is room for one, and the other does best at 500."""
     stage = {"name": "buy", "setup_cost": 50, "holding_cost": 0.5, "unit_value": 10}
     products = [
         {"name": name, "demand": 1250, "stages": [stage | {"price_breaks": [[4000, price]]}]}
         for name, price in (("a", 9), ("b", 8))
     ]
-    result = lotwise.solve(lotwise.read({"products": products}, limits=[{"name": "n", "measure": "stock", "max": 3000}]))
+    monkeypatch.delattr(arc_proof, "solve")
+    problem = lotwise.read({"products": products}, limits=[{"name": "room", "measure": "stock", "max": 3000}])
+    result = lotwise.solve(problem, gap=0)
 
-    assert (result.status, result.lots, "patterns" in result.statistics) == ("optimal", [500, 4000], True)
+    assert (result.status, result.lots) == ("optimal", [500, 4000])
+
+
+def test_a_fixed_batch_needs_no_max_lot_where_single_lots_are_searched():
+    stages = [
+        {"name": "mix", "setup_cost": 30, "holding_cost": 9, "min_lot": 181, "max_lot": 181, "ratio": "equal"},
+        {"name": "fill", "setup_cost": 10, "holding_cost": 1},
+        {"name": "pack", "setup_cost": 90, "holding_cost": 0.6, "transit_time": 2, "max_stock": 3000},
+    ]
+    document = {"products": [{"demand": 1220, "stages": stages}]}
+    bounded = lotwise.solve(lotwise.read(document | {"defaults": {"max_lot": 2000}}), "dp-reference")
+
+    assert verdict(lotwise.solve(lotwise.read(document))) == expected(bounded.cost)

@@ -6,13 +6,17 @@ import random
 from fractions import Fraction
 
 import network_oracle as truth
+import numpy as np
 import oracle
 import pyomo.environ as pyo
 import pytest
 from makers import STARTS, close
 
 import lotwise
+from lotwise.solvers.timetable import packing
+from lotwise.solvers.timetable.shop import Shop
 from lotwise.system.plans.runs import overlaps
+from lotwise.system.plant.building import build_plant
 
 pytestmark = pytest.mark.filterwarnings("ignore::lotwise.InputWarning")
 
@@ -355,3 +359,11 @@ def test_solve_says_when_its_own_starts_clash(cli):
     assert not lotwise.solve(
         lotwise.read({"products": [one_after_another]}, ratio="equal", start="lot-complete")
     ).warnings
+
+
+def test_runs_that_fill_a_period_exactly_leave_no_room_for_a_setup():
+    """With cycles of 1 and 4 steps, the two runs take 0.2 and 0.8 of one."""
+    shop = Shop(build_plant(lotwise.read({"products": [item(name, 1, 5, 0.1) for name in "ab"]}, cycle_step="best")))
+
+    assert packing.packed(shop, np.array([0, 2])) is None
+    assert packing.packed(shop, np.array([0, 1])).step == close((150 / (0.1 * 0.8 * 3 / 2)) ** 0.5)

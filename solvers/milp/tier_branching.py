@@ -1,0 +1,48 @@
+"""Branch on price tiers. Pricing takes a share of a discount for a share of its stock, which no plan can.
+
+Where the LP mixes two tiers of a stage, the lots below the break and those from it on are priced apart. The branch with
+the lowest bound goes first, and one that mixes no tiers is left to the patterns' own proof.
+"""
+
+import heapq
+import itertools
+import math
+from dataclasses import replace
+
+from lotwise.formulations.side_constraints import SideConstraints
+from lotwise.solvers.clock import Clock
+from lotwise.solvers.outcome import INFEASIBLE, Outcome
+from lotwise.solvers.task import Settings
+from lotwise.system.plant.plant import Plant
+
+from . import pattern_proof
+from .pattern_prices import Break
+
+
+def solve(constraints: SideConstraints, settings: Settings, clock: Clock, ceiling: float = math.inf) -> Outcome:
+    """Like `pattern_proof.solve`. The duals and the certificate are those before any branching."""
+    best, mixed = pattern_proof.solve(constraints, settings, clock, ceiling)
+    if mixed is None:
+        return best
+    order, closed = itertools.count(), math.inf
+    branches = [(best.bound, next(order), plant) for plant in _halves(constraints.plant, mixed)]
+    while branches and clock.remaining:
+        if branches[0][0] >= (target := pattern_proof.target(best.cost, settings.gap, ceiling)):
+            break
+        bound, _, plant = heapq.heappop(branches)
+        with clock.holding(best.cost, min(bound, closed)):
+            found, mixed = pattern_proof.solve(replace(constraints, plant=plant), settings, clock, target)
+        best, bound = best.improved_by(found), max(bound, min(found.bound, target))
+        if mixed is None:
+            closed = min(closed, bound)
+        else:
+            for half in _halves(plant, mixed):
+                heapq.heappush(branches, (bound, next(order), half))
+    bound = min(closed, branches[0][0] if branches else math.inf, best.cost)
+    return INFEASIBLE if best.plan is None and bound >= ceiling else replace(best, bound=bound)
+
+
+def _halves(plant: Plant, at: Break) -> tuple[Plant, Plant]:
+    least, most = plant.least.copy(), plant.most.copy()
+    least[at.stage], most[at.stage] = at.steps, at.steps - 1
+    return replace(plant, most=most), replace(plant, least=least)

@@ -1,7 +1,7 @@
 """Column generation over patterns of ratios: the prices of the side constraints, on a grid of any fineness.
 
 The LP's many rounds are priced on a pool of known patterns, in closed form. Only when the pool has nothing better does
-the exact search run. It proves the bound, or adds the patterns that were missing. Breaking a row costs a penalty that
+the exact search run. It proves the bound, or adds the patterns that were missing. Cuting a row costs a penalty that
 rises until none is broken, so that prices never lose sight of the cost and no lot grows without end.
 """
 
@@ -17,6 +17,7 @@ from lotwise.solvers.dp.any_grid import PricedSearch
 from lotwise.system.errors import TooLargeError
 from lotwise.system.numbers import TOLERANCE, Array
 from lotwise.system.plant.arcs import Arcs
+from lotwise.system.plant.cost import COST
 from lotwise.system.plant.patterns import Patterns, cheapest_of_each
 
 from .master import MasterProblem, Pricing, lagrangian_bound
@@ -33,11 +34,16 @@ _HOPELESS = 3
 _FARTHEST = 1_000
 """The pool offers lots up to this many times a product's largest unconstrained one, which keeps the LP well scaled."""
 
+_FAR_APART = 0.1
+"""The logarithm of two lots' ratio. Nearer ones are mostly one pattern at two scales, whose mixture is a real plan."""
 
-class Break(NamedTuple):
+
+class Cut(NamedTuple):
+    """Where to part a stage's lots."""
+
     stage: int
     steps: int
-    """The fewest that get the price."""
+    """The fewest of the larger lots."""
 
 
 class Pool:
@@ -106,7 +112,7 @@ class PatternPrices:
                 return
             self.pool.add(self._search(duals).quick().seen)
 
-    def mixed_break(self) -> Break | None:
+    def mixed_break(self) -> Cut | None:
         """Of the breaks that have the LP's plans on both sides, the one that is worth the most."""
         plant = self.constraints.plant
         if not plant.has_breaks.any() or not (support := self.lp.support()):
@@ -118,7 +124,19 @@ class PatternPrices:
         if not worth.any():
             return None
         above = worth.argmax() + 1
-        return Break(int(stage[above]), int(plant.break_steps[stage[above], tier[above]]))
+        return Cut(int(stage[above]), int(plant.break_steps[stage[above], tier[above]]))
+
+    def mixed_lots(self) -> Cut | None:
+        """Between the two lots in the LP's plans that differ the most, weighed by what their stage costs."""
+        if not (support := self.lp.support()):
+            return None
+        arcs = Arcs.union(support)
+        stage, steps, cost = arcs.link, arcs.steps, arcs.measures(self.constraints.plant)[COST]
+        apart = np.where(np.diff(stage) == 0, np.diff(np.log(steps)), 0)
+        if not (apart > _FAR_APART).any():
+            return None
+        above = ((apart > _FAR_APART) * apart * (cost[1:] + cost[:-1] + 1e-300)).argmax() + 1
+        return Cut(int(stage[above]), math.ceil(math.sqrt(float(steps[above - 1]) * steps[above])))
 
     def _search(self, duals: Array, weight: float = 1.0) -> PricedSearch:
         return PricedSearch(self.constraints.plant, self.constraints.prices(duals, weight).measures, self.clock)

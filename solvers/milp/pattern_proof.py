@@ -27,7 +27,7 @@ from lotwise.system.plant.patterns import Patterns
 
 from . import checked_search
 from .pattern_plans import NEIGHBOURS, PlanFinder
-from .pattern_prices import Break, PatternPrices
+from .pattern_prices import Cut, PatternPrices
 
 _FIRST_THRESHOLD = 0.002
 """As a share of an average product's cost: a handful of patterns each."""
@@ -41,16 +41,18 @@ _SHARE_OF_GAP = 0.7
 """What the solver may leave open. The rest is for the tangents and for whole scales."""
 
 _LISTING = Effort(tries=300_000)
-_MOST_PATTERNS, _MOST_CORNERS = 20_000, 200_000
+_MOST_PATTERNS = 20_000
 """Beyond one a product. A model of more would not be solved in useful time."""
 
+_CORNERS, _CORNERS_EACH = 15_000, 300
+"""A model may have this many, and so many more for each product. The fewer the products, the sooner branching pays."""
 
-def solve(
-    constraints: SideConstraints, settings: Settings, clock: Clock, ceiling: float
-) -> tuple[Outcome, Break | None]:
+
+def solve(constraints: SideConstraints, settings: Settings, clock: Clock, ceiling: float) -> tuple[Outcome, Cut | None]:
     """As far as patterns reach. The outcome's plan and bound are true even where they do not meet.
 
-    If the LP mixes the two sides of a price break, the work ends after the first plans, and that break comes back too.
+    A cut comes back too where branching is the better way on: at a price break that the LP takes in part, and where the
+    patterns are too many.
     """
     prices = PatternPrices(constraints, settings.gap, ceiling, clock)
     with suppress(StoppedError, TooLargeError):
@@ -64,6 +66,7 @@ def solve(
         proof.find_first_plans()
         if not proof.is_over and (mixed := prices.mixed_break()) is None:
             proof.run()
+            mixed = prices.mixed_lots() if proof.is_too_wide else None
     best = replace(proof.best, free_cost=prices.free_cost if constraints.costs_only else None)
     return best if best.cost <= ceiling else replace(best, plan=None, cost=math.inf), mixed
 
@@ -81,6 +84,7 @@ class _Proof:
         self.prices, self.pricing, self.settings = prices, prices.best, settings
         self.constraints, self.clock, self.ceiling = prices.constraints, prices.clock, prices.ceiling
         self.best = self.pricing.outcome(self.constraints)
+        self.is_too_wide = False
         self._gap = min(settings.gap, 1e-2) if settings.gap < math.inf else 1e-4
         # Tangents a share d apart lose d^2 / 8 of a product's cost. These lose an eighth of the gap, with the fewest.
         costs = np.maximum(abs(self.pricing.least), 1e-300)
@@ -112,11 +116,12 @@ class _Proof:
             assert self.prices.search is not None
             with self.clock.solving():
                 found = self.prices.search.search.run(products, pricing.least + threshold, _LISTING)
-            if not found.is_complete.all() or found.patterns.size > len(products) + _MOST_PATTERNS:
-                return
-            if count_corners(found.patterns, self._spacing).sum() > len(products) + _MOST_CORNERS:
-                return
-            if not self._solve_within(found.patterns, pricing.bound + threshold):
+            self.is_too_wide = bool(
+                not found.is_complete.all()
+                or found.patterns.size > len(products) + _MOST_PATTERNS
+                or count_corners(found.patterns, self._spacing).sum() > _CORNERS + _CORNERS_EACH * len(products)
+            )
+            if self.is_too_wide or not self._solve_within(found.patterns, pricing.bound + threshold):
                 return
             threshold *= _GROWTH
 

@@ -17,7 +17,7 @@ from lotwise.system.plant.arcs import stage_costs
 from lotwise.system.plant.cost import COST, PEAK
 from lotwise.system.plant.plant import UNBOUNDED_STEPS
 
-from . import arc_proof, tier_branching
+from . import arc_proof, branching
 
 
 def run(task: Task) -> Outcome:
@@ -72,7 +72,7 @@ def _solve_whole(constraints: SideConstraints, settings: Settings, clock: Clock,
         from . import network_proof
 
         return network_proof.solve(constraints, settings, clock, ceiling)
-    best = tier_branching.solve(constraints, settings, clock, ceiling) if takes_patterns(constraints) else Outcome()
+    best = branching.solve(constraints, settings, clock, ceiling) if takes_patterns(constraints) else Outcome()
     if best.closes(settings.gap) or best.bound >= ceiling or not clock.remaining:
         return best
     plant, beaten = constraints.plant, min(best.cost, ceiling)

@@ -16,7 +16,7 @@ from lotwise.solvers.clock import Clock
 from lotwise.solvers.dp import any_grid
 from lotwise.solvers.dp.pruning import relax
 from lotwise.solvers.dp.recursion import PricedCosts, batches_of, best_plans
-from lotwise.solvers.milp import arc_proof, pattern_plans
+from lotwise.solvers.milp import arc_proof, pattern_plans, pattern_proof
 from lotwise.solvers.outcome import Outcome
 from lotwise.system.plant.building import build_plant
 from lotwise.system.plant.cost import plain_prices
@@ -212,3 +212,11 @@ def test_a_fixed_batch_needs_no_max_lot_where_single_lots_are_searched():
     bounded = lotwise.solve(lotwise.read(document | {"defaults": {"max_lot": 2000}}), "dp-reference")
 
     assert verdict(lotwise.solve(lotwise.read(document))) == expected(bounded.cost)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_branching_on_lots_keeps_the_optimum(seed, always_patterns, monkeypatch):
+    problem = lotwise.generate("plant", products=2, stages=3, lots=40, seed=seed)
+    unbranched = lotwise.solve(problem, gap=0)
+    monkeypatch.setattr(pattern_proof, "_MOST_PATTERNS", 0)
+    assert verdict(lotwise.solve(problem, gap=0)) == expected(unbranched.cost)

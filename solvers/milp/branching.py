@@ -1,7 +1,7 @@
-"""Branch on price tiers. Pricing takes a share of a discount for a share of its stock, which no plan can.
+"""Branch and price, where the LP mixes plans of one product that lie far apart, which no real plan can.
 
-Where the LP mixes two tiers of a stage, the lots below the break and those from it on are priced apart. The branch with
-the lowest bound goes first, and one that mixes no tiers is left to the patterns' own proof.
+It may take a share of a discount for a share of its stock, or so much of a gain that the patterns are too many to list.
+A stage's smaller and larger lots are then priced apart. The branch with the lowest bound goes first.
 """
 
 import heapq
@@ -16,7 +16,7 @@ from lotwise.solvers.task import Settings
 from lotwise.system.plant.plant import Plant
 
 from . import pattern_proof
-from .pattern_prices import Break
+from .pattern_prices import Cut
 
 
 def solve(constraints: SideConstraints, settings: Settings, clock: Clock, ceiling: float = math.inf) -> Outcome:
@@ -27,7 +27,8 @@ def solve(constraints: SideConstraints, settings: Settings, clock: Clock, ceilin
     order, closed = itertools.count(), math.inf
     branches = [(best.bound, next(order), plant) for plant in _halves(constraints.plant, mixed)]
     while branches and clock.remaining:
-        if branches[0][0] >= (target := pattern_proof.target(best.cost, settings.gap, ceiling)):
+        target = pattern_proof.target(best.cost, settings.gap, ceiling)
+        if branches[0][0] >= min(target, closed):  # no more work here can raise the bound
             break
         bound, _, plant = heapq.heappop(branches)
         with clock.holding(best.cost, min(bound, closed)):
@@ -42,7 +43,7 @@ def solve(constraints: SideConstraints, settings: Settings, clock: Clock, ceilin
     return INFEASIBLE if best.plan is None and bound >= ceiling else replace(best, bound=bound)
 
 
-def _halves(plant: Plant, at: Break) -> tuple[Plant, Plant]:
+def _halves(plant: Plant, at: Cut) -> tuple[Plant, Plant]:
     least, most = plant.least.copy(), plant.most.copy()
     least[at.stage], most[at.stage] = at.steps, at.steps - 1
     return replace(plant, most=most), replace(plant, least=least)

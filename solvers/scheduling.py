@@ -2,6 +2,7 @@
 
 import importlib
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from numbers import Integral
@@ -43,9 +44,6 @@ _ANNEALINGS_FIRST = 3
 _EXACT_SHARE = 0.6
 """Of the time that is left. If the solver has no proof by then, the search gets the rest."""
 
-_GUESS = 3
-"""While no good timetable is known, the model holds those up to this many times the bound."""
-
 _HEADROOM = 1.25
 """A model that is built for users holds every timetable that costs at most this many times a known one."""
 
@@ -56,7 +54,7 @@ def schedule(problem: Problem, method: str, seed: int, options: Options) -> Resu
     if not isinstance(seed, Integral):
         raise InputError(f"seed is {seed!r}, but must be a whole number.")
     if method == "milp" or options.constraints:  # Pyomo loads before the clock starts
-        importlib.import_module("lotwise.solvers.timetable.any_step")
+        importlib.import_module("lotwise.solvers.timetable.proving")
     scheduler = Scheduler(problem, options, int(seed))
     with scheduler.clock.catching_interrupts():
         with suppress(StoppedError):
@@ -65,11 +63,13 @@ def schedule(problem: Problem, method: str, seed: int, options: Options) -> Resu
 
 
 def build(problem: Problem) -> Any:
+    from lotwise.solvers.timetable import proving
+
     scheduler = Scheduler(problem, Options())
     if scheduler.impossible:
         raise InputError(scheduler.impossible)
     scheduler.search.run(TIED_GAP, 1)
-    owner = scheduler.exact_model(_HEADROOM)
+    owner = proving.model_for(scheduler.problem, scheduler.search, _HEADROOM)
     owner.formulate("timetable")
     return owner.model
 
@@ -97,25 +97,26 @@ class Scheduler:
         self.settings = Settings(
             options.solver or "highs", TIED_GAP if options.gap is None else options.gap, options.solver_options
         )
-        self._searched = with_stores_as_cycles(self.problem, self.plant)
+        searched = with_stores_as_cycles(self.problem, self.plant)
         self._methods: list[str] = []
-        self._solution: Solution | None = None
-        self._is_exact_only = False
+        self._statistics: Mapping[str, float] = {}
+        self._own: Solution | None = None
+        """From a model with the user's constraints, of which the search knows nothing."""
         self._warnings = [] if self.plant.machines else ["No stage has a resource, so no machine is shared."]
 
         self.impossible = "\n".join(list(infeasibility.overloads(self.plant))[:20])
         if self.impossible:
             return
-        self._free = min_cut.solve(self._searched, Clock())
-        self.impossible = self._free.note or "\n".join(list(infeasibility.misfits(self._searched))[:20])
+        self._free = min_cut.solve(searched, Clock())
+        self.impossible = self._free.note or "\n".join(list(infeasibility.misfits(searched))[:20])
         if self.impossible:
             return
         if self._free.plant:  # it may have set a least lot
-            self._searched = replace(self._searched, min_lot=self._free.plant.min_lot)
-        self._limits = list(SideConstraints.of_limits(self.plant, self.problem.limits).rows)
-        self.lots = lots_alone(self._searched, self._limits, self._free, self.clock)
-        self.impossible = infeasibility.unmet_limits(self._searched, self.lots.rows, self.lots.prices)
-        self.search = Search(self._searched, self._limits, self.lots, seed, self.clock)
+            searched = replace(searched, min_lot=self._free.plant.min_lot)
+        limits = list(SideConstraints.of_limits(self.plant, self.problem.limits).rows)
+        self.lots = lots_alone(searched, limits, self._free, self.clock)
+        self.impossible = infeasibility.unmet_limits(searched, self.lots.rows, self.lots.prices)
+        self.search = Search(searched, limits, self.lots, seed, self.clock)
         self._common = packing.common_cycle(self.search.shop)
 
     def run(self, method: str) -> None:
@@ -134,85 +135,49 @@ class Scheduler:
         with self.clock.solving():
             self.search.run(self.settings.gap, _ANNEALINGS_FIRST if is_exact_too else math.inf)
         if is_exact_too and not self.search.closes(self.settings.gap):
-            self._try_to_prove()
+            try:
+                self._prove(_EXACT_SHARE)
+            except SolverError as error:
+                self._warnings.append(f"The search went on without the exact model: {error}")
             with self.clock.solving():
                 self.search.run(self.settings.gap, 0 if self.impossible else math.inf)
 
-    def _try_to_prove(self) -> None:
-        prove = self._prove_given_step if self.search.shop.fixed_step else self._prove_any_step
-        try:
-            with suppress(StoppedError), self.clock.at_most(_EXACT_SHARE * self.clock.remaining):
-                prove()
-        except SolverError as error:
-            self._warnings.append(f"The search went on without the exact model: {error}")
+    def _prove(self, share: float) -> None:
+        """With a share of the time that is left."""
+        from lotwise.solvers.timetable.proving import Prover
+
+        prover = Prover(self.problem, self.search, self.settings, self.clock)
+        with suppress(StoppedError), self.clock.at_most(share * self.clock.remaining):
+            prover.run()
+        if prover.statistics is not None:
+            self._methods, self._statistics = [*dict.fromkeys([*self._methods, "milp"])], prover.statistics
+        self._note_infeasible(self.search.bound)
 
     def _run_exact(self) -> None:
         """The exact model, with nothing from the search but a common cycle. Own constraints need a settled step."""
-        from lotwise.solvers.timetable import exact
+        from lotwise.solvers.timetable import exact, proving
 
         self._methods = ["milp"]
-        if not self.options.constraints:
+        if self.options.constraints:
+            owner = proving.model_for(self.problem, self.search, math.inf)
+            exact.formulate(owner, self.options.constraints, self.clock)
+            self.solve_alone(owner)
+        else:
             self.search.offer_common_cycle()
-            if not self.search.shop.fixed_step and self._prove_any_step():
-                return
-        owner = self.exact_model(math.inf)
-        exact.formulate(owner, self.options.constraints, self.clock)
-        self.solve_alone(owner)
-
-    def exact_model(self, headroom: float) -> "LotModel":
-        """It holds every timetable up to `headroom` times the search's. A free step is that of the lots alone."""
-        from lotwise.solvers.timetable import exact
-
-        plant, known = self._searched, self.search.best
-        if not self.search.shop.fixed_step:
-            plant, known = plant.on_step(self.lots.ideal.step), None
-        return exact.model_for(self.problem, plant, known, self.search.cost * headroom)
-
-    def _prove_given_step(self) -> None:
-        from lotwise.solvers.timetable import exact
-
-        search, owner = self.search, self.exact_model(1.0)
-        with self.clock.holding(search.cost, search.bound):
-            exact.formulate(owner, None, self.clock)
-            self._take(exact.solve(owner, search.best, self.lots.bound, self.settings, self.clock))
-
-    def _prove_any_step(self) -> bool:
-        """Beat the best timetable until none is cheaper. False if the model cannot hold all that might be."""
-        from lotwise.solvers.timetable import any_step
-
-        search, gap, guess = self.search, self.settings.gap, _GUESS * self.search.bound
-        while not search.closes(gap):
-            target, sizes = min(search.cost, guess), (search.best or self.lots.ideal, self.lots.ideal)
-            with self.clock.holding(search.cost, search.bound, counts_plans=False):
-                found = any_step.solve(self._searched, self._limits, *sizes, target, self.settings, self.clock)
-            if found is None:
-                return False
-            self._take(found)
-            if target == guess < search.cost and target * (1 - gap) <= found.bound < math.inf:
-                guess *= _GUESS
-            elif search.cost >= target * (1 - TOLERANCE):
-                break
-        return True
-
-    def _take(self, solution: "Solution") -> None:
-        self._methods, self._solution = [*dict.fromkeys([*self._methods, "milp"])], solution
-        if solution.timetable is not None:
-            self.search.offer_polished(solution.timetable)
-        self.search.bound = max(self.search.bound, min(solution.bound, self.search.cost))
-        self._note_infeasible(self.search.bound)
+            self._prove(1.0)
 
     def solve_alone(self, owner: "LotModel") -> None:
         from lotwise.solvers.timetable import exact
 
-        self._methods, self._is_exact_only = ["milp"], True
+        self._methods = ["milp"]
         known = exact.common_cycle_in(owner)
         self.take_alone(exact.solve(owner, known, self.lots.bound, self.settings, self.clock))
 
     def take_alone(self, solution: "Solution") -> None:
-        self._methods, self._is_exact_only, self._solution = ["milp"], True, solution
+        self._methods, self._statistics, self._own = ["milp"], solution.statistics, solution
         if not self.search.shop.fixed_step:  # another step may hold a timetable where this one holds none
             self._warnings.append(FOR_THAT_STEP)
-        elif self.search.best is None:
+        else:
             self._note_infeasible(solution.bound)
 
     def _note_infeasible(self, bound: float) -> None:
@@ -230,7 +195,7 @@ class Scheduler:
             method="+".join(self._methods) or "search",
             solver=self.settings.solver if "milp" in self._methods else None,
             units=units_of(problem),
-            statistics=statistics | dict(self._solution.statistics if self._solution else {}),
+            statistics=statistics | dict(self._statistics),
             seconds=clock.elapsed,
             interrupted=clock.interrupted,
             warnings=self._warnings,
@@ -241,9 +206,9 @@ class Scheduler:
         return result._with_notes(problem._notes)
 
     def _fields(self) -> dict[str, Any]:
-        timetable, bound, solution = self.search.best, self.search.bound, self._solution
+        timetable, bound, solution = self.search.best, self.search.bound, self._own
         own: dict[str, Any] = {}
-        if self._is_exact_only and solution and solution.timetable:
+        if solution and solution.timetable:
             timetable = solution.timetable
             bound = max(solution.bound, bound if solution.extra_cost is None else -math.inf)
             variables = {name: plain(value) for name, value in solution.variables.items()}

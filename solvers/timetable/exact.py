@@ -31,7 +31,6 @@ from .shop import Shop, Timetable
 _UNKNOWN_SLACK = 4.0
 """Without a known timetable, the model holds each cycle that adds at most this many times the cost of the lots."""
 
-
 _WORTH_ALL = 32
 """If the limits allow only cycles up to this many times as long, it holds those too, to prove that none fits."""
 

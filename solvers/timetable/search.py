@@ -38,7 +38,7 @@ class Search:
     def __init__(self, plant: Plant, limits: list[Row], lots: LotsAlone, seed: int, clock: Clock) -> None:
         self._minima = [row for row in limits if row.lower > 0]
         limits = [row for row in limits if row.upper < math.inf]
-        self.shop, self._limits, self._lots, self._clock = Shop(plant, limits), limits, lots, clock
+        self.shop, self._limits, self.lots, self._clock = Shop(plant, limits), limits, lots, clock
         self.best: Timetable | None = None
         self.cost, self.bound = math.inf, lots.bound
         self._draw, self._prices = random.Random(seed), lots.prices[: len(limits)].copy()
@@ -98,7 +98,7 @@ class Search:
 
     def _improvements(self) -> Iterator[bool]:
         """Yields after each small piece of work, whether it ended an annealing."""
-        ideal, common = self._lots.ideal, self.offer_common_cycle()
+        ideal, common = self.lots.ideal, self.offer_common_cycle()
         packs = [common] if common else []
         yield False
         rebuilder, last = Rebuilder(self._priced, self._draw), None
@@ -139,7 +139,7 @@ class Search:
 
     def _afresh(self, rebuilder: Rebuilder, packs: list[Packed], tries: int) -> Generator[bool, None, Timetable | None]:
         """The best of some timetables built from an empty shop, on the ideal cycles or on some that can be packed."""
-        shop, draw, ideal = self._priced, self._draw, self._lots.ideal
+        shop, draw, ideal = self._priced, self._draw, self.lots.ideal
         found = [each.timetable(shop) for each in packs[:1]]
         cheapest_first = (
             ideal._replace(step=each.step, level=each.level) for each in sorted(packs, key=lambda each: each.cost)
@@ -163,7 +163,7 @@ class Search:
         shop, products = self._priced, len(self.shop.plant.products)
         rounds, best = round(_ROUNDS * math.sqrt(1 + number)), now
         for left in range(rounds, 0, -1):
-            temperature = _HEAT * max(0, self.shop.cost(now) - self._lots.bound) / products * (left - 1) / rounds
+            temperature = _HEAT * max(0, self.shop.cost(now) - self.lots.bound) / products * (left - 1) / rounds
             now = rebuilder.improve(now, max(min(30, 4 * products), products // 2), temperature, self._clock)
             self.offer(now)
             now = polished(shop, now, self._clock)
@@ -177,9 +177,9 @@ class Search:
         if not self._limits:
             return False
         excesses, sizes = self._excesses(timetable), np.array([row.upper or 1.0 for row in self._limits])
-        raised = 1.2 * self._prices + np.clip(2 * excesses, 0.02, 1) * self._lots.bound / sizes
+        raised = 1.2 * self._prices + np.clip(2 * excesses, 0.02, 1) * self.lots.bound / sizes
         self._prices = np.where(
-            excesses > TOLERANCE, np.minimum(raised, 1e6 * self._lots.bound / sizes), 0.85 * self._prices
+            excesses > TOLERANCE, np.minimum(raised, 1e6 * self.lots.bound / sizes), 0.85 * self._prices
         )
         self._priced = Shop(priced(self.shop.plant, self._limits, self._prices), self._limits)
         return True

@@ -90,7 +90,7 @@ def evaluate(problem: Problem, lots: PerStage | Result | None = None) -> Result:
     """
     problem = _problem_of(problem, lots)
     plant, notes = matched_plant(problem)
-    return evaluate_lots(problem, plant, given_lots(plant, lots))._with_notes(notes)
+    return evaluate_lots(problem, plant, given_lots(plant, lots), are_todays=lots is None)._with_notes(notes)
 
 
 def _problem_of(problem: Problem, lots: PerStage | Result | None) -> Problem:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+from lotwise.system.notes import OFF_GRID
 from lotwise.system.numbers import rounded
 from lotwise.system.plans.result import Result, Row
 
@@ -17,8 +18,6 @@ WHOLE_PLAN = 60
 _LEADERS = 15
 _MOST_BANDS = 12
 _APART = {"purchases": "purchase_cost", "backlog": "backlog_cost"}
-_OFF_GRID = "are not on the grid of cycles"
-"""The words by which `CostedPlan.broken_rules` says so."""
 
 
 class Band(NamedTuple):
@@ -69,7 +68,7 @@ def bands_of(rows: Sequence[Row]) -> list[Band]:
 
 def today_remarks(result: Result) -> tuple[str, list[str]]:
     """A remark if today's lots are off the grid, which is no fault of theirs; and the rules that they do break."""
-    broken = [each for each in result.current_violations if _OFF_GRID not in each]
+    broken = [each for each in result.current_violations if OFF_GRID not in each]
     remark = "As is usual, today's lots do not follow the plan's grid of cycles. They are costed as they are."
     return remark * (len(broken) < len(result.current_violations)), broken
 

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from lotwise.system.notes import OFF_GRID
 from lotwise.system.numbers import Array
 from lotwise.system.plans.costing import CostedPlan
 from lotwise.system.plans.result import Result
@@ -33,14 +34,16 @@ def violations_of(plan: CostedPlan, limits: Sequence[Limit]) -> list[str]:
     return [*plan.broken_rules(), *broken_limits([limit_row(plan.plant, plan.measures, limit) for limit in limits])]
 
 
-def evaluate_lots(problem: Problem, plant: Plant, lots: Sequence[Fraction]) -> Result:
+def evaluate_lots(problem: Problem, plant: Plant, lots: Sequence[Fraction], are_todays: bool = False) -> Result:
     plan = costed(plant, lots)
-    violations = violations_of(plan, problem.limits)
+    violations, fields = violations_of(plan, problem.limits), plan_fields(problem, plan, offsets_of(plan))
+    if are_todays and violations and OFF_GRID in violations[0]:
+        fields["warnings"].append(violations.pop(0))
     return Result(
         status="infeasible" if violations else "feasible",
         method="evaluate",
         cost=plan.cost,
         units=units_of(problem),
         violations=violations,
-        **plan_fields(problem, plan, offsets_of(plan)),
+        **fields,
     )

@@ -13,6 +13,9 @@ FOR_THAT_STEP = (
     "another."
 )
 
+OFF_GRID = "are not on the grid of cycles"
+"""The words by which a plan's broken rules say so. Of today's lots it is nearly always true, and no fault."""
+
 
 @dataclass
 class Notes:

@@ -1,10 +1,12 @@
 import json
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
 from typer import Option
 
+from lotwise._files import read
 from lotwise.benchmarks.sweep import sweep
 from lotwise.data.files.disk import write_bytes
 from lotwise.reports import spreadsheets
@@ -13,6 +15,7 @@ from lotwise.reports.terminal import print_table
 from lotwise.system.errors import InputError, listed
 from lotwise.system.notes import FOR_THAT_STEP
 from lotwise.system.numbers import rounded, typed
+from lotwise.system.problem.problem import Problem
 
 from ._command import EXIT_CODES, tell
 from ._options import AsJson, Gap, Method, Scheduler, Solver, Source, items, number, share
@@ -48,7 +51,8 @@ def run(
 ) -> int:
     """Solve again over a range of one figure or limit."""
     source.check_outputs(output, _FORMATS)
-    problem, points = source.read(), _points(values)
+    problem = source.read()
+    points = _steps(problem, values) if vary == "cycle_step" and re.search("[a-z]{3}", values) else _points(values)
     options: dict[str, Any] = solver.arguments() | {
         "method": method,
         "gap": share(gap, "--gap"),
@@ -71,6 +75,14 @@ def run(
         write_bytes(path, _content(path.suffix.lower(), frame, document))
         tell(f"Wrote {path}")
     return min(EXIT_CODES[row["status"]] for row in rows if row["status"] in EXIT_CODES)
+
+
+def _steps(problem: Problem, text: str) -> list[float]:
+    """Times with their units, such as 1 week."""
+    steps = [read(problem, cycle_step=item).cycle_step for item in items([text])]
+    if not all(isinstance(step, int | float) for step in steps):
+        raise InputError("--values: each cycle_step must be a time, such as 1 week. For the best one, use `solve`.")
+    return [float(step or 0) for step in steps]
 
 
 def _points(text: str) -> list[float]:

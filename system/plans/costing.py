@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from lotwise.system.errors import listed
+from lotwise.system.notes import OFF_GRID
 from lotwise.system.numbers import ROUNDING, TOLERANCE, Array, exact, plain, typed
 from lotwise.system.plant.arcs import overflows, spoils
 from lotwise.system.plant.cost import COST, DELAY, PEAK
@@ -71,7 +72,7 @@ class CostedPlan:
         plant, links = self.plant, self.plant.links
         if off_grid := np.flatnonzero(self.is_off_grid).tolist():
             yield (
-                f"The lots of {listed(map(plant.label, off_grid))} are not on the grid of cycles. "
+                f"The lots of {listed(map(plant.label, off_grid))} {OFF_GRID}. "
                 "Each link is costed with the common cycle of its own two stages."
             )
         sizes, slack = np.array(self.sizes, dtype=float), TOLERANCE if plant.cycles else ROUNDING

@@ -354,3 +354,17 @@ def test_a_rounded_lot_keeps_its_price_and_its_bounds_or_says_so(stage, lot, rou
 
     assert (result.lots[0], result.stages["rounded_lot"][0]) == (lot, rounded)
     assert any("rounded_lot of cart" in warning for warning in result.warnings) == is_warned
+
+
+def test_todays_lots_need_not_be_on_the_grid_but_others_must():
+    today = lotwise.evaluate(lotwise.read("example:bikes"))
+
+    assert (today.status, "not on the grid of cycles" in today.warnings[-1]) == ("feasible", True)
+    assert lotwise.evaluate(lotwise.read("example:bikes"), today.lots).status == "infeasible"
+
+
+def test_a_sweep_takes_steps_with_their_units(cli):
+    points = cli("sweep", "example:bikes", "--vary", "cycle_step", "--values", "2 days,1 week", "--json").json["points"]
+    weekly = cli("solve", "example:bikes", "--cycle-step", "1 week", "--json").json
+
+    assert [(point["value"], point["cost"]) for point in points[1:]] == [(weekly["cycle_step"], close(weekly["cost"]))]

@@ -7,7 +7,7 @@ The real cost is q A + B / q + a constant, with A for the setups and B for the s
 
     q^2 A + B + (constant - C) q  <  0
 
-which is the objective (Dinkelbach, 1967). q^2 is held above its tangents, and multiplies binaries only.
+which is the objective, as in Dinkelbach's method. q^2 is held above its tangents, and multiplies binaries only.
 """
 
 import math

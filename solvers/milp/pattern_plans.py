@@ -6,17 +6,14 @@ import numpy as np
 
 from lotwise.formulations.matrix import assign, spans, to_matrix
 from lotwise.formulations.pattern_model import PatternModel
-from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.backends import adapter
-from lotwise.solvers.clock import Clock
 from lotwise.solvers.outcome import Outcome
 from lotwise.solvers.task import Settings
 from lotwise.system.numbers import Array
 from lotwise.system.plant.patterns import Patterns, cheapest_of_each
 
 from . import checked_search
-from .master import Pricing
-from .pattern_prices import Pool
+from .pattern_prices import PatternPrices, Pool
 
 NEIGHBOURS = 2
 """Whole scales on each side of a given one that are always tried."""
@@ -34,12 +31,13 @@ _MARGINS = 6
 """Tries to round the LP's scales, each with more room left in the rows that rounding broke."""
 
 _LEAST_SECONDS = 0.3
-"""The MILP's own proof is of no use, so it gets this long, or as long as all that came before."""
+"""The MILP's own proof is of no use, so it gets this long, or as long as all that came before in its branch."""
 
 
 class PlanFinder:
-    def __init__(self, constraints: SideConstraints, pricing: Pricing, settings: Settings, clock: Clock) -> None:
-        self.constraints, self.pricing, self.settings, self.clock = constraints, pricing, settings, clock
+    def __init__(self, prices: PatternPrices, settings: Settings) -> None:
+        self.constraints, self.pricing, self.settings = prices.constraints, prices.best, settings
+        self.clock, self._begun = prices.clock, prices.begun
 
     def _candidates(self, pool: Pool, runners_up: int) -> tuple[Patterns, Array]:
         """Each product's best pattern under the prices and the runners-up that come closest, with their scales."""
@@ -68,7 +66,7 @@ class PlanFinder:
     def _by_milp(self, patterns: Patterns, scale: Array, ladder: Array) -> Outcome:
         """It finds the best mixture among a few products, and copes with coarse scales."""
         model, typical = self._model(patterns, scale, ladder, _ADJUSTED_BY_MILP), self.pricing.typical_objective
-        with self.clock.at_most(max(_LEAST_SECONDS, self.clock.elapsed)):
+        with self.clock.at_most(max(_LEAST_SECONDS, self.clock.elapsed - self._begun)):
             arguments = model.read_plan, model.variables, self.constraints, self.settings, self.clock, typical
             return checked_search.search(model.model, *arguments)
 

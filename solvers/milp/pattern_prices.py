@@ -82,6 +82,7 @@ class PatternPrices:
         self.best = Pricing(np.zeros(len(constraints.rows)), np.zeros(len(constraints.plant.products)))
         self.search: PricedSearch | None = None
         """The search under the best duals, or None if some product does not yield to it."""
+        self.begun = clock.elapsed
         self.free_cost: float | None = None
         """The optimum without the rows."""
 

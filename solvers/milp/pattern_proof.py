@@ -89,7 +89,7 @@ class _Proof:
         # Tangents a share d apart lose d^2 / 8 of a product's cost. These lose an eighth of the gap, with the fewest.
         costs = np.maximum(abs(self.pricing.least), 1e-300)
         self._spacing = np.sqrt(max(self._gap, 1e-5) * costs.sum() / np.cbrt(costs).sum()) / np.cbrt(costs)
-        self._finder = PlanFinder(self.constraints, self.pricing, settings._replace(gap=self._gap / 3), self.clock)
+        self._finder = PlanFinder(prices, settings._replace(gap=self._gap / 3))
 
     @property
     def _target(self) -> float:
@@ -129,7 +129,8 @@ class _Proof:
         """Whether these pieces are done with. Plans beyond them cost more than `outside`."""
         for _ in range(_SPLITS):
             # A model that cannot complete the proof serves only to find a better plan.
-            seconds = max(1.0, self.clock.elapsed) if outside < self._target < math.inf else math.inf
+            so_far = self.clock.elapsed - self.prices.begun
+            seconds = max(1.0, so_far) if outside < self._target < math.inf else math.inf
             with self.clock.at_most(seconds):
                 model, answer = self._relaxed(pieces)
             self.best = replace(self.best, bound=max(self.best.bound, min(answer.bound, outside, self.best.cost)))

@@ -60,9 +60,8 @@ def takes_patterns(constraints: SideConstraints) -> bool:
     plant = constraints.plant
     is_plain = not any(row.indicators for row in constraints.all_rows)
     if plant.has_breaks.any():  # the tiers bound a cost from below, so no row may give it a negative price
-        is_plain &= constraints.least_extra_cost() > -math.inf and all(
-            COST not in row.terms.measure for row in constraints.rows
-        )
+        bounds_cost = any(COST in row.terms.measure for row in constraints.rows)
+        is_plain &= not bounds_cost and constraints.least_extra_cost() > -math.inf
     return is_plain and bool(any_grid.suits(plant, constraints.uses(PEAK)).all() and any_grid.is_fine(plant).any())
 
 

@@ -30,10 +30,11 @@ _MOST_STEPS, _EFFORT = 13, 4_000
 _GOLDEN = (math.sqrt(5) - 1) / 2
 """Its multiples spread evenly over an octave, wherever a time limit cuts them off."""
 
-_QUICK = Settings(gap=0.002)
+_QUICK_GAP = 0.002
+"""Of the cost beyond purchases."""
 
 _MOST_SECONDS = 5.0
-"""Small networks take a tenth of this."""
+"""Small networks take a second or two."""
 
 _STRETCHED = 3
 """Plans. The cheapest before stretching is not always the cheapest after."""
@@ -51,13 +52,14 @@ def with_good_step(free: Outcome, limits: Sequence[Limit], clock: Clock) -> Plan
     assert plant is not None and plant.cycles is not None and free.plan is not None
     if _cost(plant, limits, plant.cycles.step, free.plan) <= free.bound * (1 + TOLERANCE):
         return plant
+    quick = Settings(gap=_QUICK_GAP * max(0, 1 - plant.least_purchases / (free.cost or 1)))
     with suppress(StoppedError, SolverError, TooLargeError), clock.at_most(min(_MOST_SECONDS, clock.remaining / 2)):
         for step in _steps_to_try(plant):
             clock.check()
             stepped = plant.on_step(step)
             if not unmet_bounds(stepped, on_its_step=True):
                 with clock.holding(math.inf, -math.inf, counts_plans=False):
-                    found = priced.solve(SideConstraints.of_limits(stepped, limits), _QUICK, clock)
+                    found = priced.solve(SideConstraints.of_limits(stepped, limits), quick, clock)
                 if found.plan is not None:
                     trials.append(_Trial(found.cost, step, found.plan))
     stretched = (_stretched(plant, limits, each) for each in sorted(trials, key=lambda each: each.cost)[:_STRETCHED])

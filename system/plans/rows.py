@@ -28,9 +28,8 @@ def plan_fields(problem: Problem, plan: CostedPlan, starts: Array) -> dict[str, 
     """The fields of a result that follow from its lots and their first starts. Stock is at its least delay."""
     waits = np.zeros(plan.plant.links.size) if plan.plant.is_forest else plan.waits(starts)
     warnings = list(_broken_by_waiting(problem, plan, waits)) if waits.any() else []
-    return _fields(problem, plan, starts, waits, plan.measures, {}) | {
-        "warnings": [*warnings, *_clashes(plan, starts), *_rounded_too_far(plan)]
-    }
+    warnings += [*_clashes(plan, starts), *_rounded_too_far(plan)]
+    return _fields(problem, plan, starts, waits, plan.measures, {}) | {"warnings": warnings}
 
 
 def timetable_fields(problem: Problem, plan: CostedPlan, starts: Array) -> dict[str, Any]:

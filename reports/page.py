@@ -15,7 +15,7 @@ from lotwise.reports.pictures.plots import plot_costs, plot_timetable
 from lotwise.reports.pictures.stock import plot_stock
 from lotwise.system import sizes
 from lotwise.system.numbers import TOLERANCE, rounded
-from lotwise.system.plans.result import Result
+from lotwise.system.plans.result import Result, gap_text
 
 from . import cycles, tables, timetables
 
@@ -65,9 +65,7 @@ def _cards(result: Result) -> list[tuple[str, str, str]]:
     if result.unconstrained_cost is not None:
         cards.append(("Price of the limits", rounded(result.cost - result.unconstrained_cost), unit))
     if result.gap is not None:
-        cards.append(
-            ("Gap to the proof", f"{rounded(100 * result.gap, 2)}%", f"no plan costs under {rounded(result.bound, 6)}")
-        )
+        cards.append(("Gap to the proof", gap_text(result.gap), f"no plan costs under {rounded(result.bound, 6)}"))
     return cards
 
 

@@ -127,8 +127,8 @@ def _box(axes: Axes, grid: _Grid, node: Node, colour: Array, share: float) -> No
 def _wording(result: Result, node: Node, layers: Layers) -> tuple[str, list[str]]:
     """A node's name, and its figures from the fullest wording to the shortest."""
     if node.is_group:
-        share = node.cost / (sum(each.cost for each in layers.nodes) or 1)
-        return f"{len(node.last_stages):,} items, {100 * share:.1f}% of cost", [layers.bands[node.band]]
+        share, band = node.cost / (sum(each.cost for each in layers.nodes) or 1), layers.bands[node.band]
+        return f"{len(node.last_stages):,} items, {100 * share:.1f}% of cost", [f"every {band}", band]
     row = node.last_stages[0]
     cycle, lot = row["cycle"], lot_text(shown_lot(result, row))
     return row["product"], [

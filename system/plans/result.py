@@ -192,7 +192,7 @@ class Result:
         what = "timetable" if self.repeat else "plan"
         if self.gap is None:
             return f"Feasible {what}: cost {cost}, with no proven bound ({how})."
-        gap = f"{rounded(100 * self.gap, 2)}%"
+        gap = gap_text(self.gap)
         proof = f"proven to within {gap}" if self.status == "optimal" else f"with a gap of {gap} to the proven bound"
         proof = proof if self.gap else "proven"
         proof += " for its step" * self._is_for_one_step
@@ -258,3 +258,8 @@ def _frame(rows: list[Row], keys: tuple[str, ...]) -> pd.DataFrame:
     import pandas as pd
 
     return pd.DataFrame(rows) if rows else pd.DataFrame(columns=list(keys))
+
+
+def gap_text(gap: float) -> str:
+    """A gap below a millionth, which is a solver's noise, is shown as that."""
+    return f"{rounded(100 * max(gap, 1e-6) if gap else 0, 2)}%"

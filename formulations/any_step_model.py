@@ -36,6 +36,8 @@ _TANGENTS = np.concatenate(
 class AnyStepModel(TimetableModel):
     """`model` minimises C plus the objective above. Each row of `limits` bounds either setups or stock."""
 
+    fastest = FASTEST
+
     def __init__(self, plant: Plant, bounds: tuple[Array, Array], limits: Sequence[Row], cost: float) -> None:
         model = self.model = pyo.ConcreteModel(name="lotwise")
         super().__init__(model, plant, pins_common=any(row.lower > 0 for row in limits))

@@ -28,6 +28,9 @@ _SHORT_OF_COMMON = 1 - 1e-6
 
 
 class TimetableModel(LevelModel):
+    fastest = 1.0
+    """The highest pace."""
+
     def __init__(self, block: Any, plant: Plant, pins_common: bool) -> None:
         if plant.count_machine_pairs() > sizes.MACHINE_PAIRS:
             raise TooLargeError(
@@ -52,13 +55,14 @@ class TimetableModel(LevelModel):
         self._waits = {link: self._add_wait(link) for link in np.flatnonzero(~plant.links.to_demand).tolist()}
         for stages in plant.machines.values():
             setups = (float(plant.setup_time[s]) * self._setups(s) for s in stages.tolist())
-            block.timing.add(sum(setups) <= float(1 - plant.utilisation[stages].sum()) * self.pace)
+            if plant.setup_time[stages].any():
+                block.timing.add(sum(setups) <= float(1 - plant.utilisation[stages].sum()) * self.pace)
             for one, other in itertools.combinations(stages.tolist(), 2):
                 self._keep_apart(one, other)
 
     def _add_pace(self) -> Any:
         """What setup and transit times are multiplied by, on the model's clock."""
-        return self._block.one
+        return 1.0
 
     def _setups(self, stage: int) -> Any:
         """Setups per time, times the pace."""
@@ -72,7 +76,7 @@ class TimetableModel(LevelModel):
         block, label = self._block, (*self._keys[one], *self._keys[other], "machine" if link is None else "link")
         low, top = int(min(self._low[[one, other]])), int(min(self._high[[one, other]]))
         whole = block.wraps[label]
-        transit = 0 if link is None else self.pace.ub * self.plant.transit_time[one] / self._step
+        transit = 0 if link is None else self.fastest * self.plant.transit_time[one] / self._step
         reach = 2 ** int(self._high[one] - top), 2 ** int(self._high[other] - top)
         whole.bounds = -reach[0] - 1 - (0 if link is None else sum(reach) + int(transit / 2**top) + 1), reach[1]
         digits = [block.wraps_by[(*label, level)] for level in range(low, top)]

@@ -66,4 +66,6 @@ class Prover:
         self.statistics = dict(found.statistics)
         if found.timetable is not None:
             self.search.offer_polished(found.timetable)
+        elif self.search.best is not None and found.bound >= self.search.cost:
+            return  # the model holds the best timetable, so a solver that finds none there proves nothing
         self.search.bound = max(self.search.bound, min(found.bound, self.search.cost))

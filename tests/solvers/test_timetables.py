@@ -13,6 +13,8 @@ import pytest
 from makers import STARTS, close
 
 import lotwise
+from lotwise.solvers.backends import adapter
+from lotwise.solvers.backends.request import Answer
 from lotwise.solvers.timetable import packing
 from lotwise.solvers.timetable.shop import Shop
 from lotwise.system.plans.runs import overlaps
@@ -367,3 +369,22 @@ def test_runs_that_fill_a_period_exactly_leave_no_room_for_a_setup():
 
     assert packing.packed(shop, np.array([0, 2])) is None
     assert packing.packed(shop, np.array([0, 1])).step == close((150 / (0.1 * 0.8 * 3 / 2)) ** 0.5)
+
+
+@pytest.mark.parametrize("setup_time", [0.1, 0.7, 1.1, 1.3, 2.3])
+def test_setups_that_fill_a_machine_exactly_still_fit_the_exact_model(setup_time):
+    step = 2 * setup_time / (1 - 1 / 3 - 1 / 7)
+    products = [item("a", 1, 3, setup_time, max_cycle=step), item("b", 1, 7, setup_time, max_cycle=step)]
+    model = lotwise.build_model(
+        lotwise.read({"products": products}, cycle_step=step, cycles="power-of-two"), "timetable"
+    )
+
+    assert lotwise.solve_model(model).cost == close(200 / step + 0.1 * (2 / 3 + 6 / 7) * step / 2)
+
+
+@pytest.mark.parametrize("step", [4, None])
+def test_a_solver_that_misses_the_known_timetable_proves_nothing(step, monkeypatch):
+    monkeypatch.setattr(adapter, "solve", lambda *_, **__: Answer("infeasible", bound=math.inf))
+    result = lotwise.schedule(lotwise.read(tiny_shop(0) | {"cycle_step": step}), "milp")
+
+    assert result.status == "feasible"

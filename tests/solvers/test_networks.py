@@ -368,3 +368,14 @@ def test_a_sweep_takes_steps_with_their_units(cli):
     weekly = cli("solve", "example:bikes", "--cycle-step", "1 week", "--json").json
 
     assert [(point["value"], point["cost"]) for point in points[1:]] == [(weekly["cycle_step"], close(weekly["cost"]))]
+
+
+@pytest.mark.parametrize("room", [1, 1.001])
+def test_limits_that_leave_one_narrow_range_of_steps_are_met(room):
+    limits = [
+        {"name": "lean", "measure": "stock", "max": 37.3 * room},
+        {"name": "rare", "measure": "setups", "max": 2 / 3.73},
+    ]
+    result = lotwise.solve(lotwise.read(cart(limits=limits)))
+
+    assert (result.status, result.lots) == ("optimal", close([74.6 * room] * 2, 1e-5))

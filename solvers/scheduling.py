@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Any
 from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.analysis import today
 from lotwise.solvers.networks import min_cut
-from lotwise.solvers.timetable import infeasibility, packing
+from lotwise.solvers.timetable import infeasibility
 from lotwise.solvers.timetable.checking import checked_fields
 from lotwise.solvers.timetable.lots_alone import lots_alone
 from lotwise.solvers.timetable.rules import on_doubling_cycles, only_exact_reason, with_stores_as_cycles
-from lotwise.solvers.timetable.search import Search
+from lotwise.solvers.timetable.search import packing
+from lotwise.solvers.timetable.search.annealing import Search
 from lotwise.system.errors import InputError, SolverError, hint
 from lotwise.system.notes import FOR_THAT_STEP
 from lotwise.system.numbers import TOLERANCE, plain

@@ -24,8 +24,8 @@ from lotwise.system.plant.cost import PEAK
 from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.problem import Problem
 
-from . import packing
 from .cycle_ranges import MOST_BEYOND, narrowed
+from .search import packing
 from .shop import Shop, Timetable
 
 _UNKNOWN_SLACK = 4.0

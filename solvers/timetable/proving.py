@@ -10,7 +10,7 @@ from lotwise.system.numbers import TOLERANCE
 from lotwise.system.problem.problem import Problem
 
 from . import any_step, exact
-from .search import Search
+from .search.annealing import Search
 
 _GUESS = 3
 """While no good timetable is known, the model holds those up to this many times the bound."""

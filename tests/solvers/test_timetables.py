@@ -15,7 +15,7 @@ from makers import STARTS, close
 import lotwise
 from lotwise.solvers.backends import adapter
 from lotwise.solvers.backends.request import Answer
-from lotwise.solvers.timetable import packing
+from lotwise.solvers.timetable.search import packing
 from lotwise.solvers.timetable.shop import Shop
 from lotwise.system.plans.runs import overlaps
 from lotwise.system.plant.building import build_plant

@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotwise.solvers.timetable.shop import NO_MACHINE, SLIP, Shop, Timetable, wrapped
 from lotwise.system.numbers import Array
 from lotwise.system.plant.pairs import counting
-
-from .shop import NO_MACHINE, SLIP, Shop, Timetable, wrapped
 
 _MOST_STATES = 40_000
 """Of one stage. Beyond that, a sample of the times serves."""

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.solvers.clock import Clock
+from lotwise.solvers.timetable.shop import NO_MACHINE, Shop, Timetable, wrapped
 from lotwise.system.numbers import ROUNDING, Array
 
 from .insertion import Board, Gaps, segments_of
-from .shop import NO_MACHINE, Shop, Timetable, wrapped
 
 _TRIES, _TRIES_TO_FIT = 4, 60
 """Choices of a product's cycles that are placed, and that are looked at while none has gaps."""

@@ -9,15 +9,15 @@ import numpy as np
 
 from lotwise.formulations.side_constraints import Row
 from lotwise.solvers.clock import Clock
+from lotwise.solvers.timetable.lots_alone import LotsAlone, priced
+from lotwise.solvers.timetable.shop import Shop, Timetable
 from lotwise.system.numbers import TOLERANCE, Array
 from lotwise.system.plant.plant import Plant
 
 from . import packing
-from .lots_alone import LotsAlone, priced
 from .packing import Packed
 from .polish import polished
 from .rebuilding import Rebuilder
-from .shop import Shop, Timetable
 
 _PACKING_MOVES, _PACKING_HEAT = 1_500, 0.3
 """Of one annealing of the cycles, and its first temperature as a share of an average product's cost."""

@@ -12,9 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotwise.solvers.timetable.shop import NO_MACHINE, Shop, Timetable
 from lotwise.system.numbers import ROUNDING, TOLERANCE, Array
-
-from .shop import NO_MACHINE, Shop, Timetable
 
 _BACKTRACKS = 150
 """Steps back that one packing may take. Ten products rarely need more, and for many, the first try is as good."""

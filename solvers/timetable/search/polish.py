@@ -6,10 +6,9 @@ import numpy as np
 from lotwise.solvers.backends import highs
 from lotwise.solvers.backends.request import taking_turn
 from lotwise.solvers.clock import Clock
+from lotwise.solvers.timetable.shop import SLIP, Shop, Timetable
 from lotwise.system.numbers import ROUNDING, Array
 from lotwise.system.plant.pairs import counting
-
-from .shop import SLIP, Shop, Timetable
 
 _REACH = 1.25
 """The factor by which the step may change at once."""

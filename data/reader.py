@@ -11,7 +11,7 @@ from lotwise.data.quantities.units import Quantity
 from lotwise.data.tables.choices import ColumnChoices, flag
 from lotwise.data.tables.layout import Table
 from lotwise.data.tables.unused import question_unused
-from lotwise.system import time_units
+from lotwise.system import sizes, time_units
 from lotwise.system.errors import Fault, InputError, KeyPath, TooLargeError, listed
 from lotwise.system.garbage import without_collection
 from lotwise.system.notes import ask, collecting, warn
@@ -25,9 +25,6 @@ from . import doubts, sources
 from .drafts import CYCLE_SETTINGS, Draft, Reading
 
 _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
-
-_ENOUGH_FAULTS = 1_000
-"""With this many cells that cannot be read, checking the others only delays the message."""
 
 
 @without_collection()
@@ -90,7 +87,7 @@ def _checked(draft: Draft, given: dict[str, Any], decimal: str | None) -> Proble
     if "demand" in missing:  # its unit will settle these
         faults = [fault for fault in faults if "but demand has none" not in fault.text]
     try:
-        if len(faults) + len(draft.faults) < _ENOUGH_FAULTS:
+        if len(faults) + len(draft.faults) < sizes.ENOUGH_FAULTS:
             problem = Problem(**draft.document)
     except TooLargeError:
         raise

@@ -49,3 +49,6 @@ ALTERNATIVES = 1_000
 
 INDEX = 2**62
 """Lots are counted in 64-bit integers."""
+
+ENOUGH_FAULTS = 1_000
+"""With this many bad cells or fields, looking for further faults only delays the message."""

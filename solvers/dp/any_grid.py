@@ -19,13 +19,10 @@ from lotwise.system.plant.patterns import Patterns, cheapest_of_each
 from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
 from lotwise.system.plant.tiers import count_variants
 
-from .pattern_search import Effort, Found, PatternSearch
+from .pattern_search import LONGEST, Effort, Found, PatternSearch
 from .pruning import relax, within
 from .recursion import PricedCosts, batches_of, best_plans
 from .tiered_search import TieredSearch
-
-LONGEST = 60
-"""Stages of a product. Every pattern holds a number for each, and the recursion alone is quick on a long product."""
 
 _MOST_VARIANTS = 256
 """Choices of price tiers in one product. Each is searched like a product of its own."""

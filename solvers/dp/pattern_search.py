@@ -16,6 +16,9 @@ from lotwise.system.plant.arcs import Arcs
 from lotwise.system.plant.pairs import counting
 from lotwise.system.plant.patterns import Hyperbolas, Patterns, cheapest_of_each, scales_in_store
 
+LONGEST = 60
+"""Stages of a product. Every pattern holds a number for each, and the recursion alone is quick on a long product."""
+
 _CELLS_AT_ONCE = 2_000_000
 """Ratios tried x stages, which bounds the memory of a step."""
 

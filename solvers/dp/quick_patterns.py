@@ -11,12 +11,9 @@ from lotwise.system.plant.arcs import Arcs
 from lotwise.system.plant.cost import COST, plain_prices
 from lotwise.system.plant.plant import Plant
 
-from .pattern_search import Effort, PatternSearch
+from .pattern_search import LONGEST, Effort, PatternSearch
 
 _WIDE_BEAM = Effort(tries=100_000, reach=20, keep=100)
-
-_MOST_STAGES = 60
-"""Beyond that, the wide beam takes longer than the coarse grids."""
 
 _SHRINKING = 0.97 ** np.arange(40)
 """Shares of a pattern's best scale. With goods in transit, a store may be full a little before that."""
@@ -24,7 +21,7 @@ _SHRINKING = 0.97 ** np.arange(40)
 
 def plan_by_patterns(product: Plant, clock: Clock) -> Array | None:
     """The search takes goods in transit as a fixed part of each store, so its plans are checked as they really are."""
-    if len(product) > _MOST_STAGES:
+    if len(product) > LONGEST:
         return None
     at_once = replace(
         product,

@@ -14,6 +14,7 @@ from lotwise.system.numbers import ROUNDING, Array, typed
 from lotwise.system.plant.arcs import plan_cost
 from lotwise.system.plant.cost import plain_prices
 from lotwise.system.plant.misfits import why_no_lot_fits
+from lotwise.system.plant.patterns import Hyperbolas
 from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
 
 from .best_step import best_rounding, rounding_bounds
@@ -55,13 +56,9 @@ def relaxed_cost(plant: Plant) -> float:
 def cycles_below(plant: Plant, cost: float) -> tuple[Array, Array]:
     """Each stage's shortest and longest cycle in any plan that costs at most this, whatever the step."""
     network, constant = _real_network(plant)
-    setup, holding = network.setup, network.holding(best_cycles(network, Clock())[1])[0]
-    cycle = _own_cycles(network, holding)
-    parts = setup / cycle + holding * cycle
-    ceiling = parts + max(0, cost - constant - math.fsum(parts)) + ROUNDING * cost
-    far = ceiling + np.sqrt(np.maximum(ceiling**2 - 4 * setup * holding, 0))  # of the roots of K / T + H T = ceiling
-    with np.errstate(divide="ignore", invalid="ignore"):
-        shortest, longest = np.where(far > 0, 2 * setup / far, 0), np.where(holding > 0, far / (2 * holding), np.inf)
+    stages = Hyperbolas(network.setup, network.holding(best_cycles(network, Clock())[1])[0])
+    parts = stages.at(_own_cycles(network, stages.rising))
+    shortest, longest = stages.crossings(parts + max(0, cost - constant - math.fsum(parts)) + ROUNDING * cost)
     return np.maximum(shortest, plant.cycle_bounds[0]), np.minimum(longest, plant.cycle_bounds[1])
 
 

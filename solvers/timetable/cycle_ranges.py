@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lotwise.formulations.side_constraints import Row
+from lotwise.formulations.side_constraints import Row, SideConstraints
 from lotwise.system.numbers import TOLERANCE, Array
-from lotwise.system.plant.cost import MEASURES, Coefficients
+from lotwise.system.plant.cost import Coefficients
 from lotwise.system.plant.plant import Plant
 
 MOST_BEYOND = 2**12
@@ -37,8 +37,7 @@ def narrowed(
 
 def _use_of(plant: Plant, row: Row) -> Coefficients:
     """What each link uses of a limit."""
-    prices = np.zeros((len(MEASURES), len(plant)))
-    np.add.at(prices, row.terms[:2], row.terms.weight)
+    prices = SideConstraints(plant, (), row).prices(np.zeros(0)).measures
     return plant.link_costs.coefficients(prices[:, plant.links.source])
 
 

@@ -153,12 +153,17 @@ class Hyperbolas(NamedTuple):
         at_one, at_other = self.at(one), self.at(other)
         return np.where(at_one <= at_other, one, other).astype(np.int64), np.minimum(at_one, at_other)
 
-    def below(self, ceiling: Array, least: Array, most: Array) -> tuple[Array, Array]:
-        """Narrower ends, outside which each function is above the ceiling."""
+    def crossings(self, ceiling: Array) -> tuple[Array, Array]:
+        """The real x below and above which each function is above the ceiling; 0 and infinity where there is none."""
         with np.errstate(all="ignore"):
             root = ceiling + np.sqrt(np.maximum(0, ceiling**2 - 4 * self.falling * self.rising))
             low = np.where((self.falling > 0) & (root > 0), 2 * self.falling / root, 0)
             high = np.where((self.rising > 0) & (root > 0), root / (2 * self.rising), np.inf)
+        return low, high
+
+    def below(self, ceiling: Array, least: Array, most: Array) -> tuple[Array, Array]:
+        """Narrower ends, outside which each function is above the ceiling."""
+        low, high = self.crossings(ceiling)
         low, high = np.ceil(low * (1 - TOLERANCE)), np.floor(high * (1 + TOLERANCE))
         return np.clip(low, least, most + 1).astype(np.int64), np.minimum(high, most).astype(np.int64)
 

@@ -18,9 +18,6 @@ from .stand_ins import STAND_INS
 
 FORMAT = 1
 
-_ENOUGH_FAULTS = 1_000
-"""With this many bad fields, looking for faults between fields only delays the message."""
-
 
 def _known_format(version: int) -> int:
     if version != FORMAT:
@@ -73,7 +70,7 @@ class Problem(Record):
         try:
             super().__init__(**data)
         except InputError as error:
-            further = _further_faults(data, error.faults) if len(error.faults) < _ENOUGH_FAULTS else ()
+            further = _further_faults(data, error.faults) if len(error.faults) < sizes.ENOUGH_FAULTS else ()
             faults = [*error.faults, *further]
         else:
             faults = list(cross_faults(self.defaults, self.products, self.limits, self.bom or (), grid_of_cycles(self)))

@@ -158,6 +158,18 @@ class SideConstraints:
         whole = len(terms.stage) == len(self.plant) and bool(((terms.measure == COST) & (terms.weight == 1)).all())
         return whole and not (objective.variables or objective.indicators or objective.constant)
 
+    @cached_property
+    def sunk_costs(self) -> Array:
+        """By stage: the purchases at the lowest price, as the objective weighs them. Every plan pays these."""
+        terms = self.objective.terms
+        weights = np.bincount(terms.stage, terms.weight * (terms.measure == COST), len(self.plant))
+        return np.asarray(weights * self.plant.least_purchases_by_stage)
+
+    @cached_property
+    def sunk_cost(self) -> float:
+        """The part of the objective that no plan can change. Every gap is a share of the rest."""
+        return float(self.sunk_costs.sum())
+
     def uses(self, measure: int) -> bool:
         return bool((self._terms[1].measure == measure).any())
 

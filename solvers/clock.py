@@ -25,6 +25,7 @@ class Clock:
         self.on_interrupt: Callable[[], None] | None = None
         self.solver_seconds = 0.0
         self._held: tuple[float, float, bool] | None = None
+        self._sunk_cost = 0.0
 
     @property
     def elapsed(self) -> float:
@@ -44,8 +45,8 @@ class Clock:
         held_cost, held_bound, counts_plans = self._held or (math.inf, bound, True)
         cost, bound = min(held_cost, cost if counts_plans else math.inf), held_bound
         parts = [f"{name} {rounded(x, 7)}" for name, x in (("best", cost), ("bound", bound)) if math.isfinite(x)]
-        if len(parts) == 2 and cost:
-            parts.append(f"gap {rounded(100 * max(0, cost - bound) / abs(cost), 2)}%")
+        if len(parts) == 2 and cost != self._sunk_cost:
+            parts.append(f"gap {rounded(100 * max(0, cost - bound) / abs(cost - self._sunk_cost), 2)}%")
         self.progress(", ".join([step, *parts]) + " (Ctrl-C keeps this plan)" * math.isfinite(cost))
 
     @contextmanager
@@ -56,6 +57,16 @@ class Clock:
             yield
         finally:
             self._held = held
+
+    @contextmanager
+    def leaving_out(self, sunk_cost: float) -> Iterator[None]:
+        """Report gaps as shares of the cost beyond this. Figures that are being held keep their own sunk cost."""
+        before = self._sunk_cost
+        self._sunk_cost = before if self._held else sunk_cost
+        try:
+            yield
+        finally:
+            self._sunk_cost = before
 
     @contextmanager
     def at_most(self, seconds: float) -> Iterator[None]:

@@ -41,6 +41,8 @@ class Outcome:
     """The optimum without side constraints, if the search came by it."""
     plant: Plant | None = None
     """The plant that the plan counts the steps of, where the method chose the step."""
+    sunk_cost: float = 0.0
+    """The part of `cost` that the gap leaves out: `SideConstraints.sunk_cost`."""
 
     @property
     def infeasible(self) -> bool:
@@ -50,7 +52,12 @@ class Outcome:
         """Whether the search is over: infeasible, or proven within the gap."""
         if self.plan is None:
             return self.infeasible
-        return gap == math.inf or self.cost - self.bound <= (gap + TOLERANCE) * abs(self.cost)
+        rounding = TOLERANCE * abs(self.cost)
+        return gap == math.inf or self.cost - self.bound <= self.allowance(gap) + rounding
+
+    def allowance(self, gap: float) -> float:
+        """How far below the plan's cost a bound may lie at this gap."""
+        return gap * abs(self.cost - self.sunk_cost)
 
     def under_ceiling(self, ceiling: float, note: str) -> "Outcome":
         """For a search that left out lots, of which all that is known is that they cost above the ceiling."""
@@ -58,17 +65,18 @@ class Outcome:
 
     def improved_by(self, other: "Outcome") -> "Outcome":
         """This outcome, with the other's plan if that is cheaper."""
-        return (
-            replace(self, plan=other.plan, cost=other.cost, variables=other.variables)
-            if other.cost < self.cost
-            else self
-        )
+        if other.cost < self.cost:
+            sunk_cost = self.sunk_cost or other.sunk_cost  # an outcome that began empty has none yet
+            return replace(self, plan=other.plan, cost=other.cost, variables=other.variables, sunk_cost=sunk_cost)
+        return self
 
 
-def proven_gap(cost: float, bound: float) -> tuple[float, float | None]:
+def proven_gap(cost: float, bound: float, sunk_cost: float = 0.0) -> tuple[float, float | None]:
     """The bound, which is the cost where only rounding parts them, and the gap if there is a bound."""
     bound = cost if cost - bound <= TOLERANCE * abs(cost) else bound
-    return bound, (cost - bound) / (abs(cost) or abs(bound) or 1) if math.isfinite(bound) else None
+    return bound, (cost - bound) / (abs(cost - sunk_cost) or abs(bound - sunk_cost) or 1) if math.isfinite(
+        bound
+    ) else None
 
 
 INFEASIBLE = Outcome(bound=math.inf)

@@ -108,8 +108,8 @@ class ResultBuilder:
         if broken := list(costed.broken_rules()):
             raise SolverError(f"the plan from {self.method} breaks a rule, so it is withheld. {broken[0]}")
         cost = costed.cost if constraints.costs_only else outcome.cost
-        bound, gap = proven_gap(cost, max(outcome.bound, constraints.least_extra_cost()))
-        proven = replace(outcome, cost=cost, bound=bound).closes(run.settings.gap)
+        bound, gap = proven_gap(cost, max(outcome.bound, constraints.least_extra_cost()), constraints.sunk_cost)
+        proven = replace(outcome, cost=cost, bound=bound, sunk_cost=constraints.sunk_cost).closes(run.settings.gap)
         fields = plan_fields(self.problem, costed, offsets_of(costed))
         _add_shadow_prices(fields["_limits"], constraints, outcome.duals)
         fields |= {

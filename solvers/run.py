@@ -64,8 +64,9 @@ def run_method(problem: Problem, plant: Plant, method: str, options: Options, cl
             constraints, user_variables = extract(model)
     run = Run.on(constraints, options)
     timing = nullcontext() if METHODS[method].uses_solver else clock.solving()
-    with suppress(StoppedError), timing:
-        run.outcome = METHODS[method].load()(Task(method, constraints, run.settings, clock, model, user_variables))
+    with suppress(StoppedError), timing, clock.leaving_out(constraints.sunk_cost):
+        outcome = METHODS[method].load()(Task(method, constraints, run.settings, clock, model, user_variables))
+        run.outcome = replace(outcome, sunk_cost=constraints.sunk_cost)
     if run.outcome.infeasible and METHODS[method].uses_solver and (METHODS[method].builds_model or options.solver):
         run.outcome = _second_opinion(run, clock)
     return run

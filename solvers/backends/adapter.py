@@ -29,9 +29,13 @@ def solve(
     relaxed: bool = False,
     integral: bool = False,
     for_bound: bool = False,
+    sunk_cost: float = 0.0,
 ) -> Answer:
-    """The answer's integer variables are rounded, and its bound is infinite if the model is infeasible."""
-    model, columns, objective = scaled(matrix, typical_objective)
+    """The answer's integer variables are rounded, and its bound is infinite if the model is infeasible.
+
+    The solver sees the objective less `sunk_cost`, so that its relative gap is a share of the rest.
+    """
+    model, columns, objective = scaled(matrix._replace(constant=matrix.constant - sunk_cost), typical_objective)
     used = np.bincount(model.entries.row, minlength=model.row_bounds.shape[1]) > 0
     if (model.row_bounds[0, ~used] > 0).any() or (model.row_bounds[1, ~used] < 0).any():
         return Answer("infeasible", bound=math.inf)
@@ -40,8 +44,11 @@ def solve(
     entries = entries._replace(row=(np.cumsum(used) - 1)[entries.row])
     model = model._replace(entries=entries, row_bounds=model.row_bounds[:, used], integer=model.integer & (not relaxed))
 
+    def restored(value: float) -> float:
+        return value * objective + sunk_cost
+
     def report(cost: float, bound: float) -> None:
-        clock.report(f"{settings.solver} on {len(columns):,} variables", cost * objective, bound * objective)
+        clock.report(f"{settings.solver} on {len(columns):,} variables", restored(cost), restored(bound))
 
     report(math.inf, -math.inf)
     request = Request(
@@ -59,7 +66,7 @@ def solve(
     if values is not None:
         values = np.where(model.integer, values.round(), np.where(abs(values) < 1e-11, 0, values))
         values = np.clip(values * columns, *matrix.bounds) + 0.0
-    return answer._replace(values=values, bound=answer.bound * objective)
+    return answer._replace(values=values, bound=restored(answer.bound))
 
 
 def _dispatch(solver: str, matrix: Matrix, request: Request) -> Answer:

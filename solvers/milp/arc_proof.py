@@ -98,7 +98,7 @@ class _Widening:
             return min(threshold, (self.ceiling - floor) * (1 + TOLERANCE))
         # Arcs past `enough` cannot improve on the best plan by more than the gap, and past `exact` not at all.
         exact = max(0, best.cost - floor)
-        enough = max(0, exact - 0.9 * min(self.settings.gap, 1) * abs(best.cost))
+        enough = max(0, exact - 0.9 * best.allowance(min(self.settings.gap, 1)))
         if (excess <= enough).sum() > stages + _GROWTH * lots:
             return threshold
         return max(enough, min(threshold, exact) if lots <= _FIRST_LOTS * _GROWTH else 0)

@@ -27,7 +27,7 @@ def solve(constraints: SideConstraints, settings: Settings, clock: Clock, ceilin
     order, closed = itertools.count(), math.inf
     branches = [(best.bound, next(order), plant) for plant in _halves(constraints.plant, mixed)]
     while branches and clock.remaining:
-        target = pattern_proof.target(best.cost, settings.gap, ceiling)
+        target = pattern_proof.target(best, settings.gap, ceiling)
         if branches[0][0] >= min(target, closed):  # no more work here can raise the bound
             break
         bound, _, plant = heapq.heappop(branches)

@@ -41,10 +41,11 @@ def search(
     except StoppedError:
         return Outcome()
     start = np.array([variable.value or 0.0 for variable in variables]) if warm else None
-    counts = matrix.sizes
-    best, best_values = Outcome(statistics=counts), None
+    counts, sunk = matrix.sizes, constraints.sunk_cost
+    best, best_values = Outcome(statistics=counts, sunk_cost=sunk), None
     for _ in range(_RETRIES):
-        answer = adapter.solve(matrix, settings, clock, typical_objective, start, integral=integral)
+        with clock.leaving_out(sunk):
+            answer = adapter.solve(matrix, settings, clock, typical_objective, start, integral=integral, sunk_cost=sunk)
         if answer.nodes is not None:
             counts["nodes"] = counts.get("nodes", 0) + answer.nodes
         if answer.values is not None:
@@ -90,7 +91,7 @@ def checked(constraints: SideConstraints, plan: Array, user_values: Array) -> Ou
         if values is not None:
             cost, broken = constraints.assess(plan, values)
             if not broken:
-                return Outcome(plan, cost, variables=values)
+                return Outcome(plan, cost, variables=values, sunk_cost=constraints.sunk_cost)
     return Outcome()
 
 

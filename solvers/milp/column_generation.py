@@ -13,7 +13,7 @@ import numpy as np
 from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.clock import Clock, StoppedError
 from lotwise.solvers.dp.recursion import Batch, PricedCosts, best_plans
-from lotwise.system.numbers import Array
+from lotwise.system.numbers import TOLERANCE, Array
 
 from .master import MasterProblem, Pricing, lagrangian_bound
 
@@ -37,7 +37,7 @@ class _Generator:
         self.best = Pricing(np.zeros(len(constraints.rows)), np.zeros(len(constraints.plant.products)))
 
     def run(self) -> None:
-        best, tolerance = self.best, max(1e-9, min(self.gap, 1e-4) / 100)
+        best = self.best
         plan, least, bound = self._price(best.duals, 1.0)
         if least.max() == math.inf:
             best.bound = math.inf
@@ -45,6 +45,7 @@ class _Generator:
         best.least, best.bound = least, bound
         lp = MasterProblem(self.constraints, plan)
         best.typical_objective = lp.objective_size
+        tolerance = lp.tolerance(min(self.gap, 1e-4) / 100, TOLERANCE)
         best.offer(self.constraints, plan, lp.add(plan, np.ones(lp.groups, dtype=bool)), self.ceiling)
 
         for weight in (0.0, 1.0):  # first reach the side constraints, then lower the cost
@@ -62,7 +63,7 @@ class _Generator:
                     best.duals, best.least, best.bound = duals, least, bound
                     self.clock.report("pricing", best.incumbent.cost, best.bound)
                 better = lp.improving(least, to_beat)
-                if not better.any() or (weight and value - best.bound <= tolerance * lp.objective_size):
+                if not better.any() or (weight and value - best.bound <= tolerance):
                     best.converged = bool(weight)
                     break
                 best.offer(self.constraints, plan, lp.add(plan, better), self.ceiling)

@@ -53,6 +53,7 @@ class Pricing:
             duals=self.duals if self.converged else None,
             certificate=None if prices.indicators else Certificate(prices.measures, self.least, self.bound),
             statistics={"pricing_rounds": self.rounds} | ({"lp_bound": self.bound} if self.converged else {}),
+            sunk_cost=constraints.sunk_cost,
         ).improved_by(self.incumbent)
 
 
@@ -148,6 +149,10 @@ class MasterProblem:
         of_rows[np.isinf(_pressed(of_rows, self.constraints.bounds))] = 0
         value = self._lp.getObjectiveValue() * scale + self._phase_two * self.constraints.objective.constant
         return value, of_rows, duals[self.rows :]
+
+    def tolerance(self, share: float, rounding: float) -> float:
+        """How far a bound may stay below the LP's value: a share of the cost that is not sunk, but at least noise."""
+        return max(share * (self.objective_size - abs(self.constraints.sunk_cost)), rounding * self.objective_size)
 
     def improving(self, least: Array, to_beat: Array) -> Array:
         """The groups whose products' priced costs beat the LP's plans."""

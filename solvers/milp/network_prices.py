@@ -10,7 +10,7 @@ import numpy as np
 from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.networks.relaxation import Relaxation
-from lotwise.system.numbers import Array
+from lotwise.system.numbers import TOLERANCE, Array
 from lotwise.system.plans.costing import CostedPlan
 from lotwise.system.plant.arcs import Arcs
 
@@ -57,14 +57,15 @@ class NetworkPrices:
 
     def _converge(self, lp: MasterProblem) -> Array | None:
         """The LP's last duals, if it could be solved."""
-        best, plant, tolerance = self.best, self.constraints.plant, max(1e-9, min(self.gap, 1e-4) / 100)
+        best, plant = self.best, self.constraints.plant
+        tolerance = lp.tolerance(min(self.gap, 1e-4) / 100, TOLERANCE)
         while (solution := lp.solve(self.clock)) is not None:
             value, duals, to_beat = solution
             plan = self._price(duals)
             measures = plant.by_stage(Arcs.of_plan(plant, plan).measures(plant))
             priced = np.bincount(plant.component, (self.constraints.prices(duals).measures * measures).sum(axis=0))
             better = lp.improving(priced, to_beat)
-            best.converged = value - best.bound <= tolerance * lp.objective_size and not lp.is_broken()
+            best.converged = value - best.bound <= tolerance and not lp.is_broken()
             if best.converged or best.rounds > _ROUNDS or self._is_settled() or not self._add(lp, plan, better):
                 return duals
         return None

@@ -89,7 +89,7 @@ class _Widening:
         """A plant of about so many cycles, and whether it holds all that the proof needs."""
         best, plant = self.best, relaxation.plant
         plans = [*self.prices.mixed, *([] if best.plan is None else [best.plan])]
-        target = self.ceiling if best.plan is None else best.cost - 0.9 * min(self.settings.gap, 1) * abs(best.cost)
+        target = self.ceiling if best.plan is None else best.cost - 0.9 * best.allowance(min(self.settings.gap, 1))
         threshold = needed = max(0, target - self.pricing.bound) * (1 + TOLERANCE)
         searched = plant if needed == math.inf else relaxation.within(needed, *plans)
         while _count_cycles(searched) > allowed and threshold > TOLERANCE * self.pricing.typical_objective:

@@ -149,7 +149,7 @@ class PatternPrices:
     @property
     def _tolerance(self) -> float:
         """How far the bound may stay below the LP's value: a small part of the gap."""
-        return max(10 * TOLERANCE, min(self.gap, 1e-4) / 50) * self.lp.objective_size
+        return self.lp.tolerance(min(self.gap, 1e-4) / 50, 10 * TOLERANCE)
 
     def _exhaust_pool(self) -> Array | None:
         """The duals at which no plan of the pool improves the LP."""

@@ -71,12 +71,13 @@ def solve(constraints: SideConstraints, settings: Settings, clock: Clock, ceilin
     return best if best.cost <= ceiling else replace(best, plan=None, cost=math.inf), mixed
 
 
-def target(cost: float, gap: float, ceiling: float) -> float:
-    """The bound that would end a search whose best plan has this cost."""
-    if cost > ceiling or cost == math.inf:
+def target(best: Outcome, gap: float, ceiling: float) -> float:
+    """The bound that would end a search with this best plan: a hair inside the gap, whatever the rounding."""
+    if best.cost > ceiling or best.cost == math.inf:
         return ceiling
-    allowed = max(0.999 * gap, TOLERANCE / 2)  # a hair inside the gap, whatever the rounding
-    return cost - allowed * abs(cost) if allowed < math.inf else -math.inf
+    if gap == math.inf:
+        return -math.inf
+    return best.cost - max(0.999 * best.allowance(gap), TOLERANCE / 2 * abs(best.cost))
 
 
 class _Proof:
@@ -87,13 +88,14 @@ class _Proof:
         self.is_too_wide = False
         self._gap = min(settings.gap, 1e-2) if settings.gap < math.inf else 1e-4
         # Tangents a share d apart lose d^2 / 8 of a product's cost. These lose an eighth of the gap, with the fewest.
-        costs = np.maximum(abs(self.pricing.least), 1e-300)
+        sunk = np.bincount(self.constraints.plant.owner, self.constraints.sunk_costs)
+        costs = self._costs_beyond_sunk = np.maximum(abs(self.pricing.least - sunk), 1e-300)
         self._spacing = np.sqrt(max(self._gap, 1e-5) * costs.sum() / np.cbrt(costs).sum()) / np.cbrt(costs)
         self._finder = PlanFinder(prices, settings._replace(gap=self._gap / 3))
 
     @property
     def _target(self) -> float:
-        return target(self.best.cost, self.settings.gap, self.ceiling)
+        return target(self.best, self.settings.gap, self.ceiling)
 
     @property
     def is_over(self) -> bool:
@@ -104,8 +106,7 @@ class _Proof:
 
     def run(self) -> None:
         pricing, products = self.pricing, np.arange(len(self.pricing.least))
-        beyond_purchases = abs(pricing.least).sum() - self.constraints.plant.least_purchases
-        threshold = _FIRST_THRESHOLD * abs(float(beyond_purchases)) / len(products)
+        threshold = _FIRST_THRESHOLD * float(self._costs_beyond_sunk.mean())
         for _ in range(_WIDENINGS):
             self.clock.check()
             if self.is_over:
@@ -158,7 +159,8 @@ class _Proof:
         start = None if best.plan is None else np.array([variable.value or 0.0 for variable in variables])
         with self.clock.holding(best.cost, best.bound, counts_plans=False):
             settings = self.settings._replace(gap=_SHARE_OF_GAP * self._gap)
-            answer = adapter.solve(matrix, settings, self.clock, self.pricing.typical_objective, start, for_bound=True)
+            typical, sunk = self.pricing.typical_objective, self.constraints.sunk_cost
+            answer = adapter.solve(matrix, settings, self.clock, typical, start, for_bound=True, sunk_cost=sunk)
         if answer.values is not None:
             assign(variables, answer.values)
         counts = {"patterns": pieces.size, **matrix.sizes, "nodes": answer.nodes or 0}

@@ -39,14 +39,16 @@ def solve(constraints: SideConstraints, settings: Settings, clock: Clock) -> Out
         cost = bound = free.cost - math.fsum(costs[stages].sum() for stages, _ in parts)
     for number, (stages, rows) in enumerate(parts):
         fair_shares = max(1, (len(parts) - number) / 3)  # most parts are quick, so each may take three even shares
-        with clock.at_most(clock.remaining / fair_shares):
-            part = _solve_whole(constraints.select(stages, rows), settings, clock)
+        selected = constraints.select(stages, rows)
+        with clock.at_most(clock.remaining / fair_shares), clock.leaving_out(selected.sunk_cost):
+            part = _solve_whole(selected, settings, clock)
         if part.plan is None:
             return INFEASIBLE if part.infeasible else Outcome(note=part.note)
         plan[stages], duals[rows] = part.plan, math.nan if part.duals is None else part.duals
         cost, bound, note = cost + part.cost, bound + part.bound, note or part.note
         statistics.update(part.statistics)
-    return Outcome(plan, cost, bound, duals=duals, statistics=dict(statistics), note=note)
+    sunk = constraints.sunk_cost
+    return Outcome(plan, cost, bound, duals=duals, statistics=dict(statistics), note=note, sunk_cost=sunk)
 
 
 def any_plan(constraints: SideConstraints, settings: Settings, clock: Clock, ceiling: float = math.inf) -> Outcome:

@@ -52,7 +52,7 @@ def with_good_step(free: Outcome, limits: Sequence[Limit], clock: Clock) -> Plan
     assert plant is not None and plant.cycles is not None and free.plan is not None
     if _cost(plant, limits, plant.cycles.step, free.plan) <= free.bound * (1 + TOLERANCE):
         return plant
-    quick = Settings(gap=_QUICK_GAP * max(0, 1 - plant.least_purchases / (free.cost or 1)))
+    quick = Settings(gap=_QUICK_GAP)
     with clock.at_most(clock.remaining / 2):
         trials = list(_trials(plant, limits, quick, clock))
         if limits and not trials:  # tight limits may leave only steps between those that were tried
@@ -61,7 +61,8 @@ def with_good_step(free: Outcome, limits: Sequence[Limit], clock: Clock) -> Plan
     stretched = (_stretched(plant, limits, each) for each in sorted(trials, key=lambda each: each.cost)[:_STRETCHED])
     best = min(stretched, key=lambda each: each.cost, default=None)
     on_own_step = min((each.cost for each in trials if each.step == plant.cycles.step), default=math.inf)
-    return plant.on_step(best.step) if best and best.cost < on_own_step * (1 - quick.gap) else plant
+    sunk = plant.least_purchases
+    return plant.on_step(best.step) if best and best.cost - sunk < (on_own_step - sunk) * (1 - quick.gap) else plant
 
 
 def _trials(plant: Plant, limits: Sequence[Limit], settings: Settings, clock: Clock) -> Iterator[_Trial]:

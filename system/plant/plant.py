@@ -166,8 +166,14 @@ class Plant(Structure):
     @cached_property
     def least_purchases(self) -> float:
         """What the pieces cost per time at their lowest prices. No choice of lots changes this part of the cost."""
+        return float(self.least_purchases_by_stage.sum())
+
+    @cached_property
+    def least_purchases_by_stage(self) -> Array:
         costs = self.link_costs
-        return 0.0 if costs.price is None else float((costs.flow * costs.price).sum())
+        if costs.price is None:
+            return np.zeros(len(self))
+        return np.bincount(self.links.source, costs.flow * costs.price, len(self))
 
     @cached_property
     def longest_fresh(self) -> Array:

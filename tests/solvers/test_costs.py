@@ -2,9 +2,11 @@
 
 import math
 import random
+import re
 
 import makers
 import network_oracle
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from makers import close
@@ -222,3 +224,58 @@ def test_a_transfer_batch_above_the_lot_is_questioned():
     assert (
         "transfer_batch" in lotwise.solve(lotwise.read({"products": [{"demand": 20, "stages": [stage]}]})).questions[0]
     )
+
+
+def dear_goods(lot_step, max_lot=400):
+    """Three bought items under one cap on stock. Their purchases are thousands of times what the lots can change."""
+    figures = [(900, 40, 2.0), (500, 90, 3.0), (1400, 25, 1.5)]
+    products = [
+        {
+            "name": f"item {number}",
+            "demand": demand,
+            "stages": [
+                {"name": "buy", "setup_cost": setup_cost, "holding_cost": holding_cost, "unit_value": 5000}
+                | {"price_breaks": [[120, 4999.9]], "lot_step": lot_step, "max_lot": max_lot}
+            ],
+        }
+        for number, (demand, setup_cost, holding_cost) in enumerate(figures)
+    ]
+    sunk = 4999.9 * sum(demand for demand, _, _ in figures)
+    lots = np.meshgrid(*[np.arange(lot_step, max_lot + 1, lot_step)] * 3, sparse=True)
+    beyond = sum(
+        demand * setup_cost / lot + holding_cost * lot / 2 + 0.1 * demand * (lot < 120)
+        for lot, (demand, setup_cost, holding_cost) in zip(lots, figures, strict=True)
+    )
+    limits = [{"name": "store", "measure": "stock", "max": 155}]
+    return lotwise.read({"products": products, "limits": limits}), sunk, beyond[sum(lots) / 2 <= 155].min()
+
+
+@pytest.mark.parametrize(
+    ("method", "lot_step", "max_lot"),
+    [("milp-priced", 1, 200), ("milp-priced", 20, 400), ("milp", 20, 400)],
+)
+def test_purchases_at_the_lowest_price_do_not_dilute_the_gap(method, lot_step, max_lot):
+    problem, sunk, best = dear_goods(lot_step, max_lot)
+    result = lotwise.solve(problem, method)
+
+    assert result.status == "optimal"
+    assert result.cost - sunk == pytest.approx(best, rel=1e-4)
+
+
+def test_the_gap_in_results_and_progress_is_a_share_of_the_cost_beyond_purchases():
+    (problem, sunk, best), lines = dear_goods(20), []
+    result = lotwise.solve(problem, "milp-priced", gap=0.5, progress=lines.append)
+
+    assert result.bound <= sunk + best <= result.cost + 1e-6
+    assert 0 < result.gap == pytest.approx((result.cost - result.bound) / (result.cost - sunk))
+    shown = [float(gap) for line in lines for gap in re.findall(r"gap ([\d.]+)%", line)]
+    assert max(shown) >= 0.9 * 100 * result.gap
+
+
+def test_a_bound_is_no_proof_just_because_purchases_are_large():
+    problem, sunk, best = dear_goods(20)
+    model = lotwise.build_model(problem)
+    lotwise.solve_model(model)
+    result = lotwise.read_result(model, bound=sunk + 0.99 * best)
+
+    assert (result.status, result.gap) == ("feasible", pytest.approx(0.01, rel=0.02))

@@ -77,9 +77,15 @@ class _Search:
         return np.array(starts[:count])
 
     def improved(self, starts: Array) -> Array:
-        """From three beginnings: the given one, all stages at once, and none before its first goods have come."""
+        """Search from several beginnings, each of which is a choice of the links' whole numbers of G.
+
+        Whole cycles that begin together are usually the best, so they get the first LP, which has pivots enough to
+        end. The others are: no stage before its first goods have come, all stages at once, and the given starts.
+        """
         flow, rounds = _Flow(self), min(_MOST_ROUNDS, 1 + _LINK_ROUNDS // len(self.source))
-        firsts = [flow.starts(self.delay), *(flow.starts(self._leads(each)) for each in (0 * starts, starts)[:rounds])]
+        together = self.delay - (self.plan.cycle[self.taker] - self.common)
+        others = self.delay, self._leads(0 * starts), self._leads(starts)
+        firsts = [flow.starts(leads) for leads in (together, *others[:rounds])]
         queue, random = sorted(firsts, key=self.cost), np.random.default_rng(0)
         best = min(starts, queue[0], key=self.cost)
         for _ in range(rounds):

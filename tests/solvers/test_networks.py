@@ -2,12 +2,14 @@
 
 import math
 import random
+from fractions import Fraction
 
 import network_oracle as truth
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 from makers import close
+from scipy.optimize import linprog
 
 import lotwise
 
@@ -93,6 +95,31 @@ def test_the_simulated_cost_is_the_cost_plus_the_waiting():
         assert list(stages["opening_stock"]) == close(list(simulation.stages["opening_stock"]))
         waited += result.waiting_cost > 0
     assert waited >= 6
+
+
+def waiting_by_plain_lp(document, cycle_times):
+    """The waiting at the cheapest starts with s' - s >= delay - (T' - G) on every link, by the oracle's figures."""
+    network = truth.Network(document)
+    keys, cycles = list(network.stages), dict(zip(network.stages, map(Fraction, cycle_times), strict=True))
+    rows, leads, weights = [], [], []
+    for number, (source, taker, _) in enumerate(network.links):
+        if taker:
+            flow, delay, *_ = network.link(number, cycles[source], cycles[taker])
+            common = cycles[source] / (cycles[taker] / cycles[source]).denominator
+            rows.append([(key == taker) - (key == source) for key in keys])
+            leads.append(delay - float(cycles[taker] - common))
+            weights.append(flow * network.stages[source]["holding_cost"])
+    starts = linprog(np.array(weights) @ rows, A_ub=-np.array(rows), b_ub=-np.array(leads)).x
+    return network.waiting_cost(cycle_times, starts)
+
+
+@pytest.mark.parametrize(("products", "seed"), [(10, 158), (20, 103)])
+def test_goods_wait_no_longer_than_when_whole_cycles_begin_together(products, seed):
+    """On these networks, the search's other beginnings all end with more waiting."""
+    document = truth.network(seed, products=products, rules=False)
+    result = lotwise.solve(lotwise.read(document), verify=True)
+
+    assert 0 < result.waiting_cost <= waiting_by_plain_lp(document, result.stages["cycle_time"]) * (1 + 1e-6)
 
 
 def test_goods_wait_where_a_slow_route_meets_a_quick_one():

@@ -231,7 +231,10 @@ def result_sheets(result: Result) -> dict[str, Rows]:
         ("lots alone", result.lots_cost, cost_unit(result)),
         ("common cycle", result.common_cycle_cost, f"{cost_unit(result)}, before its waiting"),
     ]
-    figures += [("saving", result.yearly_saving, "per year"), ("gap", result.gap, "share of the cost")]
+    gap_unit = (
+        "share of the cost beyond purchases at the lowest prices" if result.purchase_cost else "share of the cost"
+    )
+    figures += [("saving", result.yearly_saving, "per year"), ("gap", result.gap, gap_unit)]
     remark, broken = today_remarks(result)
     today = [*filter(None, [remark]), *(f"Today: {each}" for each in broken[:100])]
     notes = [*result.summary().split("\n"), *result.warnings, *result.violations, *today]

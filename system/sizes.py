@@ -31,6 +31,9 @@ HELD_LOTS = 150_000_000
 MODEL_ARCS = 2_000_000
 """Binaries of a Pyomo model."""
 
+MODEL_SEGMENTS = 300_000
+"""Binaries of a ratio model, each of which brings two more variables and some rows."""
+
 MACHINE_PAIRS = 20_000
 """Pairs of stages that share a machine, in the exact model of a timetable."""
 

@@ -40,7 +40,7 @@ class Separable:
         self._least_split = np.where((kinds == "equal") & ~plant.last, -np.inf, 0)
         self._most_split = np.where(np.isin(kinds, ["equal", "nested"]) & ~plant.last, np.inf, self._gain)
         short, long = self._halved()
-        self.cycle = np.sqrt(short * long)
+        self.cycle = self._cycles_within(short, long)
         """Each stage's cycle in the relaxation."""
         self.split = self._split(short, long)
 
@@ -79,6 +79,22 @@ class Separable:
             short, long = np.where(is_longer, middle, short), np.where(is_longer, long, middle)
         return short, long
 
+    def _cycles_within(self, short: Array, long: Array) -> Array:
+        """The best common cycle of each group of linked stages that share an interval.
+
+        The interval's middle would leave a stage without setup cost a holding cost a little below zero, and on a grid
+        without end that ruins the bound.
+        """
+        plant, taker = self.plant, self.plant.taker
+        is_joined = (short == short[taker]) & ~plant.last
+        group = np.arange(len(plant))
+        for level in self.levels[1:]:
+            group[level] = np.where(is_joined[level], group[taker[level]], level)
+        settled = np.where(is_joined | plant.last, 0, self._allowed_splits(short)[0])
+        holding = np.bincount(group, self._slope - settled - self._from_feeders(self._gain - settled))[group]
+        setup = np.bincount(group, self._setup)[group]
+        return np.asarray(np.clip(np.sqrt(setup / np.maximum(holding, 1e-200)), short, long))
+
     def _allowed_splits(self, short: Array) -> tuple[Array, Array]:
         """The whole discount goes to the shorter cycle. Only where the two may be equal is the split open."""
         next_short, is_equal = short[self.plant.taker], short == short[self.plant.taker]
@@ -108,13 +124,17 @@ class Separable:
 
     def penalty(self, link: Array, cycle: Array, next_cycle: Array, common: Array) -> Array:
         """What an arc costs beyond its two stages' parts."""
-        split = self.split[link]
-        penalty = split * (cycle - next_cycle) + self._gain[link] * next_cycle - self.discount[link] * common
+        penalty = self.linear_penalty(link, cycle, next_cycle, common)
         if self.peak_price.any():
             peak = self.plant.link_costs.take(link).peak_stock(cycle, next_cycle, common)
             _, own, taker, shared, constant, _ = (part[link] for part in self.peak_estimate)
             penalty += self.peak_price[link] * (peak - own * cycle - taker * next_cycle + shared * common - constant)
         return np.asarray(penalty)
+
+    def linear_penalty(self, link: Array, cycle: Array, next_cycle: Array, common: Array) -> Array:
+        """The part of the penalty that is proportional to the cycles. The rest, for the peak stock, is not negative."""
+        split = self.split[link]
+        return np.asarray(split * (cycle - next_cycle) + self._gain[link] * next_cycle - self.discount[link] * common)
 
     def reach(self, link: Array, slack: Array) -> tuple[Array, Array]:
         """By how much a source's cycle can be longer, and shorter, than its taker's for a penalty of `slack`."""

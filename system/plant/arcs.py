@@ -1,5 +1,6 @@
 """Arcs: an arc says that a link's source takes one lot while its taker takes another."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -105,5 +106,10 @@ def link_arcs(plant: Plant, link: int) -> Arcs:
     return arcs.take(arcs.suit_stores(plant)) if plant.limits_store[source] else arcs
 
 
-def all_arcs(plant: Plant) -> Arcs:
-    return Arcs.union([link_arcs(plant, link) for link in range(plant.links.size)])
+def all_arcs(plant: Plant, check: Callable[[], None] = lambda: None) -> Arcs:
+    """`check` may raise to stop."""
+    parts = []
+    for link in range(plant.links.size):
+        check()
+        parts.append(link_arcs(plant, link))
+    return Arcs.union(parts)

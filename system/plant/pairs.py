@@ -66,6 +66,9 @@ class Coupling(NamedTuple):
             return self.own.size * self.next.size
         return int(_progressions(self).length.sum())
 
+    def progressions(self) -> Progressions:
+        return _progressions(self)
+
     def pairs(self) -> Array:
         return _progressions(self).listed()
 

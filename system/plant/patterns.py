@@ -4,6 +4,8 @@ Its cost is then falling / scale + rising x scale + a constant, and so is each o
 all the near-equal plans of a fine grid. With price breaks, that holds for the scales between two breaks.
 """
 
+import math
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +14,7 @@ from lotwise.system.numbers import TOLERANCE, Array
 
 from .arcs import Arcs
 from .cost import COST, STOCK
-from .plant import Plant
+from .plant import UNBOUNDED_STEPS, Plant
 
 
 class Patterns(NamedTuple):
@@ -111,6 +113,19 @@ class Patterns(NamedTuple):
         plan = np.zeros(len(plant), dtype=np.int64)
         plan[plant.product_edges[self.product[pattern]] + row] = self.multiples[pattern, row] * scale[pattern]
         return plan
+
+
+def smallest_plan(plant: Plant, steps: Array, next_steps: Array) -> Array:
+    """The least whole steps that have these arcs' ratios, one for each link. Zeros where a product's would overflow."""
+    relative, takers = [Fraction(1)] * len(plant), plant.taker.tolist()
+    for stage in plant.order:
+        relative[stage] = relative[takers[stage]] * Fraction(int(steps[stage]), int(next_steps[stage]))
+    plan: list[int] = []
+    for stages in plant.products:
+        scale = math.lcm(*(relative[stage].denominator for stage in stages))
+        whole = [int(relative[stage] * scale) for stage in stages]
+        plan += whole if max(whole) < UNBOUNDED_STEPS else [0] * len(whole)
+    return np.array(plan)
 
 
 def scales_in_store(plant: Plant, arcs: Arcs) -> Array:

@@ -1,10 +1,12 @@
 """The Pyomo model in the user's hands. Pyomo loads only when one of these is called."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from lotwise.data.files.disk import StrPath, replacing
+from lotwise.solvers.clock import Clock, StoppedError
 from lotwise.solvers.options import Options
 from lotwise.system.plans.result import Result
 from lotwise.system.problem.problem import Problem
@@ -14,11 +16,35 @@ from ._files import as_problem, format_of
 MODEL_FORMATS = (".mps", ".lp")
 
 
-def build_model(problem: Problem, method: str = "milp") -> Any:
-    """The full MILP (`milp`, `milp-compact` or `timetable`) as a Pyomo ConcreteModel, in the problem's own units."""
+def build_model(
+    problem: Problem,
+    method: str = "milp",
+    *,
+    headroom: float | None = None,
+    time_limit: float | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Any:
+    """The full MILP as a Pyomo ConcreteModel, in the problem's own units.
+
+    Args:
+        problem: what `read` returns.
+        method: milp, which chooses between milp-arcs and milp-ratio; milp-compact; or timetable.
+        headroom: where the model leaves lots out, it holds every plan within this share of a product's optimum.
+        time_limit: seconds after which building ends in a TimeoutError.
+        progress: called with a line of text as the model is built.
+    """
     from lotwise.solvers import user_model
 
-    return user_model.build(as_problem(problem), method)
+    with _within(Options(time_limit=time_limit, progress=progress, headroom=headroom)) as clock:
+        return user_model.build(as_problem(problem), method, headroom, clock)
+
+
+@contextmanager
+def _within(options: Options) -> Iterator[Clock]:
+    try:
+        yield Clock(options.time_limit, options.progress)
+    except StoppedError:
+        raise TimeoutError("The time limit came before the model was complete. Allow more time.") from None
 
 
 def solve_model(
@@ -49,10 +75,16 @@ def read_result(model: Any, *, bound: float | None = None, gap: float | None = N
     return user_model.read(model, bound, gap)
 
 
-def export(model: Any, path: StrPath) -> None:
-    """Write a model from `build_model`, or a problem's, as .mps or .lp."""
+def export(
+    model: Any, path: StrPath, *, time_limit: float | None = None, progress: Callable[[str], None] | None = None
+) -> None:
+    """Write a model from `build_model`, or a problem's, as .mps or .lp. The other arguments are as there."""
     from lotwise.formulations.export import write_model
+    from lotwise.solvers import user_model
 
     format_of(Path(path), MODEL_FORMATS)
-    with replacing(Path(path)) as scratch:
-        write_model(model if hasattr(model, "component_objects") else build_model(model), scratch)
+    with _within(Options(time_limit=time_limit, progress=progress)) as clock, replacing(Path(path)) as scratch:
+        if not hasattr(model, "component_objects"):
+            model = user_model.build(as_problem(model), "milp", None, clock)
+        clock.report("writing the model")
+        write_model(model, scratch, clock.check)

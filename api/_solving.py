@@ -38,10 +38,10 @@ def solve(
 
     Args:
         problem: what `read` returns.
-        method: auto, dp, dp-reference, min-cut, milp, milp-priced, milp-compact or enumerate.
+        method: auto, dp, dp-reference, min-cut, milp, milp-arcs, milp-ratio, milp-priced, milp-compact or enumerate.
         solver: highs (the default), scip, cbc, glpk, gurobi, cplex or xpress.
-        gap: stop once the plan is proven within this share of the optimum. By default 0, or 1e-4 where side
-            constraints tie several products together.
+        gap: stop once the plan is proven within this share of the optimum, not counting purchases at their lowest
+            prices. By default 0, or 1e-4 where side constraints tie several products together.
         time_limit: seconds after which the best plan so far is returned.
         constraints: a function that adds linear Pyomo constraints, variables and cost terms to the model.
         solver_options: the solver's native options.

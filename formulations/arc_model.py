@@ -6,6 +6,7 @@ relaxation is integral.
 """
 
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,9 @@ from lotwise.system.plant.plant import Plant
 
 from .matrix import linear
 from .side_constraints import Indicator
+
+_ARCS_BETWEEN_CHECKS = 20_000
+"""Pyomo makes this many variables in about a tenth of a second."""
 
 
 class Formulation:
@@ -58,16 +62,21 @@ class ArcModel(Formulation):
     Each link takes one arc. A stage's first link chooses its lot, and every other link that touches it must agree.
     """
 
-    def __init__(self, block: Any, plant: Plant, arcs: Arcs) -> None:
+    def __init__(self, block: Any, plant: Plant, arcs: Arcs, check: Callable[[], None] = lambda: None) -> None:
         self.plant, self._arcs, links = plant, arcs, plant.links
         self._measures, self._ratios = arcs.measures(plant), arcs.ratios(plant)
         self._edges = arcs.link_edges(plant).tolist()
 
         sources = links.source[arcs.link]
-        labels = zip(lot_labels(plant, sources, arcs.steps), ratio_labels(*self._ratios), strict=True)
-        takers = (self._taker_label(link) for link in arcs.link.tolist())
         block.arc = pyo.Var(pyo.Any, domain=pyo.Binary, dense=False)
-        self.arc_binaries = [block.arc[(*lot, ratio, *to)] for (lot, ratio), to in zip(labels, takers, strict=True)]
+        self.arc_binaries: list[Any] = []
+        for start in range(0, arcs.size, _ARCS_BETWEEN_CHECKS):
+            check()
+            part = slice(start, start + _ARCS_BETWEEN_CHECKS)
+            lots = lot_labels(plant, sources[part], arcs.steps[part])
+            ratios = ratio_labels(*(each[part] for each in self._ratios))
+            labels = zip(lots, ratios, map(self._taker_label, arcs.link[part].tolist()), strict=True)
+            self.arc_binaries += [block.arc[(*lot, ratio, *taker)] for lot, ratio, taker in labels]
 
         choosing = np.flatnonzero(arcs.link == plant.first_link[sources])
         self.binaries = [self.arc_binaries[arc] for arc in choosing.tolist()]
@@ -75,6 +84,7 @@ class ArcModel(Formulation):
 
         block.one_lot, block.flow, block.same_lot = (pyo.Constraint(pyo.Any) for _ in range(3))
         for link in np.unique(arcs.link).tolist():
+            check()
             source, taker = int(links.source[link]), int(links.taker[link])
             if source == taker:
                 mine = self.arc_binaries[self._of(link)]

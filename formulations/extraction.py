@@ -10,8 +10,10 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
 from lotwise.system.errors import InputError
+from lotwise.system.numbers import Array
 from lotwise.system.plant.arcs import plan_cost
 from lotwise.system.plant.cost import COST
+from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
 
 from .matrix import span
 from .model import LotModel
@@ -34,6 +36,12 @@ def extract(owner: LotModel) -> tuple[SideConstraints, list[Any]]:
         owner.choices.cost.expr = cost
 
 
+def _usual_reach(plant: Plant) -> Array:
+    """Twice each stage's economic order quantity in steps, which stands in for a missing max_lot."""
+    quantity = np.sqrt(2 * plant.setup_cost * plant.demand / np.maximum(plant.holding_cost, 1e-300))
+    return np.asarray(np.maximum(plant.least, np.minimum(2 * quantity / plant.lot_step, 1e9).astype(np.int64)))
+
+
 class _Extractor:
     def __init__(self, owner: LotModel) -> None:
         self.owner, self.model, plant = owner, owner.model, owner.plant
@@ -44,11 +52,12 @@ class _Extractor:
         self.columns: dict[int, int] = {}
         self.variables: list[Any] = []
         self.faults: list[str] = []
-        middle = np.sqrt(plant.least * plant.most.astype(float)) * plant.step_cycle
+        most = np.where(plant.most < UNBOUNDED_STEPS, plant.most, _usual_reach(plant))
+        middle = np.sqrt(plant.least * most.astype(float)) * plant.step_cycle
         self.typical = np.array(
             [middle * plant.demand, 1 / middle, middle * plant.demand, middle * plant.demand, middle]
         )
-        self.typical_cost = min(plan_cost(plant, plant.least), plan_cost(plant, plant.most)) or 1.0
+        self.typical_cost = min(plan_cost(plant, plant.least), plan_cost(plant, most)) or 1.0
 
     def run(self) -> tuple[SideConstraints, list[Any]]:
         self._check_components()

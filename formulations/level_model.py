@@ -186,7 +186,7 @@ class LevelModel(Formulation):
         is_solved = any(column.value is not None for column in self._columns) or len(self._columns) == 1
         return np.asarray(plan * is_solved)
 
-    def start_from(self, plan: Array) -> None:
+    def start_from(self, plan: Array) -> bool:
         values = np.append(1.0, plan[self.stage] > self.steps)
         assign(self._columns, np.append(values, values[self._joined[1:]].min(axis=0)))
         links = self.plant.links
@@ -195,3 +195,4 @@ class LevelModel(Formulation):
                 variables,
                 1.0 * ((arcs.steps == plan[links.source[link]]) & (arcs.next_steps == plan[links.taker[link]])),
             )
+        return True

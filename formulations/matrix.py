@@ -30,7 +30,12 @@ class Matrix(NamedTuple):
     @property
     def sizes(self) -> dict[str, float]:
         """As a result's statistics name them."""
-        return {"variables": len(self.cost), "constraints": self.row_bounds.shape[1], "nonzeros": len(self.entries.row)}
+        return {
+            "variables": len(self.cost),
+            "binaries": int((self.integer & (self.bounds[0] == 0) & (self.bounds[1] == 1)).sum()),
+            "constraints": self.row_bounds.shape[1],
+            "nonzeros": len(self.entries.row),
+        }
 
     def with_row(self, values: Array, lower: float) -> "Matrix":
         columns = np.flatnonzero(values)

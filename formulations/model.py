@@ -4,7 +4,7 @@ These are the same whatever chooses the lots. A formulation goes into the block 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
@@ -15,19 +15,21 @@ import pyomo.environ as pyo
 from pyomo.core.base.expression import ScalarExpression
 
 from lotwise.system import sizes
-from lotwise.system.errors import InputError, hint
+from lotwise.system.errors import InputError, OpenGridError, hint
 from lotwise.system.garbage import without_collection
-from lotwise.system.numbers import ROUNDING, exact, plain, typed
-from lotwise.system.plant.arcs import all_arcs, check_arc_count
+from lotwise.system.numbers import ROUNDING, Array, exact, plain, typed
+from lotwise.system.plant.arcs import Arcs, all_arcs, check_arc_count
 from lotwise.system.plant.cost import COST, MEASURES, PEAK
-from lotwise.system.plant.plant import Plant
+from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
+from lotwise.system.plant.segments import Segments
 from lotwise.system.problem.problem import Problem
 from lotwise.system.problem.ratios import parse_ratio
 
 from .arc_model import ArcModel, Formulation
 from .compact_model import CompactModel
 from .level_model import LevelModel
-from .matrix import bounded, linear
+from .matrix import assign, bounded, linear
+from .ratio_model import RatioModel
 from .side_constraints import Indicator, SideConstraints
 from .timetable_model import TimetableModel
 
@@ -36,6 +38,13 @@ Constraints = Callable[[Any], object]
 LINKING = MEASURES[:COST]
 
 TIMETABLE = "timetable"
+RATIO_MODEL = "milp-ratio"
+
+SECANT_ERROR = 1e-6
+"""The share by which the setups of a ratio model that users keep may be too low."""
+
+_SHARED_CHOICES = ("indicated", "indicator", "cost_so_far", "cost")
+"""The components of the block `choices` that every formulation has."""
 
 _PAIRS_FOR_PEAKS = 300_000
 """Beyond this many pairs of cycles, a level model that is built for users has no peak_stock, which would dwarf it."""
@@ -59,6 +68,10 @@ class LotModel:
         self.problem, self.plant, self.ceiling = problem, plant, ceiling
         self.method = "milp"
         self.formulation: Formulation | None = None
+        self.window_ceiling = math.inf
+        """The ratio model's windows leave out lots of the grids too. Plans with those cost above this."""
+        self.has_listed_lots = False
+        """Whether a rule may have been written over `lots`, and so says nothing of any others."""
         self.indicators: dict[Indicator, Any] = {}
         self.keys = list(zip(plant.product, plant.name, strict=True))
 
@@ -117,17 +130,53 @@ class LotModel:
                 self.model.del_component(self.lotwise_components.pop(LINKING[PEAK]))
         else:
             check_arc_count(plant, sizes.MODEL_ARCS, method, "auto or milp-priced")
-            arcs = all_arcs(plant)
+            arcs = all_arcs(plant, check)
             if not np.diff(arcs.link_edges(plant)).all():
                 return False
             is_compact = method == "milp-compact"
             self.formulation = (
-                CompactModel(choices, plant, arcs, PEAK in used) if is_compact else ArcModel(choices, plant, arcs)
+                CompactModel(choices, plant, arcs, PEAK in used)
+                if is_compact
+                else ArcModel(choices, plant, arcs, check)
             )
-        self.method = method
+        self._link(method, used if plant.doubles else range(COST), check)
+        return True
 
+    @without_collection()
+    def formulate_ratios(self, segments: Segments, ceiling: float, check: Callable[[], None] = lambda: None) -> None:
+        """Add the ratio model on these segments, in place of any earlier one."""
+        for component in list(self.choices.component_objects(descend_into=False)):
+            if component.local_name not in _SHARED_CHOICES:
+                self.choices.del_component(component)
+        self.choices.indicator.clear()
+        segments = segments.with_straight_peaks(self.plant)
+        self.formulation = RatioModel(self.choices, self.plant, segments, SECANT_ERROR, check=check)
+        self.window_ceiling = ceiling
+        self._link(RATIO_MODEL, range(COST), check)
+
+    def hold(self, plan: Array) -> None:
+        """Put a plan into the variables of a ratio model. If it lies outside the windows, its arcs are added."""
+        assert isinstance(self.formulation, RatioModel)
+        plant, segments, arcs = self.plant, self.formulation.segments, Arcs.of_plan(self.plant, plan)
+        is_missing = ~np.isin(arcs.link, segments.link[segments.find(plant, plan)[0]])
+        if is_missing.any():
+            self.formulate_ratios(
+                Segments.joined(segments, Segments.single(arcs.take(is_missing))), self.window_ceiling
+            )
+        self.formulation.start_from(plan)
+        for variables, values in zip(self.linking, arcs.measures(plant), strict=False):
+            assign(variables, values)
+        up, down = arcs.ratios(plant)
+        for indicator, variable in self.indicators.items():
+            stage = indicator.stage
+            variable.set_value(int(indicator.matches(plan[stage], up[stage], down[stage])))
+
+    def _link(self, method: str, measures: Iterable[int], check: Callable[[], None]) -> None:
+        """Tie the linking variables, the cost and the indicators to the formulation."""
+        assert self.formulation is not None
+        plant, choices, self.method = self.plant, self.choices, method
         choices.tie = pyo.Constraint(pyo.Any)
-        for measure in used if plant.doubles else range(COST):
+        for measure in measures:
             for stage, key in enumerate(self.keys):
                 check()
                 weights, variables = self.formulation.measure(measure, stage)
@@ -137,7 +186,6 @@ class LotModel:
         choices.cost.expr = linear(chain(*(each[0] for each in costs)), chain(*(each[1] for each in costs)))
         for indicator in self.indicators:
             self._tie(indicator)
-        return True
 
     def _can_afford_peaks(self) -> bool:
         needed = SideConstraints.of_limits(self.plant, self.problem.limits).uses(PEAK)
@@ -160,7 +208,10 @@ class LotModel:
     def lots(self, product: str, stage: str) -> list[float]:
         """The lots that a stage may take."""
         number = self._number(product, stage)
-        step = exact(self.plant.exact_step[number])
+        if self.plant.most[number] == UNBOUNDED_STEPS:
+            raise OpenGridError(f"m.lots: {self.plant.label(number)} has no max_lot. Give one.")
+        self.plant.check_size()
+        self.has_listed_lots, step = True, exact(self.plant.exact_step[number])
         return [plain(steps * step) for steps in self.plant.grid(number).steps().tolist()]
 
     def takes_lot(self, product: str, stage: str, lot: float) -> Any:

@@ -1,6 +1,7 @@
-"""The arc model or the level model on a chosen few lots, with the side constraints written straight onto it."""
+"""A formulation on a chosen few lots, with the side constraints written straight onto it."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pyomo.environ as pyo
@@ -12,15 +13,18 @@ from lotwise.system.plant.arcs import Arcs
 from .arc_model import ArcModel
 from .level_model import LevelModel
 from .matrix import add_variables, assign, bounded, linear, row_expressions
+from .ratio_model import RatioModel
 from .side_constraints import Row, SideConstraints
 from .sparse import Entries
+
+F = TypeVar("F", LevelModel, RatioModel)
 
 
 class RestrictedModel:
     """A product that is left with a single plan enters as constants, so most of a large plant costs nothing."""
 
     @without_collection()
-    def __init__(self, constraints: SideConstraints, arcs: Arcs) -> None:
+    def __init__(self, constraints: SideConstraints, arcs: Arcs, check: Callable[[], None]) -> None:
         plant = constraints.plant
         choosing = np.bincount(plant.component[plant.links.source], np.diff(arcs.link_edges(plant)) > 1) > 0
         choosing[0] |= not choosing.any()  # a solver wants at least one variable
@@ -28,7 +32,7 @@ class RestrictedModel:
         self._settled, self._free = arcs.take(~free), arcs.take(free)
 
         model = self.model = pyo.ConcreteModel(name="lotwise")
-        self._arc_model = ArcModel(model, plant, self._free)
+        self._arc_model = ArcModel(model, plant, self._free, check)
         self.variables = _user_variables(model, constraints)
 
         columns = [*self._arc_model.arc_binaries, *self.variables]
@@ -45,32 +49,38 @@ class RestrictedModel:
         assign([*self._arc_model.arc_binaries, *self.variables], np.append(taken, variables))
 
 
-class RestrictedLevels:
+class RestrictedFormulation(Generic[F]):
+    """`formulate` puts the formulation into the block that it is given."""
+
     @without_collection()
-    def __init__(self, constraints: SideConstraints) -> None:
+    def __init__(self, constraints: SideConstraints, formulate: Callable[[Any], F]) -> None:
         model = self.model = pyo.ConcreteModel(name="lotwise")
-        self._levels = LevelModel(model, constraints.plant, constraints.gains_from_stock())
-        self.variables, self.read_plan = _user_variables(model, constraints), self._levels.read_plan
+        model.choices, model.zero = pyo.Block(), pyo.Var(bounds=(0, 0))
+        self.formulation: F = formulate(model.choices)
+        self.variables = _user_variables(model, constraints)
+        self.read_plan: Callable[[], Array] = self.formulation.read_plan
         model.side_constraints = pyo.ConstraintList()
         for row, (lower, upper) in zip(constraints.rows, constraints.bounds.T, strict=True):
             model.side_constraints.add(bounded(self._expression(row), lower, upper))
         model.objective = pyo.Objective(expr=self._expression(constraints.objective) + constraints.objective.constant)
 
     def _expression(self, row: Row) -> Any:
-        weights, variables = (
-            [0.0, *row.variables.values()],
-            [self.model.one, *(self.variables[n] for n in row.variables)],
-        )
+        """Pyomo refuses a row without a variable, so each has `zero`."""
+        weights = [0.0, *row.variables.values()]
+        variables = [self.model.zero, *(self.variables[n] for n in row.variables)]
         for measure, stage, weight in zip(*(column.tolist() for column in row.terms), strict=True):
-            own_weights, own_variables = self._levels.measure(measure, stage)
+            own_weights, own_variables = self.formulation.measure(measure, stage)
             weights += [weight * each for each in own_weights]
             variables += own_variables
-        indicated = (weight * each for key, weight in row.indicators.items() for each in self._levels.indicated(key))
-        return linear(weights, variables) + sum(indicated)
+        indicated = self.formulation.indicated
+        return linear(weights, variables) + sum(
+            w * each for key, w in row.indicators.items() for each in indicated(key)
+        )
 
-    def start_from(self, plan: Array, variables: Array) -> None:
-        self._levels.start_from(plan)
+    def start_from(self, plan: Array, variables: Array) -> bool:
+        """Whether the model holds the plan."""
         assign(self.variables, variables)
+        return self.formulation.start_from(plan)
 
 
 def _user_variables(model: Any, constraints: SideConstraints) -> list[Any]:

@@ -26,6 +26,7 @@ class Clock:
         self.solver_seconds = 0.0
         self._held: tuple[float, float, bool] | None = None
         self._sunk_cost = 0.0
+        self._part: str | None = None
 
     @property
     def elapsed(self) -> float:
@@ -42,12 +43,24 @@ class Clock:
     def report(self, step: str, cost: float = math.inf, bound: float = -math.inf) -> None:
         if not self.progress:
             return
+        if self._part:
+            self.progress(self._part)
+            return
         held_cost, held_bound, counts_plans = self._held or (math.inf, bound, True)
         cost, bound = min(held_cost, cost if counts_plans else math.inf), held_bound
         parts = [f"{name} {rounded(x, 7)}" for name, x in (("best", cost), ("bound", bound)) if math.isfinite(x)]
         if len(parts) == 2 and cost != self._sunk_cost:
             parts.append(f"gap {rounded(100 * max(0, cost - bound) / abs(cost - self._sunk_cost), 2)}%")
         self.progress(", ".join([step, *parts]) + " (Ctrl-C keeps this plan)" * math.isfinite(cost))
+
+    @contextmanager
+    def naming(self, part: str | None) -> Iterator[None]:
+        """Report just which of many small parts is being solved, since its own figures say nothing of the whole."""
+        before, self._part = self._part, part or self._part
+        try:
+            yield
+        finally:
+            self._part = before
 
     @contextmanager
     def holding(self, cost: float, bound: float, counts_plans: bool = True) -> Iterator[None]:

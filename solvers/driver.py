@@ -10,7 +10,7 @@ from lotwise.solvers.analysis.ranges import check_constrained_ranges
 from lotwise.solvers.dp.infeasibility import unfit_setups, unmatched_stages
 from lotwise.solvers.dp.max_lot import MaxLots
 from lotwise.solvers.dp.pruning import NoQuickPlanError
-from lotwise.system.errors import InputError, TooLargeError
+from lotwise.system.errors import InputError, OpenGridError, TooLargeError
 from lotwise.system.notes import FOR_THAT_STEP
 from lotwise.system.numbers import Array
 from lotwise.system.plans.result import Interrupted, Result
@@ -19,7 +19,8 @@ from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
 from lotwise.system.problem.problem import Problem
 
 from .clock import Clock, StoppedError
-from .methods import METHODS
+from .methods import METHODS, RATIO_MODEL
+from .model_choice import resolved
 from .options import Options
 from .outcome import INFEASIBLE, Outcome
 from .results import ResultBuilder
@@ -29,12 +30,15 @@ from .steps import matched_plant
 _SHARES = (0.25, 4.0, 64.0)
 """How far above its unconstrained optimum each product may cost, in successive tries to meet side constraints."""
 
+LARGER_LOTS = "Larger lots than those searched are not ruled out. Give max_lot (--max-lot) to complete the proof."
+
 
 def solve(problem: Problem, options: Options) -> Result:
     method = options.method_for(problem)
     load_modules(problem, method, options)
     clock = Clock(options.time_limit, options.progress)
     plant, notes = matched_plant(problem)
+    method = resolved(method, plant)
     with clock.catching_interrupts():
         results = ResultBuilder(problem, plant, method, options, clock)
         if options.within is not None and (problem.limits or options.constraints):
@@ -91,11 +95,8 @@ class _Driver:
         if reasons := unfit_setups(self.plant):
             return self._infeasible(reasons)
         try:
-            if METHODS[self.method].takes_open_grids and not self.options.constraints:
-                run = self._run_on(self.plant)
-                is_empty = run.outcome.plan is None and not run.outcome.infeasible
-                if not (is_empty and self.clock.remaining and (self.plant.most == UNBOUNDED_STEPS).any()):
-                    return run
+            if run := self._on_open_grids():
+                return run
             max_lots = MaxLots(self.plant, self.clock)
         except NoQuickPlanError as error:
             reasons = unmatched_stages(error.searched, self.clock)
@@ -107,6 +108,17 @@ class _Driver:
         if self.problem.limits or self.options.constraints:
             return self._with_derived_max_lots(max_lots)
         return self._run_on(max_lots.capped(self.options.within or 0.0))
+
+    def _on_open_grids(self) -> Run | None:
+        """The method's own answer without a derived max_lot, if it can give one."""
+        if not METHODS[self.method].takes_open_grids or (self.options.constraints and self.method != RATIO_MODEL):
+            return None
+        try:
+            run = self._run_on(self.plant)
+        except OpenGridError:
+            return None
+        is_empty = run.outcome.plan is None and not run.outcome.infeasible
+        return None if is_empty and self.clock.remaining and (self.plant.most == UNBOUNDED_STEPS).any() else run
 
     def _with_derived_max_lots(self, max_lots: MaxLots) -> Run:
         """Side constraints may call for lots above any that the unconstrained optimum would need."""
@@ -144,7 +156,7 @@ class _Driver:
                         return second
                 except TooLargeError:
                     pass
-        return replace(run, outcome=under_ceiling(run.outcome, ceiling))
+        return replace(run, outcome=run.outcome.under_ceiling(ceiling, LARGER_LOTS))
 
     def _needed_caps(self, max_lots: MaxLots, run: Run) -> Array:
         """Caps past which no plan beats the one in hand, by the plain costs or, if tighter, by the limits' prices."""
@@ -169,8 +181,3 @@ class _Driver:
 def with_warnings_of(cuts: Outcome, outcome: Outcome) -> Outcome:
     warnings = [cuts.warning, outcome.warning, FOR_THAT_STEP if cuts.plant else None]
     return replace(outcome, warning=" ".join(filter(None, warnings)))
-
-
-def under_ceiling(outcome: Outcome, ceiling: float) -> Outcome:
-    note = "Larger lots than those searched are not ruled out. Give max_lot (--max-lot) to complete the proof."
-    return outcome.under_ceiling(ceiling, note)

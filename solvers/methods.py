@@ -36,6 +36,8 @@ class Method(NamedTuple):
     """Whether it solves the whole Pyomo model, which users can also build and export."""
     takes_open_grids: bool = False
     """Whether it can do without max_lot. If it returns nothing, it is run again with a derived one."""
+    least_gap: float = 0.0
+    """What counts as proven at the least. Solvers cannot tell neighbouring lots of a fine grid apart."""
 
     def load(self) -> Callable[[Task], Outcome]:
         run: Callable[[Task], Outcome] = importlib.import_module(f".{self.module}", __package__).run
@@ -48,11 +50,22 @@ _COSTS = frozenset({Feature.SHELF_LIFE, Feature.PRICE_BREAKS, Feature.BACKLOG})
 _SIDE_CONSTRAINTS = frozenset({Feature.LIMITS, Feature.CONSTRAINTS})
 _EVERYTHING = frozenset(Feature)
 
+RATIO_MODEL = "milp-ratio"
+
 METHODS = {
     "min-cut": Method("networks.min_cut", _NETWORKS | {Feature.BACKLOG}, takes_open_grids=True),
     "dp": Method("dp.tuned", _LINES | _COSTS | _NETWORKS - {Feature.SHARED_PARTS}, takes_open_grids=True),
     "milp-priced": Method("milp.priced", _EVERYTHING, uses_solver=True, takes_open_grids=True),
     "milp": Method("milp.full_model", _EVERYTHING, uses_solver=True, builds_model=True),
+    "milp-arcs": Method("milp.full_model", _EVERYTHING, uses_solver=True, builds_model=True),
+    RATIO_MODEL: Method(
+        "milp.ratio_proof",
+        _LINES | _COSTS | _SIDE_CONSTRAINTS,
+        uses_solver=True,
+        builds_model=True,
+        takes_open_grids=True,
+        least_gap=1e-6,
+    ),
     "milp-compact": Method("milp.full_model", _LINES | _SIDE_CONSTRAINTS, uses_solver=True, builds_model=True),
     "dp-reference": Method("dp.reference", _LINES | _COSTS),
     "enumerate": Method("dp.enumeration", _EVERYTHING),

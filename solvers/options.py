@@ -32,6 +32,7 @@ class Options:
     alternatives: int | None = None
     verify: bool = False
     progress: Callable[[str], None] | None = None
+    headroom: float | None = None
 
     def __post_init__(self) -> None:
         faults = []
@@ -43,6 +44,8 @@ class Options:
             faults.append(f"time_limit is {self.time_limit!r}, but must be a number of seconds above zero.")
         if not _is_between(self.within, 0, 100):
             faults.append(f"within is {self.within!r}, but must be a share of zero or more, such as 0.01 for 1%.")
+        if not _is_between(self.headroom, 0, 1000):
+            faults.append(f"headroom is {self.headroom!r}, but must be a share of zero or more, such as 0.25 for 25%.")
         count = self.alternatives
         if count is not None and not (isinstance(count, Integral) and 1 <= count <= sizes.ALTERNATIVES):
             faults.append(f"alternatives is {count!r}, but must be a whole number from 1 to {sizes.ALTERNATIVES:,}.")

@@ -107,6 +107,8 @@ class ResultBuilder:
         costed = CostedPlan(self.plant, self.plant.lots(plan))
         if broken := list(costed.broken_rules()):
             raise SolverError(f"the plan from {self.method} breaks a rule, so it is withheld. {broken[0]}")
+        if constraints.rows and (rows := constraints.assess(plan, outcome.variables)[1]):
+            raise SolverError(f"the plan from {self.method} breaks {rows[0].name}, so it is withheld.")
         cost = costed.cost if constraints.costs_only else outcome.cost
         bound, gap = proven_gap(cost, max(outcome.bound, constraints.least_extra_cost()), constraints.sunk_cost)
         proven = replace(outcome, cost=cost, bound=bound, sunk_cost=constraints.sunk_cost).closes(run.settings.gap)

@@ -1,17 +1,19 @@
 """One method on one set of finite grids."""
 
 import importlib
+import math
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from lotwise.formulations.side_constraints import SideConstraints
+from lotwise.system import sizes
 from lotwise.system.errors import TooLargeError
 from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.problem import Problem, is_network
 
 from .clock import Clock, StoppedError
-from .methods import METHODS
+from .methods import METHODS, RATIO_MODEL
 from .options import TIED_GAP, Options
 from .outcome import Outcome
 from .task import Settings, Task
@@ -27,9 +29,9 @@ class Run:
     outcome: Outcome = field(default_factory=Outcome)
 
     @classmethod
-    def on(cls, constraints: SideConstraints, options: Options) -> "Run":
+    def on(cls, constraints: SideConstraints, options: Options, least_gap: float = 0.0) -> "Run":
         gap = options.gap if options.gap is not None else TIED_GAP if constraints.ties_products() else 0.0
-        return cls(constraints, Settings(options.solver or "highs", gap, options.solver_options))
+        return cls(constraints, Settings(options.solver or "highs", max(gap, least_gap), options.solver_options))
 
     @property
     def constrained(self) -> bool:
@@ -38,7 +40,8 @@ class Run:
 
 def load_modules(problem: Problem, method: str, options: Options) -> None:
     """Pyomo takes a third of a second to import, so it loads only when needed, and before the clock starts."""
-    METHODS[method].load()
+    for each in (method, RATIO_MODEL) if method == "milp" else (method,):
+        METHODS[each].load()
     if is_network(problem):
         for module in ("lotwise.solvers.networks.min_cut", "lotwise.solvers.networks.offsets"):
             importlib.import_module(module)
@@ -53,16 +56,16 @@ def load_modules(problem: Problem, method: str, options: Options) -> None:
 def run_method(problem: Problem, plant: Plant, method: str, options: Options, clock: Clock) -> Run:
     constraints, model = SideConstraints.of_limits(plant, problem.limits), None
     user_variables: list[Any] = []
-    if options.constraints or METHODS[method].builds_model:
+    if options.constraints or (METHODS[method].builds_model and method != RATIO_MODEL):
         from lotwise.formulations.extraction import extract
         from lotwise.formulations.model import LotModel
 
-        plant.check_size()
+        plant.check_size(math.inf if method == RATIO_MODEL else sizes.LOTS)
         model = LotModel(problem, plant)
         if options.constraints:
             model.apply(options.constraints)
             constraints, user_variables = extract(model)
-    run = Run.on(constraints, options)
+    run = Run.on(constraints, options, METHODS[method].least_gap)
     timing = nullcontext() if METHODS[method].uses_solver else clock.solving()
     with suppress(StoppedError), timing, clock.leaving_out(constraints.sunk_cost):
         outcome = METHODS[method].load()(Task(method, constraints, run.settings, clock, model, user_variables))

@@ -63,15 +63,16 @@ def schedule(problem: Problem, method: str, seed: int, options: Options) -> Resu
         return driver.delivered(scheduler.result())
 
 
-def build(problem: Problem) -> Any:
+def build(problem: Problem, headroom: float | None, clock: Clock) -> Any:
     from lotwise.solvers.timetable import proving
 
-    scheduler = Scheduler(problem, Options())
+    clock.check()
+    scheduler = Scheduler(problem, Options(time_limit=clock.remaining if clock.remaining < math.inf else None))
     if scheduler.impossible:
         raise InputError(scheduler.impossible)
     scheduler.search.run(TIED_GAP, 1)
-    owner = proving.model_for(scheduler.problem, scheduler.search, _HEADROOM)
-    owner.formulate("timetable")
+    owner = proving.model_for(scheduler.problem, scheduler.search, _HEADROOM if headroom is None else 1 + headroom)
+    owner.formulate("timetable", check=clock.check)
     return owner.model
 
 

@@ -41,6 +41,10 @@ class TooLargeError(InputError):
     """The input is past one of the stated size limits."""
 
 
+class OpenGridError(InputError):
+    """A rule lists the lots of a stage whose max_lot is still to be derived."""
+
+
 class SolverError(RuntimeError):
     """A solver failed, or its answer did not survive the check."""
 

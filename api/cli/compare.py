@@ -68,6 +68,8 @@ def _side_by_side(results: dict[str, Result]) -> Table:
         ["cost", *(rounded(result.cost, 10) for result in columns)],
         ["seconds", *(f"{result.seconds:.3f}" for result in columns)],
     ]
+    if any(result.method != name for name, result in results.items()):
+        rows.insert(0, ["solved by", *(result.method for result in columns)])
     for name, key in (("of which purchases", "purchase_cost"), ("of which backlog", "backlog_cost")):
         if any(costs := [getattr(result, key) for result in columns]):
             rows.insert(-1, [name, *(rounded(cost, 10) for cost in costs)])

@@ -53,9 +53,9 @@ def scaled(matrix: Matrix, typical_objective: float) -> Scaled:
 
 
 def _column_sizes(matrix: Matrix, entries: Entries) -> Array:
-    """An integer has size 1. A continuous variable takes its size from the rows that it shares with known ones."""
+    """An integer or a share has size 1. Any other variable takes its size from the rows it shares with known ones."""
     count = matrix.row_bounds.shape[1]
-    logs, known = np.zeros(len(matrix.cost)), matrix.integer.copy()
+    logs, known = np.zeros(len(matrix.cost)), matrix.integer | ((matrix.bounds[0] == 0) & (matrix.bounds[1] == 1))
     row, column, weight = entries.row, entries.column, np.log2(abs(entries.value))
     equality = (matrix.row_bounds[0] == matrix.row_bounds[1])[row]
     stated = np.where(np.isfinite(matrix.row_bounds), abs(matrix.row_bounds), 0).max(axis=0, initial=0)

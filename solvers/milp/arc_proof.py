@@ -119,7 +119,7 @@ class _Widening:
             if warm := with_start.size <= arcs.size + _START_ARCS:
                 arcs = with_start
         self.clock.report(f"building a model of {arcs.size:,} arcs", best.cost, best.bound)
-        restricted = RestrictedModel(constraints, arcs)
+        restricted = RestrictedModel(constraints, arcs, self.clock.check)
         if warm and best.plan is not None:
             restricted.start_from(best.plan, best.variables)
         with self.clock.holding(best.cost, best.bound):

@@ -1,4 +1,4 @@
-"""The methods `milp` and `milp-compact`: the whole model, with nothing taken from the recursion."""
+"""The methods `milp-arcs` and `milp-compact`: the whole model, with nothing taken from the recursion."""
 
 from typing import Any
 
@@ -28,7 +28,9 @@ def solve(
     owner: LotModel, constraints: SideConstraints, user_variables: list[Any], settings: Settings, clock: Clock
 ) -> Outcome:
     assert owner.formulation is not None
-    integral = owner.method == "milp" and not constraints.rows and (owner.plant.is_forest or owner.plant.doubles)
+    integral = (
+        owner.method != "milp-compact" and not constraints.rows and (owner.plant.is_forest or owner.plant.doubles)
+    )
     read_plan, typical = owner.formulation.read_plan, _typical_cost(owner)
     return checked_search.search(
         owner.model, read_plan, user_variables, constraints, settings, clock, typical, integral=integral

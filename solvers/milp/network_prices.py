@@ -1,18 +1,20 @@
-"""Column generation on a network, with minimum cuts in place of the recursion.
+"""Column generation with a relaxation in place of the recursion: minimum cuts, or the ratio model's windows.
 
 Breaking a row costs a penalty that rises only if it must, so the first prices are already of the right size.
 """
 
 import math
+from collections.abc import Callable
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
 from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.clock import Clock
-from lotwise.solvers.networks.relaxation import Relaxation
 from lotwise.system.numbers import TOLERANCE, Array
 from lotwise.system.plans.costing import CostedPlan
 from lotwise.system.plant.arcs import Arcs
+from lotwise.system.plant.plant import Plant
 
 from .master import MasterProblem, Pricing, lagrangian_bound
 
@@ -22,11 +24,31 @@ _PENALTIES = (1.0, 30.0, 1e3, 1e5)
 _ROUNDS = 200
 
 
-class NetworkPrices:
-    def __init__(self, constraints: SideConstraints, gap: float, ceiling: float, clock: Clock) -> None:
+class Relaxed(Protocol):
+    @property
+    def least(self) -> Array:
+        """By component, what every plan costs at least under the prices."""
+
+    def plan(self) -> Array:
+        """A plan near that bound."""
+
+
+R = TypeVar("R", bound=Relaxed)
+
+
+class RelaxedPrices(Generic[R]):
+    def __init__(
+        self,
+        constraints: SideConstraints,
+        gap: float,
+        ceiling: float,
+        clock: Clock,
+        relax: Callable[[Plant, Clock, Array], R],
+    ) -> None:
+        self._relaxed = relax
         self.constraints, self.gap, self.ceiling, self.clock = constraints, gap, ceiling, clock
         self.best = Pricing(np.zeros(len(constraints.rows)), np.zeros(0))
-        self.relaxation: Relaxation | None = None
+        self.relaxation: R | None = None
         """Under the best prices."""
         self.mixed: list[Array] = []
         """The least and the greatest steps among the plans that the LP mixes."""
@@ -78,16 +100,16 @@ class NetworkPrices:
         self._seen.add(key)
         before = best.incumbent
         best.offer(self.constraints, plan, lp.add(plan, groups), self.ceiling)
-        # The cuts know only the rules nested and equal, and only powers of two.
+        # A relaxation knows only the rules nested and equal, and the cuts only powers of two.
         is_sure = plant.doubles and not plant.has_pair_rules
         if best.incumbent is not before and not is_sure and any(CostedPlan(plant, plant.lots(plan)).broken_rules()):
             best.incumbent = before
         return True
 
-    def _relax(self, constraints: SideConstraints, duals: Array, weight: float) -> tuple[Relaxation, float]:
+    def _relax(self, constraints: SideConstraints, duals: Array, weight: float) -> tuple[R, float]:
         prices = constraints.prices(duals, weight)
         with self.clock.solving():
-            relaxation = Relaxation(constraints.plant, self.clock, prices.measures)
+            relaxation = self._relaxed(constraints.plant, self.clock, prices.measures)
         indicated = sum(min(0, price) for price in prices.indicators.values())
         if not constraints.plant.bounds_hold(prices.measures):
             return relaxation, -math.inf
@@ -99,7 +121,7 @@ class NetworkPrices:
         relaxation, bound = self._relax(self.constraints, duals, 1.0)
         if bound > best.bound or self.relaxation is None:
             best.duals, best.least, best.bound, self.relaxation = duals, relaxation.least, bound, relaxation
-        self.clock.report("pricing by minimum cuts", best.incumbent.cost, best.bound)
+        self.clock.report("pricing", best.incumbent.cost, best.bound)
         return relaxation.plan()
 
     def _refutes(self, constraints: SideConstraints, duals: Array) -> bool:

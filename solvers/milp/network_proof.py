@@ -10,7 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotwise.formulations.restricted import RestrictedLevels, RestrictedModel
+from lotwise.formulations.level_model import LevelModel
+from lotwise.formulations.restricted import RestrictedFormulation, RestrictedModel
 from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.clock import Clock, StoppedError
 from lotwise.solvers.networks.relaxation import Relaxation
@@ -23,7 +24,7 @@ from lotwise.system.plant.arcs import all_arcs, check_arc_count, plan_cost
 from lotwise.system.plant.plant import Plant
 
 from . import checked_search
-from .network_prices import NetworkPrices
+from .network_prices import RelaxedPrices
 
 _WIDEST = 64.0
 """Cycles that alone add this many times the unconstrained cost are never searched."""
@@ -38,7 +39,7 @@ def solve(constraints: SideConstraints, settings: Settings, clock: Clock, ceilin
     free = Relaxation(constraints.plant, clock)
     start = free.plan()
     wide = free.within(_WIDEST * plan_cost(constraints.plant, start), start)
-    prices = NetworkPrices(replace(constraints, plant=wide), settings.gap, ceiling, clock)
+    prices = RelaxedPrices(replace(constraints, plant=wide), settings.gap, ceiling, clock, Relaxation)
     with suppress(StoppedError):
         prices.run()
     search = _Widening(prices, settings, ceiling)
@@ -58,7 +59,7 @@ def _count_cycles(plant: Plant) -> float:
 
 
 class _Widening:
-    def __init__(self, prices: NetworkPrices, settings: Settings, ceiling: float) -> None:
+    def __init__(self, prices: RelaxedPrices[Relaxation], settings: Settings, ceiling: float) -> None:
         self.prices, self.settings, self.ceiling = prices, settings, ceiling
         self.constraints, self.clock, self.pricing = prices.constraints, prices.clock, prices.best
         self.best = INFEASIBLE if self.pricing.bound >= ceiling else self.pricing.outcome(self.constraints)
@@ -102,15 +103,17 @@ class _Widening:
         if self.ceiling < math.inf:
             constraints = constraints.with_rows(replace(constraints.objective, upper=self.ceiling))
         self.clock.report("building a model", best.cost, best.bound)
-        restricted: RestrictedLevels | RestrictedModel
+        restricted: RestrictedFormulation[LevelModel] | RestrictedModel
         if plant.doubles:
-            restricted = RestrictedLevels(constraints)
+            restricted = RestrictedFormulation(
+                constraints, lambda block: LevelModel(block, constraints.plant, constraints.gains_from_stock())
+            )
         else:
             check_arc_count(plant, sizes.MODEL_ARCS, "milp-priced", "")
             arcs = all_arcs(plant)
             if not np.diff(arcs.link_edges(plant)).all():
                 return INFEASIBLE
-            restricted = RestrictedModel(constraints, arcs)
+            restricted = RestrictedModel(constraints, arcs, self.clock.check)
         if best.plan is not None:
             restricted.start_from(best.plan, best.variables)
         with self.clock.holding(best.cost, best.bound):

@@ -137,7 +137,7 @@ def test_constructors_raise_input_error_and_are_frozen():
     ("method", "fields", "advice"),
     [
         ("dp", {"lot_step": 1e-9, "max_stock": 500, "transit_time": 1}, "Use a lot_step of"),
-        ("milp", {"lot_step": 1e-3}, "milp-priced"),
+        ("milp-arcs", {"lot_step": 1e-3}, "milp-priced"),
         ("milp-compact", {"lot_step": 1e-3}, "milp-priced"),
         ("milp-priced", {"lot_step": 1e-6, "max_stock": 500, "transit_time": 1}, "Use a lot_step of"),
         ("dp-reference", {"lot_step": 1e-4}, "Use method dp"),

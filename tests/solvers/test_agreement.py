@@ -10,7 +10,7 @@ import lotwise
 from lotwise.solvers.dp import kernels, pruning
 from lotwise.solvers.milp import arc_proof
 
-FREE_METHODS = ["milp", "dp", "dp-reference", "enumerate", "milp-priced", "milp-compact"]
+FREE_METHODS = ["milp", "dp", "dp-reference", "enumerate", "milp-priced", "milp-compact", "milp-ratio"]
 PAPER = {
     "example:klapka-1": (37.772360, [23000, 11500, 11500, 500, 500]),
     "example:klapka-2": (71.785173, [24000, 24000, 24000, 8000, 500, 500]),
@@ -23,7 +23,7 @@ def assert_optimum(result, expected):
 
 
 @pytest.mark.parametrize("factor", [1, 1e-9, 1e12])
-@pytest.mark.parametrize("method", ["milp", "dp", "dp-reference", "milp-priced"])
+@pytest.mark.parametrize("method", ["milp", "dp", "dp-reference", "milp-priced", "milp-ratio"])
 @pytest.mark.parametrize("example", PAPER)
 def test_the_papers_optima_in_any_currency(example, method, factor):
     document = lotwise.read(example).to_dict()
@@ -61,7 +61,7 @@ def test_random_limits(seed, monkeypatch):
     monkeypatch.setattr(arc_proof, "_FIRST_LOTS", 1)  # or these small models would hold every arc at once
     document = limited(seed)
     expected = oracle.optimum(document)
-    for method in ["milp", "milp-priced", "milp-compact", "enumerate"]:
+    for method in ["milp", "milp-priced", "milp-compact", "milp-ratio", "enumerate"]:
         assert_optimum(lotwise.solve(lotwise.read(document), method, gap=0), expected)
 
 

@@ -72,14 +72,14 @@ def test_the_textbook_answers(document, cost, lot):
 @pytest.mark.parametrize("seed", range(12))
 def test_every_method_and_the_simulation_agree_on_assemblies(seed):
     problem = lotwise.read(with_every_cost(makers.tree(seed), seed))
-    free = assert_methods_agree(problem, ["enumerate", "dp", "dp-reference", "milp", "milp-priced"])
+    free = assert_methods_agree(problem, ["enumerate", "dp", "dp-reference", "milp", "milp-priced", "milp-ratio"])
     if free.cost is None:
         return
     measure, column = [("stock", "average_stock"), ("setups", "setups")][seed % 2]
     limits = [{"name": "tight", "measure": measure, "max": 0.85 * free.stages[column].sum()}]
     if seed % 4 == 3:
         limits = [{"name": "room", "measure": "space", "max": 1.5 * free.stages["peak_stock"].sum()}]
-    assert_methods_agree(lotwise.read(problem, limits=limits), ["enumerate", "milp", "milp-priced"])
+    assert_methods_agree(lotwise.read(problem, limits=limits), ["enumerate", "milp", "milp-priced", "milp-ratio"])
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -35,8 +35,9 @@ imports: build/typecheck
 types: build/typecheck
 	cd build/typecheck && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p lotwise
 
+# All tables, or some: make bench TABLES="formulations reading"
 bench: .venv/.base
-	$(BIN)/python -m lotwise.benchmarks.published build/bench
+	$(BIN)/python -m lotwise.benchmarks.published build/bench $(TABLES)
 
 clean:
 	rm -rf .venv build dist *.egg-info

@@ -17,13 +17,13 @@ COLUMNS = (
     *("instance", "method", "solver", "repeat", "status", "cost", "bound", "gap", "seconds", "build_seconds"),
     *("solve_seconds", "peak_memory_mb", "variables", "constraints", "nonzeros", "lp_bound", "nodes", "products"),
     *("stages", "lots", "time_limit", "memory_limit_mb", "requested_gap", "fingerprint", "versions", "message"),
-    "common_cycle_cost",
+    *("common_cycle_cost", "binaries"),
 )
-_EARLIER_COLUMNS = COLUMNS[:-1]
-"""A file that has only these resumes, and keeps them."""
+_OPTIONAL = ("common_cycle_cost", "binaries")
+"""A file that lacks these columns resumes, and stays without them."""
 
 _TEXTS = {"instance", "method", "solver", "status", "fingerprint", "versions", "message"}
-_COUNTS = {"repeat", "variables", "constraints", "nonzeros", "nodes", "products", "stages", "lots"}
+_COUNTS = {"repeat", "variables", "binaries", "constraints", "nonzeros", "nodes", "products", "stages", "lots"}
 
 
 class Ledger:
@@ -49,14 +49,12 @@ class Ledger:
             self._append(self._path, csv_text([[record[key] for key in self._columns]]))
 
     def _load(self, path: Path) -> None:
-        header = csv_text([COLUMNS])
         data = path.read_bytes() if path.is_file() else b""
         if not data:
-            self._append(path, header)
+            self._append(path, csv_text([COLUMNS]))
             return
-        if data.splitlines()[0] == csv_text([_EARLIER_COLUMNS]).strip().encode():
-            self._columns = _EARLIER_COLUMNS
-        elif data.splitlines()[0] != header.strip().encode():
+        self._columns = tuple(data.splitlines()[0].decode(errors="replace").split(","))
+        if self._columns != tuple(key for key in COLUMNS if key in self._columns or key not in _OPTIONAL):
             raise InputError(f"{path}: this file exists and is not a Lotwise benchmark. Choose another name.")
         whole = data[: data.rfind(b"\n") + 1]
         if whole != data:  # the last line was cut off as it was written

@@ -19,7 +19,7 @@ from lotwise.solvers.clock import Clock
 from lotwise.solvers.evaluation import evaluate_lots
 from lotwise.solvers.methods import FULL_MODELS
 from lotwise.solvers.options import Options
-from lotwise.solvers.outcome import Outcome
+from lotwise.solvers.outcome import Outcome, proven_gap
 from lotwise.solvers.steps import matched_plant
 from lotwise.system.errors import InputError, SolverError, TooLargeError
 from lotwise.system.plans.given_lots import given_lots
@@ -41,7 +41,7 @@ def main(folder: Path, parent: int) -> None:
         with (folder / "log").open("a", encoding="utf-8") as file:
             file.write(json.dumps(record) + "\n")
 
-    log({"versions": _versions(run.solver)})
+    log({"versions": versions(run.solver)})
     try:
         record = _own_method(problem, method, run) if callable(method) else _built_in(problem, method, run)
     except (InputError, SolverError) as error:
@@ -93,9 +93,9 @@ def _own_method(problem: Problem, method: Callable[[Problem], Any], run: Run) ->
         return {"status": "error", "seconds": seconds, "message": f"the plan breaks a rule: {result.violations[0]}"}
     record = {"status": "feasible", "cost": result.cost, "seconds": seconds}
     if bound is not None:
-        proven = Outcome(plant.least, result.cost, float(bound)).closes(run.gap or 0.0)
+        proven = Outcome(plant.least, result.cost, float(bound), sunk_cost=plant.least_purchases).closes(run.gap or 0.0)
         record |= {"status": "optimal" if proven else "feasible", "bound": float(bound)}
-        record["gap"] = max(0.0, 1 - float(bound) / result.cost) if result.cost else 0.0
+        record["gap"] = proven_gap(result.cost, float(bound), plant.least_purchases)[1]
     return record
 
 
@@ -106,7 +106,9 @@ def _lp_bound(problem: Problem, method: str, run: Run) -> float | None:
     from lotwise.solvers.milp import full_model
 
     with contextlib.suppress(InputError, SolverError):
-        bound = full_model.lp_bound(LotModel.behind(user_model.build(problem, method)), Clock(run.time_limit))
+        bound = full_model.lp_bound(
+            LotModel.behind(user_model.build(problem, method, None, Clock())), Clock(run.time_limit)
+        )
         return bound if abs(bound) < float("inf") else None
     return None
 
@@ -126,7 +128,7 @@ def _peak_megabytes() -> float:
     return round(max(own, children) / MEGABYTE, 1)
 
 
-def _versions(solver: str | None) -> str:
+def versions(solver: str | None) -> str:
     import platform
     from importlib.metadata import version
 

@@ -1,34 +1,21 @@
-"""The figures of docs/benchmarks.md. `make bench` runs this, and prints that page's tables."""
+"""The methods of `solve`, on lines, assemblies, plants and networks."""
 
-import contextlib
-import os
-import platform
 import statistics
-import subprocess
-import sys
-import time
 from pathlib import Path
 from typing import Any
 
-import psutil
-
-from lotwise.data.reader import read
-from lotwise.data.templates import stage_rows
-from lotwise.reports.spreadsheets import to_csv
+from lotwise.benchmarks.bench import Method, bench
+from lotwise.benchmarks.instances import generate
 from lotwise.solvers import driver
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.dp import tuned
 from lotwise.solvers.options import Options
-from lotwise.system.errors import InputError
 from lotwise.system.numbers import rounded
 from lotwise.system.plant.building import build_plant
 from lotwise.system.problem.parts import Limit
 from lotwise.system.problem.problem import Problem
 
-from .bench import Method, bench
-from .instances import generate
-
-SEED = 2026
+from .measuring import SEED, new_ledger, print_header, print_row
 
 
 def unpruned(problem: Problem) -> dict[str, Any]:
@@ -79,7 +66,7 @@ def _cases() -> list[tuple[str, Problem, dict[str, Method]]]:
     def made(family: str, stages: int, lots: int, products: int = 1) -> Problem:
         return generate(family, stages=stages, lots=lots, products=products, seed=SEED)
 
-    both: dict[str, Method] = {"milp": "milp", "milp-priced": "milp-priced"}
+    both: dict[str, Method] = {"milp-arcs": "milp-arcs", "milp-priced": "milp-priced"}
     priced: dict[str, Method] = {"milp-priced": "milp-priced"}
     auto: dict[str, Method] = {"auto": "auto"}
     mixed = {count: generate("mixed", products=count, stages=7, seed=SEED) for count in (300, 3_000, 30_000)}
@@ -91,7 +78,7 @@ def _cases() -> list[tuple[str, Problem, dict[str, Method]]]:
         ("network, 2,025 stages", _network(2025), {"milp": "milp", "min-cut": "min-cut"}),
         ("network, 20,250 stages", _network(20_250), {"min-cut": "min-cut"}),
         *((f"network, {count:,} stages, a limit", _network(count, True), auto) for count in (1206, 2025)),
-        ("line, 26 stages, 100 lots", made("line", 26, 100), {"milp": "milp", "dp": "dp"}),
+        ("line, 26 stages, 100 lots", made("line", 26, 100), {"milp-arcs": "milp-arcs", "dp": "dp"}),
         ("line, 26 stages, 25,000 lots", made("line", 26, 25_000), {"dp-reference": "dp-reference", "dp": "dp"}),
         ("the same with breaks, backlog, shelf life and batches", _with_every_cost(), {"dp": "dp"}),
         ("line, 26 stages, 1,000,000 lots", made("line", 26, 10**6), {"dp without pruning": unpruned, "dp": "dp"}),
@@ -107,53 +94,9 @@ def _cases() -> list[tuple[str, Problem, dict[str, Method]]]:
     ]
 
 
-def _shops() -> list[tuple[str, Problem, float]]:
-    """Each with its time limit."""
-
-    def made(products: int, machines: int) -> Problem:
-        return generate("shop", products=products, stages=5, machines=machines, load=0.6, seed=SEED)
-
-    return [
-        ("Bomberger, 88% load", read("example:bomberger", {}), 30),
-        ("100 products, 5 machines, 60% load", made(100, 5), 10),
-        ("1,000 products, 50 machines, 60% load", made(1000, 50), 45),
-    ]
-
-
-def _print_shops(output: Path) -> None:
-    print("\n| Shop | Status | Cost | Gap | Common cycle | Seconds | Peak MB |\n|---|---|--:|--:|--:|--:|--:|")
-    for name, problem, seconds in _shops():
-        (run,) = bench({name: problem}, ["schedule"], time_limit=seconds, output=output).to_dict("records")
-        gap = "" if run["gap"] is None else f"{rounded(100 * run['gap'], 2)}%"
-        costs = [rounded(run["cost"], 6), gap, rounded(run["common_cycle_cost"], 6)]
-        effort = [rounded(run["seconds"], 2), rounded(run["peak_memory_mb"], 1)]
-        print(f"| {' | '.join([name, run['status'], *costs, *effort])} |", flush=True)
-
-
-def _median_seconds(action: Any, repeats: int) -> float:
-    times = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        action()
-        times.append(time.perf_counter() - started)
-    return statistics.median(times)
-
-
-def _faulty_rows(count: int) -> bytes:
-    rows = ([f"p{n // 6}", 100, f"s{n % 6}", -n - 1, f"x{n}"] for n in range(count))
-    return to_csv([["product", "demand", "stage", "setup_cost", "holding_cost"], *rows])
-
-
-def _refuse(path: Path) -> None:
-    with contextlib.suppress(InputError):
-        read(path, {})
-
-
-def main(folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    output = folder / f"runs-{time.strftime('%Y%m%d-%H%M%S')}.csv"
-    print("| Instance | Method | Status | Gap | Seconds | Peak MB | Speed-up |\n|---|---|---|--:|--:|--:|--:|")
-    priced_gains = []
+def run(folder: Path) -> None:
+    print_header("Instance", "Method", "Status", "Gap", "Seconds", "Peak MB", "Speed-up", words=3)
+    output, priced_gains = new_ledger(folder), []
     for name, problem, methods in _cases():
         seconds = 10 if problem.bom and problem.limits else 90
         runs = bench({name: problem}, methods, time_limit=seconds, lp_bound=False, output=output).to_dict("records")
@@ -161,34 +104,7 @@ def main(folder: Path) -> None:
             gain = runs[0]["seconds"] / run["seconds"] if run is not runs[0] else None
             priced_gains += [gain] if gain and run["method"] == "milp-priced" else []
             gap = f"{run['gap']:.0e}" if run["gap"] and run["gap"] > 1e-9 else "0" if run["status"] == "optimal" else ""
-            figures = [
-                gap,
-                rounded(run["seconds"], 2),
-                rounded(run["peak_memory_mb"], 1),
-                rounded(gain, 2) if gain else "",
-            ]
-            print(
-                f"| {' | '.join([name if run is runs[0] else '', run['method'], run['status'], *figures])} |",
-                flush=True,
-            )
-    print(f"\nGeometric mean of the speed-ups of milp-priced: {statistics.geometric_mean(priced_gains):.0f}\n")
-
-    print("| Task | Seconds |\n|---|--:|")
-    command = [sys.executable, "-m", "lotwise", "solve", "example:klapka-1"]
-    whole = _median_seconds(lambda: subprocess.run(command, capture_output=True, check=True), 7)
-    print(f"| the whole command `lotwise solve example:klapka-1` | {whole:.2f} |")
-    for rows in (6_000, 60_000, 240_000):
-        table = folder / "rows.csv"
-        table.write_bytes(to_csv(stage_rows(generate("line", products=rows // 6, seed=SEED), standalone=True)))
-        print(f"| reading a CSV of {rows:,} rows | {_median_seconds(lambda path=table: read(path, {}), 3):.2f} |")
-    table.write_bytes(_faulty_rows(60_000))
-    print(f"| refusing a CSV of 60,000 faulty rows | {_median_seconds(lambda: _refuse(table), 3):.2f} |")
-    _print_shops(output)
-    memory = psutil.virtual_memory().total / 2**30
-    print(
-        f"\n{platform.system()} {platform.machine()}, {os.cpu_count()} cores, {memory:.0f} GiB; {runs[0]['versions']}"
-    )
-
-
-if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+            figures = [gap, rounded(run["seconds"], 2), rounded(run["peak_memory_mb"], 1)]
+            speed_up = rounded(gain, 2) if gain else ""
+            print_row(name if run is runs[0] else "", run["method"], run["status"], *figures, speed_up)
+    print(f"\nGeometric mean of the speed-ups of milp-priced: {statistics.geometric_mean(priced_gains):.0f}")

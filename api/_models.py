@@ -33,7 +33,7 @@ def build_model(
         time_limit: seconds after which building ends in a TimeoutError.
         progress: called with a line of text as the model is built.
     """
-    from lotwise.solvers import user_model
+    from lotwise.solvers.trees import user_model
 
     with _within(Options(time_limit=time_limit, progress=progress, headroom=headroom)) as clock:
         return user_model.build(as_problem(problem), method, headroom, clock)
@@ -58,7 +58,7 @@ def solve_model(
     progress: Callable[[str], None] | None = None,
 ) -> Result:
     """Solve a model from `build_model`, with all the guards of `solve`. The plan is left in its variables."""
-    from lotwise.solvers import user_model
+    from lotwise.solvers.trees import user_model
 
     options = Options("milp", solver, gap, time_limit, None, solver_options or {}, verify=verify, progress=progress)
     return user_model.solve(model, options)
@@ -70,7 +70,7 @@ def read_result(model: Any, *, bound: float | None = None, gap: float | None = N
     The model does not hold your solver's proof. Pass its lower `bound`, or the status is `optimal` only where the
     plan matches the unconstrained optimum.
     """
-    from lotwise.solvers import user_model
+    from lotwise.solvers.trees import user_model
 
     return user_model.read(model, bound, gap)
 
@@ -80,7 +80,7 @@ def export(
 ) -> None:
     """Write a model from `build_model`, or a problem's, as .mps or .lp. The other arguments are as there."""
     from lotwise.formulations.export import write_model
-    from lotwise.solvers import user_model
+    from lotwise.solvers.trees import user_model
 
     format_of(Path(path), MODEL_FORMATS)
     with _within(Options(time_limit=time_limit, progress=progress)) as clock, replacing(Path(path)) as scratch:

@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from lotwise.solvers import driver
-from lotwise.solvers.analysis.quick_bounds import Bounds
-from lotwise.solvers.analysis.quick_bounds import bounds as compute_bounds
-from lotwise.solvers.evaluation import costed, evaluate_lots, offsets_of
 from lotwise.solvers.options import Options
-from lotwise.solvers.steps import matched_plant
-from lotwise.solvers.timetable.rules import on_doubling_cycles
+from lotwise.solvers.standing.evaluation import costed, evaluate_lots, offsets_of
+from lotwise.solvers.timetable.rules import on_power_of_two_cycles
+from lotwise.solvers.trees import driver
+from lotwise.solvers.trees.bounds.quick_bounds import Bounds
+from lotwise.solvers.trees.bounds.quick_bounds import bounds as compute_bounds
+from lotwise.solvers.trees.lot_steps import matched_plant
 from lotwise.system.errors import InputError
 from lotwise.system.plans.given_lots import PerStage, given_lots, per_stage
 from lotwise.system.plans.result import Result
@@ -77,7 +77,7 @@ def schedule(
     Cycles are powers of two, and the cost includes the waiting. `method` is auto, search or milp, and `gap` is 1e-4 by
     default. The same `seed` gives the same search, up to where the time limit ends it. The rest is as in `solve`.
     """
-    from lotwise.solvers import scheduling
+    from lotwise.solvers.timetable import scheduling
 
     options = Options("auto", solver, gap, time_limit, constraints, solver_options or {}, progress=progress)
     return scheduling.schedule(as_problem(problem), method, seed, options)
@@ -95,7 +95,9 @@ def evaluate(problem: Problem, lots: PerStage | Result | None = None) -> Result:
 
 def _problem_of(problem: Problem, lots: PerStage | Result | None) -> Problem:
     """A timetable's lots are on power-of-two cycles, whether or not the problem says so."""
-    return on_doubling_cycles(as_problem(problem)) if isinstance(lots, Result) and lots.repeat else as_problem(problem)
+    return (
+        on_power_of_two_cycles(as_problem(problem)) if isinstance(lots, Result) and lots.repeat else as_problem(problem)
+    )
 
 
 def bounds(problem: Problem) -> Bounds:

@@ -23,7 +23,7 @@ from lotwise.system.plant.plant import UNBOUNDED_STEPS
 from lotwise.system.problem.problem import Problem
 
 from .agreement import contradiction
-from .isolation import CHECK_SECONDS, SCHEDULES, Run, run_isolated
+from .isolation import CHECK_SECONDS, SCHEDULES, BenchRun, run_isolated
 from .ledger import COLUMNS, Ledger, Record
 from .runner import ClusterLostError, run_all
 
@@ -50,7 +50,7 @@ def bench(
     workers: int = 1,
     progress: Callable[[str], None] | None = None,
 ) -> pd.DataFrame:
-    """Run each method on each instance, each run in its own process, and return one row a run.
+    """BenchRun each method on each instance, each run in its own process, and return one row a run.
 
     An instance is anything that `read` takes. A method is a name, `module:function`, or a callable from a Problem to
     its lots. Rows go to the CSV `output` as they come, and runs that it holds already are not repeated. Raises
@@ -76,7 +76,7 @@ def bench(
     if output is not None:
         check_target(Path(output), [source for source in sources.values() if isinstance(source, str | Path)])
 
-    planned: list[tuple[Record, Run]] = []
+    planned: list[tuple[Record, BenchRun]] = []
     settings = {"time_limit": float(time_limit), "memory_limit_mb": float(memory_limit), "requested_gap": gap}
     for instance, source in sources.items():
         problem = read(source, {})
@@ -86,7 +86,9 @@ def bench(
             uses_solver = (Options().method_for(problem) if method == "auto" else method) in _WITH_SOLVER
             extra = CHECK_SECONDS if name in timetables else 0.0
             for used, repeat in product(solvers if uses_solver else [None], range(1, repeats + 1)):
-                run = Run(payload, used, gap, time_limit, memory_limit, lp_bound, [str(Path.cwd()), *sys.path], extra)
+                run = BenchRun(
+                    payload, used, gap, time_limit, memory_limit, lp_bound, [str(Path.cwd()), *sys.path], extra
+                )
                 planned.append((facts | {"method": name, "solver": used, "repeat": repeat}, run))
 
     ledger, referee = Ledger(None if output is None else Path(output)), _Referee(timetables)
@@ -140,7 +142,7 @@ def _resolved(method: Method) -> Method:
 
 def _facts(problem: Problem) -> Record:
     plant = build_plant(problem)
-    is_open = (plant.most == UNBOUNDED_STEPS).any() or (plant.cycles and plant.cycles.is_free)
+    is_open = (plant.max_steps == UNBOUNDED_STEPS).any() or (plant.cycles and plant.cycles.is_free)
     return {
         "fingerprint": "x" + hashlib.sha256(json.dumps(problem.to_dict()).encode()).hexdigest()[:16],
         "products": len(plant.products),

@@ -7,8 +7,8 @@ import numpy as np
 from lotwise.data.generators import families
 from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.clock import Clock
-from lotwise.solvers.dp import tuned
-from lotwise.solvers.dp.recursion import PricedCosts, batches_of, best_plans
+from lotwise.solvers.trees.dp import cheapest
+from lotwise.solvers.trees.dp.recursion import PricedCosts, batches_of, best_plans
 from lotwise.system.numbers import Array
 from lotwise.system.plant.building import build_plant
 from lotwise.system.problem.parts import Limit
@@ -49,7 +49,7 @@ def generate(
 def _stock_budget(problem: Problem) -> list[Limit]:
     """A little above the stock of the plan that is cheapest if holding costs more, so that it binds and can be met."""
     plant, budget = build_plant(problem), Limit(name="budget", measure="stock_value", max=0)
-    plan = tuned.solve(replace(plant, holding_cost=_DEARER * plant.holding_cost), Clock()).plan
+    plan = cheapest.solve(replace(plant, holding_cost=_DEARER * plant.holding_cost), Clock()).plan
     assert plan is not None
     used = SideConstraints.of_limits(plant, [budget]).activity(plan)[0][0]
     return [budget.model_copy(update={"max": float(f"{1.02 * used:.6g}")})]
@@ -58,7 +58,7 @@ def _stock_budget(problem: Problem) -> list[Limit]:
 def _binding_limits(problem: Problem) -> list[Limit]:
     """Price the measures until the cheapest plan uses less of each, and set the limits a little above that plan."""
     plant = build_plant(problem)
-    plant = plant.coarsened(np.maximum(1, plant.most // 200))  # its plans are plans of the fine grid too
+    plant = plant.coarsened(np.maximum(1, plant.max_steps // 200))  # its plans are plans of the fine grid too
     limits = [Limit(name="stock", measure="stock", max=0)]
     limits += [Limit(name=each, measure="setup_time", resource=each, max=0) for each in sorted(set(plant.resource))]
     constraints, batches = SideConstraints.of_limits(plant, limits), batches_of(plant)

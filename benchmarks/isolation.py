@@ -25,7 +25,7 @@ CHECK_SECONDS = 30.0
 """A search uses all its time, and its timetable is checked after that."""
 
 
-class Run(NamedTuple):
+class BenchRun(NamedTuple):
     """`payload` is the pickled problem and method, which only the run's own process unpacks."""
 
     payload: bytes
@@ -38,7 +38,7 @@ class Run(NamedTuple):
     extra_seconds: float = 0.0
 
 
-def run_isolated(run: Run) -> dict[str, Any]:
+def run_isolated(run: BenchRun) -> dict[str, Any]:
     """The run's record. The process appends to a log as it goes, so what it measured outlives a kill."""
     with tempfile.TemporaryDirectory(prefix="lotwise-") as name:
         folder = Path(name)
@@ -74,7 +74,7 @@ def _family(process: subprocess.Popen[bytes]) -> list[psutil.Process]:
         return []
 
 
-def _watch(process: subprocess.Popen[bytes], run: Run, log: Path) -> tuple[str | None, float]:
+def _watch(process: subprocess.Popen[bytes], run: BenchRun, log: Path) -> tuple[str | None, float]:
     """Wait for the end or a limit. Each line of the log starts a new step with a fresh allowance of time."""
     deadline, logged, peak = time.monotonic() + _START_SECONDS, 0, 0.0
     while process.poll() is None:

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from lotwise.solvers import driver
-from lotwise.solvers.analysis.quick_bounds import bounds
 from lotwise.solvers.options import Options
+from lotwise.solvers.trees import driver
+from lotwise.solvers.trees.bounds.quick_bounds import bounds
 from lotwise.system.numbers import exact
 from lotwise.system.plans.costing import CostedPlan
 from lotwise.system.plant.building import build_plant

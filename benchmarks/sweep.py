@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, get_args
 
 from lotwise.data.quantities.fields import FIELDS
 from lotwise.reports.tables import cost_unit
-from lotwise.solvers import driver
 from lotwise.solvers.options import Options
+from lotwise.solvers.trees import driver
 from lotwise.system.errors import InputError, hint
 from lotwise.system.notes import warn
 from lotwise.system.plans.result import Result
@@ -145,7 +145,9 @@ def _target(problem: Problem, document: dict[str, Any], vary: str, product: str 
     if vary == "cycle_step":
         if product or stage:
             raise InputError("cycle_step is one step for the whole problem. Leave out product and stage.")
-        if (grid := grid_of_cycles(problem)) and grid.doubles:  # a step that is a time would otherwise mean whole
+        if (
+            grid := grid_of_cycles(problem)
+        ) and grid.is_power_of_two:  # a step that is a time would otherwise mean whole
             document["cycles"] = "power-of-two"
         return _Target(vary, vary, [document], [grid.step if grid and not grid.is_free else None])
 

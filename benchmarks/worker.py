@@ -14,26 +14,26 @@ from typing import Any
 
 import psutil
 
-from lotwise.solvers import driver
 from lotwise.solvers.clock import Clock
-from lotwise.solvers.evaluation import evaluate_lots
 from lotwise.solvers.methods import FULL_MODELS
 from lotwise.solvers.options import Options
 from lotwise.solvers.outcome import Outcome, proven_gap
-from lotwise.solvers.steps import matched_plant
+from lotwise.solvers.standing.evaluation import evaluate_lots
+from lotwise.solvers.trees import driver
+from lotwise.solvers.trees.lot_steps import matched_plant
 from lotwise.system.errors import InputError, SolverError, TooLargeError
 from lotwise.system.plans.given_lots import given_lots
 from lotwise.system.plans.result import Result
 from lotwise.system.problem.problem import Problem
 
-from .isolation import MEGABYTE, SCHEDULES, Run
+from .isolation import MEGABYTE, SCHEDULES, BenchRun
 
 _WATCH_SECONDS = 0.2
 
 
 def main(folder: Path, parent: int) -> None:
     threading.Thread(target=_end_with_parent, args=[parent], daemon=True).start()
-    run: Run = pickle.loads((folder / "run").read_bytes())
+    run: BenchRun = pickle.loads((folder / "run").read_bytes())
     sys.path += run.search_path
     problem, method = pickle.loads(run.payload)
 
@@ -52,7 +52,7 @@ def main(folder: Path, parent: int) -> None:
     os._exit(0)  # a solver may still be winding down
 
 
-def _built_in(problem: Problem, method: str, run: Run) -> dict[str, Any]:
+def _built_in(problem: Problem, method: str, run: BenchRun) -> dict[str, Any]:
     if method in SCHEDULES:
         return _timetable(problem, SCHEDULES[method], run)
     options = Options(method, run.solver, run.gap, run.time_limit)
@@ -60,8 +60,8 @@ def _built_in(problem: Problem, method: str, run: Run) -> dict[str, Any]:
     return _record(result) | result.statistics
 
 
-def _timetable(problem: Problem, method: str, run: Run) -> dict[str, Any]:
-    from lotwise.solvers import scheduling
+def _timetable(problem: Problem, method: str, run: BenchRun) -> dict[str, Any]:
+    from lotwise.solvers.timetable import scheduling
 
     result = scheduling.schedule(problem, method, 0, Options("auto", run.solver, run.gap, run.time_limit))
     record = _record(result) | result.statistics | {"common_cycle_cost": result.common_cycle_cost}
@@ -73,7 +73,7 @@ def _record(result: Result) -> dict[str, Any]:
     return {key: getattr(result, key) for key in ("status", "cost", "bound", "gap", "seconds", "message")}
 
 
-def _own_method(problem: Problem, method: Callable[[Problem], Any], run: Run) -> dict[str, Any]:
+def _own_method(problem: Problem, method: Callable[[Problem], Any], run: BenchRun) -> dict[str, Any]:
     """The cost is recomputed from the lots, so a method can claim a bound but not a cost."""
     started = time.perf_counter()
     answer = method(problem)
@@ -93,17 +93,19 @@ def _own_method(problem: Problem, method: Callable[[Problem], Any], run: Run) ->
         return {"status": "error", "seconds": seconds, "message": f"the plan breaks a rule: {result.violations[0]}"}
     record = {"status": "feasible", "cost": result.cost, "seconds": seconds}
     if bound is not None:
-        proven = Outcome(plant.least, result.cost, float(bound), sunk_cost=plant.least_purchases).closes(run.gap or 0.0)
+        proven = Outcome(plant.min_steps, result.cost, float(bound), sunk_cost=plant.least_purchases).closes(
+            run.gap or 0.0
+        )
         record |= {"status": "optimal" if proven else "feasible", "bound": float(bound)}
         record["gap"] = proven_gap(result.cost, float(bound), plant.least_purchases)[1]
     return record
 
 
-def _lp_bound(problem: Problem, method: str, run: Run) -> float | None:
+def _lp_bound(problem: Problem, method: str, run: BenchRun) -> float | None:
     """Measured after the run, and apart from its time and memory."""
     from lotwise.formulations.model import LotModel
-    from lotwise.solvers import user_model
-    from lotwise.solvers.milp import full_model
+    from lotwise.solvers.standing import full_model
+    from lotwise.solvers.trees import user_model
 
     with contextlib.suppress(InputError, SolverError):
         bound = full_model.lp_bound(

@@ -75,8 +75,8 @@ class ArcModel(Formulation):
             part = slice(start, start + _ARCS_BETWEEN_CHECKS)
             lots = lot_labels(plant, sources[part], arcs.steps[part])
             ratios = ratio_labels(*(each[part] for each in self._ratios))
-            labels = zip(lots, ratios, map(self._taker_label, arcs.link[part].tolist()), strict=True)
-            self.arc_binaries += [block.arc[(*lot, ratio, *taker)] for lot, ratio, taker in labels]
+            labels = zip(lots, ratios, map(self._consumer_label, arcs.link[part].tolist()), strict=True)
+            self.arc_binaries += [block.arc[(*lot, ratio, *consumer)] for lot, ratio, consumer in labels]
 
         choosing = np.flatnonzero(arcs.link == plant.first_link[sources])
         self.binaries = [self.arc_binaries[arc] for arc in choosing.tolist()]
@@ -85,21 +85,21 @@ class ArcModel(Formulation):
         block.one_lot, block.flow, block.same_lot = (pyo.Constraint(pyo.Any) for _ in range(3))
         for link in np.unique(arcs.link).tolist():
             check()
-            source, taker = int(links.source[link]), int(links.taker[link])
-            if source == taker:
+            source, consumer = int(links.source[link]), int(links.consumer[link])
+            if source == consumer:
                 mine = self.arc_binaries[self._of(link)]
                 block.one_lot[plant.product[source]] = (linear([1] * len(mine), mine), 1)
             else:
-                self._agree(block.flow, link, arcs.next_steps, taker)
+                self._agree(block.flow, link, arcs.next_steps, consumer)
             if link != plant.first_link[source]:
                 self._agree(block.same_lot, link, arcs.steps, source)
 
-    def _taker_label(self, link: int) -> tuple[str, ...]:
+    def _consumer_label(self, link: int) -> tuple[str, ...]:
         """What tells a stage's further links from its first."""
-        plant, taker = self.plant, self.plant.links.taker[link]
+        plant, consumer = self.plant, self.plant.links.consumer[link]
         if plant.is_forest or link == plant.first_link[plant.links.source[link]]:
             return ()
-        return plant.product[taker], plant.name[taker]
+        return plant.product[consumer], plant.name[consumer]
 
     def _of(self, link: int) -> slice:
         return slice(self._edges[link], self._edges[link + 1])
@@ -113,7 +113,7 @@ class ArcModel(Formulation):
                 meeting[steps].append((sign, binary))
         labels = lot_labels(plant, np.full(len(meeting), stage), np.array(list(meeting)))
         for (*_, lot), terms in zip(labels, meeting.values(), strict=True):
-            key = plant.product[source], plant.name[source], lot, *self._taker_label(link)
+            key = plant.product[source], plant.name[source], lot, *self._consumer_label(link)
             rows[key] = (linear(*zip(*terms, strict=True)), 0)
 
     def measure(self, measure: int, stage: int) -> tuple[list[float], list[Any]]:

@@ -78,11 +78,11 @@ def write_model(model: Any, path: Path, check: Callable[[], None]) -> None:
 def _header(owner: LotModel) -> Iterator[str]:
     """Which model this is, how exact, and which lots it covers."""
     plant, formulation = owner.plant, owner.formulation
-    least, most, ceiling = plant.least, plant.most, min(owner.ceiling, owner.window_ceiling)
+    least, most, ceiling = plant.min_steps, plant.max_steps, min(owner.ceiling, owner.window_ceiling)
     name = "level" if isinstance(formulation, LevelModel) else "compact" if owner.method == "milp-compact" else "arc"
     accuracy = "The objective is the exact cost."
     if isinstance(formulation, RatioModel):
-        name, least, most = "ratio", formulation.least, formulation.most
+        name, least, most = "ratio", formulation.min_steps, formulation.max_steps
         accuracy = (
             f"The objective may be too low by at most {formulation.error:.2g} of the setup cost, and so may setups."
         )

@@ -39,7 +39,7 @@ def extract(owner: LotModel) -> tuple[SideConstraints, list[Any]]:
 def _usual_reach(plant: Plant) -> Array:
     """Twice each stage's economic order quantity in steps, which stands in for a missing max_lot."""
     quantity = np.sqrt(2 * plant.setup_cost * plant.demand / np.maximum(plant.holding_cost, 1e-300))
-    return np.asarray(np.maximum(plant.least, np.minimum(2 * quantity / plant.lot_step, 1e9).astype(np.int64)))
+    return np.asarray(np.maximum(plant.min_steps, np.minimum(2 * quantity / plant.lot_step, 1e9).astype(np.int64)))
 
 
 class _Extractor:
@@ -52,12 +52,12 @@ class _Extractor:
         self.columns: dict[int, int] = {}
         self.variables: list[Any] = []
         self.faults: list[str] = []
-        most = np.where(plant.most < UNBOUNDED_STEPS, plant.most, _usual_reach(plant))
-        middle = np.sqrt(plant.least * most.astype(float)) * plant.step_cycle
+        most = np.where(plant.max_steps < UNBOUNDED_STEPS, plant.max_steps, _usual_reach(plant))
+        middle = np.sqrt(plant.min_steps * most.astype(float)) * plant.step_cycle
         self.typical = np.array(
             [middle * plant.demand, 1 / middle, middle * plant.demand, middle * plant.demand, middle]
         )
-        self.typical_cost = min(plan_cost(plant, plant.least), plan_cost(plant, most)) or 1.0
+        self.typical_cost = min(plan_cost(plant, plant.min_steps), plan_cost(plant, most)) or 1.0
 
     def run(self) -> tuple[SideConstraints, list[Any]]:
         self._check_components()

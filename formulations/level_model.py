@@ -33,8 +33,8 @@ def levels_of(steps: Array) -> Array:
 
 
 def count_variables(plant: Plant) -> int:
-    low, high, links = levels_of(plant.least), levels_of(plant.most), plant.links
-    shared = np.minimum(high[links.source], high[links.taker]) - np.maximum(low[links.source], low[links.taker])
+    low, high, links = levels_of(plant.min_steps), levels_of(plant.max_steps), plant.links
+    shared = np.minimum(high[links.source], high[links.consumer]) - np.maximum(low[links.source], low[links.consumer])
     return int((high - low).sum() + np.maximum(shared, 0)[~links.to_demand].sum())
 
 
@@ -48,7 +48,7 @@ class LevelModel(Formulation):
             )
         assert plant.cycles is not None
         self.plant, self._block, self._step = plant, block, plant.cycles.step
-        self._low, self._high = levels_of(plant.least), levels_of(plant.most)
+        self._low, self._high = levels_of(plant.min_steps), levels_of(plant.max_steps)
         self._first = np.append(0, np.cumsum(self._high - self._low)) + 1
         self._tables: dict[int, tuple[Entries, Array]] = {}
         self._pairs: dict[int, tuple[Arcs, list[Any]]] = {}
@@ -86,15 +86,15 @@ class LevelModel(Formulation):
 
     def _add_common(self, pinned: bool) -> None:
         """Find the column of each w. It needs a variable of its own only where both cycles are open."""
-        source, taker = self.plant.links.source, self.plant.links.taker
-        self._lower_low = np.minimum(self._low[source], self._low[taker])
-        link, level = spread(self._lower_low, np.minimum(self._high[source], self._high[taker]))
-        own, other = self._z(source[link], level), self._z(taker[link], level)
+        source, consumer = self.plant.links.source, self.plant.links.consumer
+        self._lower_low = np.minimum(self._low[source], self._low[consumer])
+        link, level = spread(self._lower_low, np.minimum(self._high[source], self._high[consumer]))
+        own, other = self._z(source[link], level), self._z(consumer[link], level)
         is_nested = self.plant.ratio_spans[1, link] <= 1
         column = np.where((own == _ONE) | is_nested, other, own)
         new = np.flatnonzero((own != _ONE) & (other != _ONE) & ~is_nested)
         column[new] = len(self._columns) + np.arange(len(new))
-        labels = self._labels(level[new], source[link[new]], taker[link[new]])
+        labels = self._labels(level[new], source[link[new]], consumer[link[new]])
         self._columns += [self._block.both_longer[label] for label in labels]
         self._common = Entries(link, column, self._step * 2.0**level)
         self._joined = np.array([column[new], own[new], other[new]])
@@ -107,8 +107,8 @@ class LevelModel(Formulation):
         plant, links = self.plant, self.plant.links
         lowest, highest = plant.ratio_spans
         for has_rule, longer, shorter in (
-            (highest <= 1, links.source, links.taker),
-            (lowest >= 1, links.taker, links.source),
+            (highest <= 1, links.source, links.consumer),
+            (lowest >= 1, links.consumer, links.source),
         ):
             ruled = np.flatnonzero(has_rule & ~links.to_demand)
             number, level = spread(
@@ -130,7 +130,7 @@ class LevelModel(Formulation):
             arcs, links = link_arcs(self.plant, link), self.plant.links
             ends = levels_of(arcs.steps).tolist(), levels_of(arcs.next_steps).tolist()
             variables = [self._block.pair[link, own, other] for own, other in zip(*ends, strict=True)]
-            for side, stage in enumerate((int(links.source[link]), int(links.taker[link]))):
+            for side, stage in enumerate((int(links.source[link]), int(links.consumer[link]))):
                 by_level = defaultdict(list)
                 for level, variable in zip(ends[side], variables, strict=True):
                     by_level[level].append(variable)
@@ -156,7 +156,7 @@ class LevelModel(Formulation):
             parts = Entries.joined(
                 self._cycles(stages, stages, plant.by_stage(terms.setup), -1),
                 self._cycles(stages, stages, plant.by_stage(terms.own), 1),
-                self._cycles(source, plant.links.taker, terms.next, 1),
+                self._cycles(source, plant.links.consumer, terms.next, 1),
                 Entries(source[link], column, -terms.common[link] * rise),
                 Entries(source, np.full(len(source), _ONE), fixed),
             )
@@ -193,6 +193,6 @@ class LevelModel(Formulation):
         for link, (arcs, variables) in self._pairs.items():
             assign(
                 variables,
-                1.0 * ((arcs.steps == plan[links.source[link]]) & (arcs.next_steps == plan[links.taker[link]])),
+                1.0 * ((arcs.steps == plan[links.source[link]]) & (arcs.next_steps == plan[links.consumer[link]])),
             )
         return True

@@ -122,7 +122,7 @@ class LotModel:
         """
         plant, choices = self.plant, self.choices
         used = [measure for measure in range(COST) if constraints is None or constraints.uses(measure)]
-        if plant.doubles:
+        if plant.is_power_of_two:
             kind = TimetableModel if method == TIMETABLE else LevelModel
             self.formulation = kind(choices, plant, constraints is None or constraints.gains_from_stock())
             if constraints is None and (method == TIMETABLE or not self._can_afford_peaks()):
@@ -139,7 +139,7 @@ class LotModel:
                 if is_compact
                 else ArcModel(choices, plant, arcs, check)
             )
-        self._link(method, used if plant.doubles else range(COST), check)
+        self._link(method, used if plant.is_power_of_two else range(COST), check)
         return True
 
     @without_collection()
@@ -208,7 +208,7 @@ class LotModel:
     def lots(self, product: str, stage: str) -> list[float]:
         """The lots that a stage may take."""
         number = self._number(product, stage)
-        if self.plant.most[number] == UNBOUNDED_STEPS:
+        if self.plant.max_steps[number] == UNBOUNDED_STEPS:
             raise OpenGridError(f"m.lots: {self.plant.label(number)} has no max_lot. Give one.")
         self.plant.check_size()
         self.has_listed_lots, step = True, exact(self.plant.exact_step[number])
@@ -219,7 +219,7 @@ class LotModel:
         plant, number = self.plant, self._number(product, stage)
         step, low, high = plant.lot_step[number], plant.min_lot[number], plant.max_lot[number]
         steps = round(float(lot / step))
-        if plant.doubles and (steps.bit_count() != 1 or not math.isclose(steps * step, lot, rel_tol=ROUNDING)):
+        if plant.is_power_of_two and (steps.bit_count() != 1 or not math.isclose(steps * step, lot, rel_tol=ROUNDING)):
             raise InputError(
                 f"takes_lot: {typed(lot)} is not a lot of {plant.label(number)}, whose cycles are powers of two. "
                 "m.lots(product, stage) lists them."

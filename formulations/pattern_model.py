@@ -47,7 +47,7 @@ class PatternModel:
 
         model = self.model = pyo.ConcreteModel(name="lotwise")
         piece = self._piece[self._free]
-        is_single = (pieces.least == pieces.most)[piece]
+        is_single = (pieces.min_scale == pieces.max_scale)[piece]
         ranged, row = np.unique(piece[~is_single], return_inverse=True)
         count = len(piece) + len(ranged)
         self._weights = add_variables(model, "weight", np.tile([[0], [1]], len(piece)), is_single.tolist())
@@ -116,22 +116,22 @@ class PatternModel:
     def read_plan(self) -> Array:
         piece, scale = self.chosen()
         chosen = self.pieces.take(piece)
-        return chosen.plan(self._plant, np.clip(scale.round(), chosen.least, chosen.most).astype(np.int64))
+        return chosen.plan(self._plant, np.clip(scale.round(), chosen.min_scale, chosen.max_scale).astype(np.int64))
 
 
 def count_corners(pieces: Patterns, spacing: Array | None) -> Array:
     """By piece: its two ends and one between each two tangents, or just one if it has one scale."""
-    widths = np.log(pieces.most / pieces.least)
+    widths = np.log(pieces.max_scale / pieces.min_scale)
     gaps = np.clip(np.ceil(widths / (np.inf if spacing is None else spacing[pieces.product])), 1, _MOST_TANGENTS)
     return np.where(widths > 0, gaps + 2, 1).astype(np.int64)
 
 
 def _corners(pieces: Patterns, spacing: Array | None) -> tuple[Array, Array, Array]:
     """Each corner's piece, its x and its stand-in for 1/x."""
-    widths, counts = np.log(pieces.most / pieces.least), count_corners(pieces, spacing)
+    widths, counts = np.log(pieces.max_scale / pieces.min_scale), count_corners(pieces, spacing)
     gaps = np.maximum(counts - 2, 0)
     piece, number = np.repeat(np.arange(pieces.size), counts), counting(counts)
     # A corner lies between the tangents at two scales. At either end of the piece, the two are one.
     shares = (np.clip(number - back, 0, gaps[piece]) / np.maximum(1, gaps[piece]) for back in (1, 0))
-    before, after = (pieces.least[piece] * np.exp(share * widths[piece]) for share in shares)
+    before, after = (pieces.min_scale[piece] * np.exp(share * widths[piece]) for share in shares)
     return piece, 2 * before * after / (before + after), 2 / (before + after)

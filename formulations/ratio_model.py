@@ -57,9 +57,9 @@ def places_of(plant: Plant, segments: Segments, indicator: Indicator) -> tuple[A
         missing, gained = indicator.steps - steps, stride
     else:  # in Python's integers, as these products may overflow
         own = indicator.up * int(plant.links.units_per_step[indicator.stage])
-        taker = indicator.down * int(plant.links.next_units_per_step[indicator.stage])
-        missing = next_steps.astype(object) * taker - steps.astype(object) * own
-        gained = stride.astype(object) * own - next_stride.astype(object) * taker
+        consumer = indicator.down * int(plant.links.next_units_per_step[indicator.stage])
+        missing = next_steps.astype(object) * consumer - steps.astype(object) * own
+        gained = stride.astype(object) * own - next_stride.astype(object) * consumer
     is_whole = (missing == 0) & ((gained == 0) | (segments.length[mine] == 1))
     position = missing // np.where(gained == 0, 1, gained)
     is_inside = ~is_whole & (position * gained == missing) & (position >= 0) & (position < segments.length[mine])
@@ -84,12 +84,12 @@ class RatioModel(Formulation):
         check: Callable[[], None] = lambda: None,
     ) -> None:
         self.block, self.plant, self.segments = block, plant, segments
-        self.least, self.most = segments.lot_range(plant)
+        self.min_steps, self.max_steps = segments.lot_range(plant)
         self._edges = np.searchsorted(segments.link, np.arange(len(plant) + 1)).tolist()
         self._at_first, at_last = (arcs.measures(plant) for arcs in segments.ends())
         self._rise = at_last - self._at_first
         self._depth = (segments.first**-0.5 - segments.last**-0.5) ** 2 * (segments.length > 2)
-        """The deepest that 1 / steps lies below its chord: of the source and of the taker, by segment."""
+        """The deepest that 1 / steps lies below its chord: of the source and of the consumer, by segment."""
         self._deviations = segments.peak_deviations(plant) if peaks else np.zeros((2, segments.size))
         self._sag_weights = self._weights_of_sag()
         self._marks: list[tuple[int, int, list[Any]]] = []
@@ -98,7 +98,7 @@ class RatioModel(Formulation):
         self.anchors = np.flatnonzero(plant.last | moves_alone).tolist()
         """The stages that have secants, because no ratio carries their setups to them."""
 
-        widest = max(math.log(self.most[stage] / self.least[stage]) for stage in self.anchors)
+        widest = max(math.log(self.max_steps[stage] / self.min_steps[stage]) for stage in self.anchors)
         self.error = max(error, (widest / 2 / (_MOST_SECANTS - 1)) ** 2)
         self.has_inexact_peaks = bool(self._deviations.any())
 
@@ -184,10 +184,10 @@ class RatioModel(Formulation):
         return weights, variables
 
     def _join(self, link: int, side: int) -> None:
-        """The link's source (side 0) or taker (side 1) has the cycle and the setups that the link's segment gives."""
+        """The link's source (side 0) or consumer (side 1) has the cycle and the setups that its segment gives."""
         block, mine = self.block, self.segments.take(np.array(self._of(link)))
-        stage = int(self.plant.taker[link]) if side else link
-        first, last, least, most = mine.first[side], mine.last[side], self.least[stage], self.most[stage]
+        stage = int(self.plant.consumer[link]) if side else link
+        first, last, least, most = mine.first[side], mine.last[side], self.min_steps[stage], self.max_steps[stage]
         cycle = self._sum(link, first / most, (last - first) / most)
         setups = self._sum(
             link, least / first, least / last - least / first, -least * self._depth[side, self._of(link)]
@@ -200,7 +200,7 @@ class RatioModel(Formulation):
 
     def _add_secants(self, stage: int, error: float, exact_at: Collection[int]) -> None:
         """1 / n >= (2 k + 1 - n) / (k (k + 1)), which is exact at n = k and n = k + 1."""
-        block, key, least, most = self.block, self._key(stage), int(self.least[stage]), int(self.most[stage])
+        block, key, least, most = self.block, self._key(stage), int(self.min_steps[stage]), int(self.max_steps[stage])
         variables = block.setups_share[key], block.cycle_share[key]
         for k in sorted({*even_secants(least, most, error), *(each for each in exact_at if least <= each <= most)}):
             row = linear([k / least, most / (k + 1)], variables)
@@ -274,7 +274,7 @@ class RatioModel(Formulation):
     def understated_setups(self, plan: Array) -> list[int]:
         """The anchors at which the variables' values have fewer setups than the plan."""
         shares = ((stage, self.block.setups_share[self._key(stage)].value) for stage in self.anchors)
-        return [stage for stage, share in shares if share * plan[stage] < self.least[stage] * (1 - 1e-11)]
+        return [stage for stage, share in shares if share * plan[stage] < self.min_steps[stage] * (1 - 1e-11)]
 
     def start_from(self, plan: Array) -> bool:
         """Put the plan into the variables, if the segments have all its arcs."""
@@ -301,8 +301,8 @@ class RatioModel(Formulation):
         position_in = dict(zip(taken.tolist(), positions.tolist(), strict=True))
         for stage, (segment, position) in enumerate(position_in.items()):
             key = self._key(stage)
-            block.cycle_share[key].set_value(plan[stage] / self.most[stage])
-            block.setups_share[key].set_value(self.least[stage] / plan[stage])
+            block.cycle_share[key].set_value(plan[stage] / self.max_steps[stage])
+            block.setups_share[key].set_value(self.min_steps[stage] / plan[stage])
             if key in block.whole_position:
                 block.position[key].set_value(position if segments.length[segment] <= _LONGEST_WHOLE else 0)
         for segment, position, marks in self._marks:

@@ -45,7 +45,7 @@ class RestrictedModel:
 
     def start_from(self, plan: Array, variables: Array) -> None:
         arcs, links = self._free, self._arc_model.plant.links
-        taken = (arcs.steps == plan[links.source[arcs.link]]) & (arcs.next_steps == plan[links.taker[arcs.link]])
+        taken = (arcs.steps == plan[links.source[arcs.link]]) & (arcs.next_steps == plan[links.consumer[arcs.link]])
         assign([*self._arc_model.arc_binaries, *self.variables], np.append(taken, variables))
 
 

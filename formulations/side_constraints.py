@@ -101,7 +101,7 @@ class SideConstraints:
             for measure, stages, weights, constant in sums_of(plant, limit):
                 rows.append(Row(limit.name, Terms.of(measure, stages, weights), lower, upper, constant, limit=number))
         for stage in np.flatnonzero(np.isfinite(plant.max_stock) & (np.diff(plant.first_link) > 1)).tolist():
-            name = f"max_stock at {plant.label(stage)}"  # a store with several takers holds the sum of its links
+            name = f"max_stock at {plant.label(stage)}"  # a store with several consumers holds the sum of its links
             rows.append(Row(name, Terms.of(PEAK, [stage]), upper=float(plant.max_stock[stage])))
         return cls(plant, rows, Row("cost", Terms.of(COST, range(len(plant)))))
 

@@ -95,7 +95,7 @@ class TimetableModel(LevelModel):
             timing.add(apart + runs[1] + float(plant.setup_time[one]) * self.pace <= self._cycle[stage])
 
     def _add_wait(self, link: int) -> Any:
-        source, taker = int(self.plant.links.source[link]), int(self.plant.links.taker[link])
+        source, consumer = int(self.plant.links.source[link]), int(self.plant.links.consumer[link])
         costs, (_, columns, rises) = self.plant.link_costs.take(link), self._common.take(self._common.row == link)
         common = linear(
             rises.tolist(), (self._columns[each] for each in columns), self._step * 2.0 ** int(self._lower_low[link])
@@ -103,10 +103,10 @@ class TimetableModel(LevelModel):
         delay = (
             costs.as_floats()
             ._replace(transit=float(costs.transit) * self.pace)
-            .delay(self._cycle[source], self._cycle[taker], common)
+            .delay(self._cycle[source], self._cycle[consumer], common)
         )
-        wait = self._block.wait[(*self._keys[source], *self._keys[taker])]
-        self._block.timing.add(wait == self._apart(source, taker, link) - delay)
+        wait = self._block.wait[(*self._keys[source], *self._keys[consumer])]
+        self._block.timing.add(wait == self._apart(source, consumer, link) - delay)
         self._block.timing.add(wait <= _SHORT_OF_COMMON * common)
         return wait
 

@@ -114,7 +114,7 @@ def band_table(result: Result) -> Table:
 
 
 def plan_table(result: Result, most: int) -> Table:
-    """The whole plan or, if it has more than `most` stages, the costliest."""
+    """The whole plan or, if it has more than `max_steps` stages, the costliest."""
     rows, title, first = result._stages, "Plan", result._stages[0]
     is_given = result.method == "evaluate"
     costs = tables.cost_columns(result)
@@ -147,7 +147,7 @@ def plan_table(result: Result, most: int) -> Table:
 
 
 def today_table(result: Result, most: int) -> Table:
-    """Every stage beside today or, if there are more than `most`, those that save the most."""
+    """Every stage beside today or, if there are more than `max_steps`, those that save the most."""
     rows, title = tables.compared_rows(result), tables.TODAY
     columns: dict[str, Cell] = {
         "lot today": lambda row: lot_text(row["current_lot"]),

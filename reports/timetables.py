@@ -48,7 +48,7 @@ def machine_table(result: Result, most: int) -> Table:
 
 
 def run_table(result: Result, most: int) -> Table:
-    """The first `most` runs, by machine and time."""
+    """The first `max_steps` runs, by machine and time."""
     assert result.repeat
     runs, count = run_records(result, most), count_runs(result)
     decimals = max(0, 4 - math.floor(math.log10(result.repeat)))  # five digits of the repeat, so that a column lines up

@@ -18,7 +18,7 @@ class Feature(Enum):
     CONSTRAINTS = "constraints"
     PIECES = "lots that count pieces"
     WHOLE_CYCLES = "whole cycles"
-    DOUBLING_CYCLES = "power-of-two cycles"
+    POWER_OF_TWO_CYCLES = "power-of-two cycles"
     BOM = "a bill of materials"
     SHARED_PARTS = "a part with several takers"
     PAIR_RULES = "max_stock or a list of ratios"
@@ -44,7 +44,7 @@ class Method(NamedTuple):
         return run
 
 
-_NETWORKS = frozenset({Feature.DOUBLING_CYCLES, Feature.BOM, Feature.SHARED_PARTS})
+_NETWORKS = frozenset({Feature.POWER_OF_TWO_CYCLES, Feature.BOM, Feature.SHARED_PARTS})
 _LINES = frozenset({Feature.PIECES, Feature.WHOLE_CYCLES, Feature.PAIR_RULES})
 _COSTS = frozenset({Feature.SHELF_LIFE, Feature.PRICE_BREAKS, Feature.BACKLOG})
 _SIDE_CONSTRAINTS = frozenset({Feature.LIMITS, Feature.CONSTRAINTS})
@@ -54,21 +54,21 @@ RATIO_MODEL = "milp-ratio"
 
 METHODS = {
     "min-cut": Method("networks.min_cut", _NETWORKS | {Feature.BACKLOG}, takes_open_grids=True),
-    "dp": Method("dp.tuned", _LINES | _COSTS | _NETWORKS - {Feature.SHARED_PARTS}, takes_open_grids=True),
-    "milp-priced": Method("milp.priced", _EVERYTHING, uses_solver=True, takes_open_grids=True),
-    "milp": Method("milp.full_model", _EVERYTHING, uses_solver=True, builds_model=True),
-    "milp-arcs": Method("milp.full_model", _EVERYTHING, uses_solver=True, builds_model=True),
+    "dp": Method("trees.dp.cheapest", _LINES | _COSTS | _NETWORKS - {Feature.SHARED_PARTS}, takes_open_grids=True),
+    "milp-priced": Method("trees.priced.priced", _EVERYTHING, uses_solver=True, takes_open_grids=True),
+    "milp": Method("standing.full_model", _EVERYTHING, uses_solver=True, builds_model=True),
+    "milp-arcs": Method("standing.full_model", _EVERYTHING, uses_solver=True, builds_model=True),
     RATIO_MODEL: Method(
-        "milp.ratio_proof",
+        "trees.ratio.ratio_proof",
         _LINES | _COSTS | _SIDE_CONSTRAINTS,
         uses_solver=True,
         builds_model=True,
         takes_open_grids=True,
         least_gap=1e-6,
     ),
-    "milp-compact": Method("milp.full_model", _LINES | _SIDE_CONSTRAINTS, uses_solver=True, builds_model=True),
-    "dp-reference": Method("dp.reference", _LINES | _COSTS),
-    "enumerate": Method("dp.enumeration", _EVERYTHING),
+    "milp-compact": Method("standing.full_model", _LINES | _SIDE_CONSTRAINTS, uses_solver=True, builds_model=True),
+    "dp-reference": Method("trees.dp.reference", _LINES | _COSTS),
+    "enumerate": Method("standing.enumeration", _EVERYTHING),
 }
 """The fastest first: `auto` takes the first that fits."""
 

@@ -12,11 +12,11 @@ from lotwise.system.plant.plant import Plant
 
 
 class Certificate(NamedTuple):
-    """Any plan that meets the rows costs `bound` or more, plus what each product's priced cost exceeds `least` by."""
+    """Any plan that meets the rows costs `bound` or more, plus each product's priced cost above `least_costs`."""
 
     prices: Array
     """By measure and stage."""
-    least: Array
+    least_costs: Array
     """By product."""
     bound: float
 

@@ -53,12 +53,12 @@ def with_pair_rules(document, seed):
 
 
 def structure(document):
-    """The stages by (product, name), and the links as (source, taker or None, usage or demand)."""
+    """The stages by (product, name), and the links as (source, consumer or None, usage or demand)."""
     stages, links = {}, []
     for product in document["products"]:
         keys = [(product["name"], stage["name"]) for stage in product["stages"]]
         stages |= dict(zip(keys, product["stages"], strict=True))
-        links += [(source, taker, 1) for source, taker in itertools.pairwise(keys)]
+        links += [(source, consumer, 1) for source, consumer in itertools.pairwise(keys)]
         links += [(keys[-1], None, product["demand"])] if "demand" in product else []
         lines = [line for line in document.get("bom", ()) if line["component"] == product["name"]]
         links += [(keys[-1], (line["parent"], line["stage"]), line["usage"]) for line in lines]
@@ -66,8 +66,8 @@ def structure(document):
 
 
 def flow_of(link, stages, links):
-    _, taker, amount = link
-    return exact(amount) * (demand_of(taker, stages, links) / good(stages[taker]) if taker else 1)
+    _, consumer, amount = link
+    return exact(amount) * (demand_of(consumer, stages, links) / good(stages[consumer]) if consumer else 1)
 
 
 def demand_of(key, stages, links):
@@ -88,13 +88,13 @@ class Network:
 
     def _link(self, number, cycle, next_cycle):
         """Flow, delay, average and peak stock, from a link with a flow of 1; None if the ratio is not allowed."""
-        source, taker, _ = self.links[number]
+        source, consumer, _ = self.links[number]
         stage, flow = self.stages[source], flow_of(self.links[number], self.stages, self.links)
-        if taker and not oracle.ratio_allowed(stage.get("ratio", "integer"), next_cycle / cycle):
+        if consumer and not oracle.ratio_allowed(stage.get("ratio", "integer"), next_cycle / cycle):
             return None
         rule = stage.get("start", "earliest"), exact(stage.get("transit_time", 0))
         delay, stock, peak = oracle.link(
-            cycle, self.speed(source), next_cycle, self.speed(taker) if taker else Fraction(1), Fraction(1), *rule
+            cycle, self.speed(source), next_cycle, self.speed(consumer) if consumer else Fraction(1), Fraction(1), *rule
         )
         return float(flow), float(delay), float(flow * stock), float(flow * peak)
 
@@ -102,7 +102,8 @@ class Network:
         """Each stage's figures, or None if a rule is broken."""
         cycles = dict(zip(self.stages, cycles, strict=True))
         links = [
-            self.link(n, cycles[source], cycles[taker or source]) for n, (source, taker, _) in enumerate(self.links)
+            self.link(n, cycles[source], cycles[consumer or source])
+            for n, (source, consumer, _) in enumerate(self.links)
         ]
         if None in links:
             return None
@@ -141,11 +142,11 @@ class Network:
         """Each link waits (s' - s - delay) mod G longer than it must."""
         cycles, starts = (dict(zip(self.stages, each, strict=True)) for each in (map(Fraction, cycles), starts))
         total = 0
-        for number, (source, taker, _) in enumerate(self.links):
-            if taker:
-                flow, delay, *_ = self.link(number, cycles[source], cycles[taker])
-                common = float(cycles[source] / (cycles[taker] / cycles[source]).denominator)
-                wait = (starts[taker] - starts[source] - delay + 1e-9) % common - 1e-9
+        for number, (source, consumer, _) in enumerate(self.links):
+            if consumer:
+                flow, delay, *_ = self.link(number, cycles[source], cycles[consumer])
+                common = float(cycles[source] / (cycles[consumer] / cycles[source]).denominator)
+                wait = (starts[consumer] - starts[source] - delay + 1e-9) % common - 1e-9
                 total += self.stages[source]["holding_cost"] * flow * wait
         return total
 

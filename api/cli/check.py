@@ -127,7 +127,7 @@ def _cycles_in_words(problem: Problem) -> str:
         return ""
     length = rounded(grid.step / in_time_unit(problem, unit) if unit else grid.step)
     step = "the best step" if grid.is_free else length + (f" {unit}{'s' * (length != '1')}" if unit else "")
-    return f"Cycles are {'1, 2, 4' if grid.doubles else '1, 2, 3'}, ... times {step}."
+    return f"Cycles are {'1, 2, 4' if grid.is_power_of_two else '1, 2, 3'}, ... times {step}."
 
 
 def _flow_table(problem: Problem, stages: list[dict[str, Any]]) -> Table:

@@ -6,10 +6,10 @@ from typing import Any
 
 from lotwise.benchmarks.bench import Method, bench
 from lotwise.benchmarks.instances import generate
-from lotwise.solvers import driver
 from lotwise.solvers.clock import Clock
-from lotwise.solvers.dp import tuned
 from lotwise.solvers.options import Options
+from lotwise.solvers.trees import driver
+from lotwise.solvers.trees.dp import cheapest
 from lotwise.system.numbers import rounded
 from lotwise.system.plant.building import build_plant
 from lotwise.system.problem.parts import Limit
@@ -21,7 +21,7 @@ from .measuring import SEED, new_ledger, print_header, print_row
 def unpruned(problem: Problem) -> dict[str, Any]:
     """`dp` without the bounds that rule out lots."""
     plant = build_plant(problem)
-    outcome = tuned.by_recursion(plant, Clock(), prune=False)
+    outcome = cheapest.by_recursion(plant, Clock(), prune=False)
     assert outcome.plan is not None
     return {"lots": plant.lots(outcome.plan), "bound": outcome.bound}
 

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lotwise.system.numbers import TOLERANCE, common_period
-from lotwise.system.plans.curves import Curve, Output, consumer_of, stock_curve, taker_of
+from lotwise.system.plans.curves import Curve, Output, consumer_of, demand_of, stock_curve
 from lotwise.system.plans.result import Result, Row
 
 from .canvas import BLUE, GREY, ORANGE, RED, label, new_figure, tidy
@@ -22,15 +22,15 @@ _MOST_RUNS = 4000
 """Of one stage in one panel. More cannot be told from a steady flow."""
 
 _MOST_TERMS = 2_000_000
-"""Runs times takers, which is what tracing every corner of a curve takes. Beyond it, the curve is sampled."""
+"""Runs times consumers, which is what tracing every corner of a curve takes. Beyond it, the curve is sampled."""
 
 _SAMPLES = 1000
 
 
 class Draw(NamedTuple):
-    """What one taker takes from a store."""
+    """What one consumer takes from a store."""
 
-    taker: Output
+    consumer: Output
     """With its lot in the store's units."""
     ratio: Fraction
     delay: float
@@ -38,62 +38,62 @@ class Draw(NamedTuple):
 
     @property
     def flow(self) -> float:
-        return self.taker.lot / self.taker.cycle
+        return self.consumer.lot / self.consumer.cycle
 
 
 def _draws(result: Result, row: Row, named: dict[tuple[str, str], Row]) -> list[Draw]:
     maker = output_of(row)
     if row["successor"] is not None:
-        taker = taker_of(maker, output_of(named[row["product"], row["successor"]]))
-        draw = Draw(taker, Fraction(row["ratio"]), row["delay"])
+        consumer = consumer_of(maker, output_of(named[row["product"], row["successor"]]))
+        draw = Draw(consumer, Fraction(row["ratio"]), row["delay"])
         return [draw._replace(wait=_wait(maker, draw)) if result._links and not result.repeat else draw]
     draws = []
     for link in (link for link in result._links if link["component"] == row["product"]):
         parent = output_of(named[link["parent"], link["stage"]])
-        taker = parent._replace(lot=link["flow"] * parent.cycle)
-        draws.append(Draw(taker, Fraction(link["ratio"]), link["delay"], link["wait"]))
+        consumer = parent._replace(lot=link["flow"] * parent.cycle)
+        draws.append(Draw(consumer, Fraction(link["ratio"]), link["delay"], link["wait"]))
     demand = maker.lot / maker.cycle
     sales = demand - math.fsum(draw.flow for draw in draws)
     if sales > TOLERANCE * demand:
-        # The row's delay is the mean over all takers, by flow. In a timetable it includes the waiting.
+        # The row's delay is the mean over all consumers, by flow. In a timetable it includes the waiting.
         taken = math.fsum((draw.delay + draw.wait * bool(result.repeat)) * draw.flow for draw in draws)
         delay = (row["delay"] * demand - taken) / sales
         sold, delay = (maker._replace(lot=sales * maker.cycle), delay) if draws else (maker, row["delay"])
-        draws.append(Draw(consumer_of(sold, maker.start + delay), Fraction(1), delay))
+        draws.append(Draw(demand_of(sold, maker.start + delay), Fraction(1), delay))
     return draws
 
 
 def _wait(maker: Output, draw: Draw) -> float:
     """Within a product, where no row of `links` gives it. Cycles with no common part have no wait."""
-    if not math.isclose(draw.ratio, draw.taker.cycle / maker.cycle, rel_tol=10 * TOLERANCE):
+    if not math.isclose(draw.ratio, draw.consumer.cycle / maker.cycle, rel_tol=10 * TOLERANCE):
         return 0.0
     common = maker.cycle / draw.ratio.denominator
-    wait = (draw.taker.start - maker.start - draw.delay) % common
-    return 0.0 if min(wait, common - wait) <= TOLERANCE * (common + abs(draw.taker.start) + draw.delay) else wait
+    wait = (draw.consumer.start - maker.start - draw.delay) % common
+    return 0.0 if min(wait, common - wait) <= TOLERANCE * (common + abs(draw.consumer.start) + draw.delay) else wait
 
 
 def _curve(maker: Output, draws: list[Draw], has_opening: bool) -> tuple[Curve, float, float]:
     """The stock over two of the store's periods, or six cycles if that is less; and the two ends of that time."""
-    longest = max(maker.cycle, *(draw.taker.cycle for draw in draws))
+    longest = max(maker.cycle, *(draw.consumer.cycle for draw in draws))
     cycles = reduce(common_period, {draw.ratio for draw in draws}, Fraction(1))
     span = min(2 * maker.cycle * min(cycles.numerator, math.ceil(3 * longest / maker.cycle)), 6 * longest)
     lots: dict[tuple[float, ...], float] = defaultdict(float)
-    for draw in draws:  # takers that run together act as one
-        lots[draw.taker[1:]] += draw.taker.lot
-    # A taker that starts before its delay is over lives on opening stock.
-    opening = sum(draw.flow * (maker.start + draw.delay + draw.wait - draw.taker.start) for draw in draws)
-    maker, *takers = (
+    for draw in draws:  # consumers that run together act as one
+        lots[draw.consumer[1:]] += draw.consumer.lot
+    # A consumer that starts before its delay is over lives on opening stock.
+    opening = sum(draw.flow * (maker.start + draw.delay + draw.wait - draw.consumer.start) for draw in draws)
+    maker, *consumers = (
         each._replace(lot=each.lot * span / each.cycle, cycle=span, run=span)
         if span > _MOST_RUNS * each.cycle
         else each
         for each in (maker, *(Output(lot, *timing) for timing, lot in lots.items()))
     )
-    begin = max(maker.start, *(taker.start - max(maker.cycle, taker.cycle) for taker in takers))
-    if len(takers) * sum(span / taker.cycle for taker in takers) <= _MOST_TERMS:
-        curve = stock_curve(maker, takers, begin, begin + span)
+    begin = max(maker.start, *(consumer.start - max(maker.cycle, consumer.cycle) for consumer in consumers))
+    if len(consumers) * sum(span / consumer.cycle for consumer in consumers) <= _MOST_TERMS:
+        curve = stock_curve(maker, consumers, begin, begin + span)
     else:
         times = begin + (np.arange(_SAMPLES) + 0.5) * span / _SAMPLES
-        curve = Curve(times, maker.cumulative(times) - sum(taker.cumulative(times) for taker in takers))
+        curve = Curve(times, maker.cumulative(times) - sum(consumer.cumulative(times) for consumer in consumers))
     return curve._replace(levels=curve.levels + opening * has_opening), begin, begin + span
 
 
@@ -112,7 +112,7 @@ def _shade(axes: Axes, curve: Curve, has_backlog: bool) -> float:
 def plot_stock(result: Result, product: str | None = None) -> Figure:
     """Each store's stock over two of its periods. Every store has its own time axis, so fast and slow both show.
 
-    In a network, a curve holds the shares of all takers and the goods that wait. Backlog is below zero.
+    In a network, a curve holds the shares of all consumers and the goods that wait. Backlog is below zero.
     """
     rows = named_rows(result, product)
     if product is None and result._links:  # among the costliest stages, many pass goods straight on

@@ -36,7 +36,7 @@ def anchors_of(network: Network, split: Array, cost: float) -> list[Anchor]:
         own_give = np.minimum(1 / np.maximum(holding, 0), _LAST_RESORT * network.longest / cost)
         give = 1 / np.maximum(np.append(split, network.discount - split), 0)
     give[np.append(network.is_equal, network.is_nested)] = 0
-    stage, holder = np.append(network.source, network.taker), np.append(network.taker, network.source)
+    stage, holder = np.append(network.source, network.consumer), np.append(network.consumer, network.source)
     if not (_WORTHWHILE * (own_give[holder] + give) < own_give[stage]).any():
         return []
 

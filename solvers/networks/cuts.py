@@ -1,7 +1,7 @@
 """The best real cycles of a network, by minimum cuts (after Maxwell and Muckstadt, 1985).
 
 The cost is the sum over stages of K / T + g T, less the sum over links of c min(T, T'). Give each link's source a part
-of c, its split, and the taker the rest; H is what is then left of a stage's g. Changing a split moves H along the link,
+of c, its split, and the consumer the rest; H is what is then left of a stage's g. A new split moves H along the link,
 like a flow. For any time t, let H - K / t^2 flow to where it is negative: the stages that some of it still reaches are
 those whose best cycle is below t.
 
@@ -42,7 +42,7 @@ class Network(NamedTuple):
     longest: Array
     source: Array
     """By link between two stages, as are the rest."""
-    taker: Array
+    consumer: Array
     discount: Array
     """c; not negative."""
     is_nested: Array
@@ -53,10 +53,10 @@ class Network(NamedTuple):
     def holding(self, split: Array) -> tuple[Array, Array]:
         """H, and how much of it rounding can explain."""
         count, rest = len(self.slope), self.discount - split
-        holding = self.slope - np.bincount(self.source, split, count) - np.bincount(self.taker, rest, count)
+        holding = self.slope - np.bincount(self.source, split, count) - np.bincount(self.consumer, rest, count)
         sizes = self.discount + abs(split)
         noise = _NOISE * (
-            abs(self.slope) + np.bincount(self.source, sizes, count) + np.bincount(self.taker, sizes, count)
+            abs(self.slope) + np.bincount(self.source, sizes, count) + np.bincount(self.consumer, sizes, count)
         )
         return np.where(abs(holding) <= noise, 0, holding), noise
 
@@ -83,7 +83,7 @@ class _Search:
         self._is_uncut = self.most_split > self.least_split
 
     def _edges(self, stages: Array, links: Array) -> Edges:
-        tail, head = (np.searchsorted(stages, end[links]) for end in (self.network.source, self.network.taker))
+        tail, head = (np.searchsorted(stages, end[links]) for end in (self.network.source, self.network.consumer))
         return Edges(tail, head, (self.most_split - self.split)[links], (self.split - self.least_split)[links])
 
     def _supply(self, stages: Array, time: Array, is_too_long: Array, is_too_short: Array) -> tuple[Array, Array]:
@@ -118,7 +118,7 @@ class _Search:
     def balance(self) -> None:
         """Take the margin out of the splits. It would show in the bound where two roundings of a cycle tie."""
         network, stages, links = self.network, np.arange(len(self.cycle)), np.flatnonzero(self._is_uncut)
-        group, never = components(len(stages), network.source[links], network.taker[links]), self.cycle < 0
+        group, never = components(len(stages), network.source[links], network.consumer[links]), self.cycle < 0
         supply, noise = self._supply(stages, self.cycle, self.cycle >= network.longest, never)
         # Without a setup cost, the least negative H would make a stage's part fall for ever. The others can spare it.
         supply += _SPARE * noise * (network.setup > 0)

@@ -19,7 +19,7 @@ from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
 
 from .best_step import best_rounding, rounding_bounds
 from .cuts import LONGEST, SHORTEST, Network, best_cycles
-from .relaxation import Relaxation, grid_ends, network_of
+from .relaxation import NetworkRelaxation, grid_ends, network_of
 
 _ROOM_BELOW = 12
 """Doublings from a best step up to the shortest cycle, so that side constraints can shorten cycles."""
@@ -37,9 +37,9 @@ def solve(plant: Plant, clock: Clock) -> Outcome:
         return replace(INFEASIBLE, note="\n".join(reasons[:20]))
     if plant.cycles.is_free:
         return _with_best_step(plant, clock)
-    relaxation = Relaxation(plant, clock)
+    relaxation = NetworkRelaxation(plant, clock)
     plan = relaxation.plan()
-    _refuse_endless(plant, (plan > 2**sizes.DOUBLINGS) & (plant.most == UNBOUNDED_STEPS))
+    _refuse_endless(plant, (plan > 2**sizes.DOUBLINGS) & (plant.max_steps == UNBOUNDED_STEPS))
     return Outcome(plan, plan_cost(plant, plan), relaxation.bound)
 
 

@@ -50,7 +50,7 @@ class _Search:
     def __init__(self, plan: CostedPlan) -> None:
         self.plan, self.plant, links = plan, plan.plant, plan.plant.links
         self.inner = inner = np.flatnonzero(~links.to_demand)
-        self.source, self.taker = links.source[inner], links.taker[inner]
+        self.source, self.consumer = links.source[inner], links.consumer[inner]
         self.delay, self.common = plan.delay[inner], plan.common[inner]
         self.weight = (plan.costs.flow * plan.costs.holding_cost)[inner]
 
@@ -65,11 +65,11 @@ class _Search:
         count, root = len(self.plant), len(self.plant)
         rank = np.argsort(np.argsort(-self.weight * self.common, kind="stable")) + 1.0
         firsts = np.unique(self.plant.component, return_index=True)[1]
-        ends = np.append(self.source, np.full(len(firsts), root)), np.append(self.taker, firsts)
+        ends = np.append(self.source, np.full(len(firsts), root)), np.append(self.consumer, firsts)
         graph = csr_array((np.append(rank, np.ones(len(firsts))), np.array(ends, dtype=np.int32)), (count + 1,) * 2)
         order, before = csgraph.breadth_first_order(csgraph.minimum_spanning_tree(graph), root, directed=False)
         delays = dict(
-            zip(zip(self.source.tolist(), self.taker.tolist(), strict=True), self.delay.tolist(), strict=True)
+            zip(zip(self.source.tolist(), self.consumer.tolist(), strict=True), self.delay.tolist(), strict=True)
         )
         starts = [0.0] * (count + 1)
         for stage, other in zip(order[1:].tolist(), before[order[1:]].tolist(), strict=True):
@@ -83,7 +83,7 @@ class _Search:
         end. The others are: no stage before its first goods have come, all stages at once, and the given starts.
         """
         flow, rounds = _Flow(self), min(_MOST_ROUNDS, 1 + _LINK_ROUNDS // len(self.source))
-        together = self.delay - (self.plan.cycle[self.taker] - self.common)
+        together = self.delay - (self.plan.cycle[self.consumer] - self.common)
         others = self.delay, self._leads(0 * starts), self._leads(starts)
         firsts = [flow.starts(leads) for leads in (together, *others[:rounds])]
         queue, random = sorted(firsts, key=self.cost), np.random.default_rng(0)
@@ -104,7 +104,7 @@ class _Search:
 
     def _leads(self, starts: Array) -> Array:
         """Each link's delay, plus its whole number of G."""
-        return np.asarray(starts[self.taker] - starts[self.source] - self.waits(starts))
+        return np.asarray(starts[self.consumer] - starts[self.source] - self.waits(starts))
 
     def _jumped(self, starts: Array) -> Array:
         """Each stage that gains more than its neighbours would takes its best jump, a few times over."""
@@ -124,7 +124,7 @@ class _Search:
             best = best[change[best] < -1e-6 * (self.weight * waits).sum()]
             rank = np.full(len(starts), len(best))
             rank[jumper[best]] = np.argsort(np.argsort(change[best], kind="stable"))
-            beaten = np.where(rank[self.source] < rank[self.taker], self.taker, self.source)
+            beaten = np.where(rank[self.source] < rank[self.consumer], self.consumer, self.source)
             best = best[~np.isin(jumper[best], beaten)]
             if not len(best):
                 break
@@ -133,20 +133,20 @@ class _Search:
 
     @cached_property
     def _ends(self) -> tuple[Array, Array, Array, Array]:
-        """Each link's two ends, sorted by stage: the stage, the link, 1 for a taker or else -1, and the edges."""
-        stage = np.append(self.source, self.taker)
+        """Each link's two ends, sorted by stage: the stage, the link, 1 for a consumer or else -1, and the edges."""
+        stage = np.append(self.source, self.consumer)
         order, count = np.argsort(stage, kind="stable"), len(self.source)
         edges = np.searchsorted(stage[order], np.arange(len(self.plant) + 1))
         return stage[order], order % count, np.where(order < count, -1, 1), edges
 
     def just_in_time(self, starts: Array) -> Array:
-        """Move each stage by whole cycles, which changes no wait, until its first run is needed by all its takers."""
+        """Move each stage by whole cycles, which changes no wait, until its first run is needed by all consumers."""
         lead, cycles = (self.delay + self.waits(starts)).tolist(), self.plan.cycle.tolist()
-        edges, takers = np.searchsorted(self.source, np.arange(len(self.plant) + 1)).tolist(), self.taker.tolist()
+        edges, consumers = np.searchsorted(self.source, np.arange(len(self.plant) + 1)).tolist(), self.consumer.tolist()
         moved = (starts - self.plan.cycle * np.round(starts / self.plan.cycle)).tolist()
         for stage in self.plant.order:
             if links := range(edges[stage], edges[stage + 1]):
-                needed = max(moved[takers[link]] - lead[link] for link in links)
+                needed = max(moved[consumers[link]] - lead[link] for link in links)
                 moved[stage] += cycles[stage] * math.ceil((needed - moved[stage]) / cycles[stage] - 1e-11)
         return np.array(moved)
 
@@ -157,11 +157,11 @@ class _Flow:
     def __init__(self, search: _Search) -> None:
         count, links = len(search.plant), len(search.source)
         weight = search.weight / np.median(search.weight[search.weight > 0])
-        balance = np.bincount(search.taker, weight, count) - np.bincount(search.source, weight, count)
+        balance = np.bincount(search.consumer, weight, count) - np.bincount(search.source, weight, count)
         self._unit, self._columns = float(np.median(search.plan.cycle)), np.arange(links, dtype=np.int32)
         self._lp = highs.new_solver({"presolve": "off", "simplex_iteration_limit": _FIRST_PIVOTS * count})
         highs.accepted(self._lp.addRows(count, balance, balance, 0, [], [], []))
-        rows = np.column_stack([search.source, search.taker]).ravel().astype(np.int32)
+        rows = np.column_stack([search.source, search.consumer]).ravel().astype(np.int32)
         bounds, entries = (
             (np.zeros(links), np.full(links, np.inf)),
             (2 * self._columns, rows, np.tile([-1.0, 1], links)),

@@ -28,12 +28,14 @@ def network_of(plant: Plant, prices: Array, shortest: Array, longest: Array) -> 
     links, stated = plant.links, plant.link_costs.coefficients(prices[:, plant.links.source])
     terms = stated.with_peak(plant.link_costs.peak_estimate(from_below=stated.peak >= 0))
     inner = np.flatnonzero(~links.to_demand)
-    source, taker = links.source[inner], links.taker[inner]
+    source, consumer = links.source[inner], links.consumer[inner]
     is_nested, is_equal = plant.ratio_spans[1, inner] <= 1, (plant.ratio_spans[:, inner] == 1).all(axis=0)
-    longer, shorter = np.append(source[is_nested], taker[is_equal]), np.append(taker[is_nested], source[is_equal])
+    longer, shorter = np.append(source[is_nested], consumer[is_equal]), np.append(consumer[is_nested], source[is_equal])
     shortest, longest = _passed_on(shortest, shorter, longer), -_passed_on(-longest, longer, shorter)
     setup, discount = np.maximum(plant.by_stage(terms.setup), 0), np.maximum(terms.common[inner], 0)
-    return Network(setup, plant.slopes(terms), shortest, longest, source, taker, discount, is_nested, is_equal), terms
+    return Network(
+        setup, plant.slopes(terms), shortest, longest, source, consumer, discount, is_nested, is_equal
+    ), terms
 
 
 def _passed_on(values: Array, start: Array, end: Array) -> Array:
@@ -44,7 +46,7 @@ def _passed_on(values: Array, start: Array, end: Array) -> Array:
     return values
 
 
-class Relaxation:
+class NetworkRelaxation:
     """For a plant whose step is settled and whose bounds leave room for its rules. Prices may have any sign."""
 
     def __init__(self, plant: Plant, clock: Clock, prices: Array | None = None) -> None:
@@ -58,13 +60,13 @@ class Relaxation:
         holding = self.network.holding(self.split)[0]
         self._stages = Hyperbolas(plant.by_stage(terms.setup) / self._step, holding * self._step)
         self._lowest = self._lowest_between(self._least, self._most)
-        self.least = np.bincount(plant.component, self._lowest + plant.by_stage(terms.constant))
+        self.least_costs = np.bincount(plant.component, self._lowest + plant.by_stage(terms.constant))
         """The bound on each of the plant's components."""
-        self.bound = math.fsum(self.least)
+        self.bound = math.fsum(self.least_costs)
 
     def _lowest_between(self, least: Array, most: Array) -> Array:
         """Each stage's least part between two numbers of steps; infinite where there is no cycle between them."""
-        if self.plant.doubles:
+        if self.plant.is_power_of_two:
             return np.asarray(self._by_level(least, most).min(axis=0))
         return np.where(least <= most, self._stages.lowest(least, np.maximum(least, most))[1], np.inf)
 
@@ -81,7 +83,7 @@ class Relaxation:
     def within(self, slack: float, *plans: Array) -> Plant:
         """The plant with the cycles that add at most `slack` to the bound, and those of some plans."""
         ceiling = self._lowest + slack + 10 * ROUNDING * abs(self._lowest)
-        if self.plant.doubles:
+        if self.plant.is_power_of_two:
             fits = self._by_level(self._least, self._most) <= ceiling
             least, most = _POWERS[fits.argmax(axis=0)], _POWERS[::-1][fits[::-1].argmax(axis=0)]
         else:
@@ -91,8 +93,8 @@ class Relaxation:
         needed = np.max([least, *kept], axis=0)
         for stage, holder, give in self._anchors:
             reach = int(min(most[stage], most[holder] + (give and slack * give / self._step)))
-            most[stage] = max(needed[stage], 1 << reach.bit_length() - 1 if self.plant.doubles else reach)
-        return replace(self.plant, least=least, most=most)
+            most[stage] = max(needed[stage], 1 << reach.bit_length() - 1 if self.plant.is_power_of_two else reach)
+        return replace(self.plant, min_steps=least, max_steps=most)
 
     @cached_property
     def _anchors(self) -> list[Anchor]:
@@ -100,15 +102,15 @@ class Relaxation:
 
     def outside(self, searched: Plant) -> float:
         """What a plan costs at least if it has a cycle that a narrower plant leaves out."""
-        below = self._lowest_between(self._least, searched.least - 1) - self._lowest
-        above = self._lowest_between(searched.most + 1, self._most) - self._lowest
-        first_out = 2 * searched.most if self.plant.doubles else searched.most + 1
+        below = self._lowest_between(self._least, searched.min_steps - 1) - self._lowest
+        above = self._lowest_between(searched.max_steps + 1, self._most) - self._lowest
+        first_out = 2 * searched.max_steps if self.plant.is_power_of_two else searched.max_steps + 1
         for stage, holder, give in self._anchors:  # of the stages that are left out, one has its holder still inside
-            if (passed := (first_out[stage] - searched.most[holder]) * self._step) > 0:
+            if (passed := (first_out[stage] - searched.max_steps[holder]) * self._step) > 0:
                 above[stage] += passed / give if give else math.inf
         return self.bound + float(np.minimum(below, above).min())
 
 
 def grid_ends(plant: Plant) -> tuple[Array, Array]:
     """The fewest and the most steps that each stage can take."""
-    return plant.least, np.minimum(plant.most, _POWERS[-1]) if plant.doubles else plant.most
+    return plant.min_steps, np.minimum(plant.max_steps, _POWERS[-1]) if plant.is_power_of_two else plant.max_steps

@@ -42,7 +42,7 @@ def solve(
     high = np.floor(np.log2(longest * FASTEST / around.step) + ROUNDING).astype(np.int64)
     lowest = int(low.min())
     step = around.step * 2.0**lowest
-    paced = replace(plant.on_step(step), least=1 << low - lowest, most=1 << high - lowest)
+    paced = replace(plant.on_step(step), min_steps=1 << low - lowest, max_steps=1 << high - lowest)
     formulation = AnyStepModel(paced, (shortest, longest), limits, cost)
 
     matrix, variables = to_matrix(formulation.model, clock.check)

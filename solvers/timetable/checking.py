@@ -59,7 +59,7 @@ def _never_late(plan: CostedPlan, starts: Array) -> Array:
     plant, starts = plan.plant, starts.copy()
     for stage in plant.order:
         links = slice(*plant.first_link[stage : stage + 2])
-        waits = wrapped(starts[plant.links.taker[links]] - starts[stage] - plan.delay[links], plan.common[links])
-        is_hair = (abs(waits) < 1e-9 * plan.common[links]) & (plant.links.taker[links] != stage)
+        waits = wrapped(starts[plant.links.consumer[links]] - starts[stage] - plan.delay[links], plan.common[links])
+        is_hair = (abs(waits) < 1e-9 * plan.common[links]) & (plant.links.consumer[links] != stage)
         starts[stage] += waits[is_hair].min() if is_hair.any() else 0
     return starts

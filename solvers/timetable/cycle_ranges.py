@@ -47,7 +47,7 @@ def _narrow_by_links(plant: Plant, terms: Coefficients, most: float, longest: Ar
     rise = terms.own + terms.next - terms.common
     bounded = np.flatnonzero(to_demand & (rise > TOLERANCE * terms.common))
     np.minimum.at(longest, links.source[bounded], most / rise[bounded])
-    sides = (links.source, terms.own), (links.taker, terms.next)
+    sides = (links.source, terms.own), (links.consumer, terms.next)
     for (stage, rise), (other, other_rise) in (sides, sides[::-1]):
         bounded = np.flatnonzero((rise > 0) & np.isfinite(longest[other]) & ~to_demand)
         rebate = np.maximum(terms.common - other_rise, 0)[bounded] * longest[other[bounded]]

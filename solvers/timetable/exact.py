@@ -15,7 +15,7 @@ from lotwise.formulations.side_constraints import Row, SideConstraints
 from lotwise.formulations.timetable_model import TimetableModel
 from lotwise.solvers.backends import adapter
 from lotwise.solvers.clock import Clock
-from lotwise.solvers.networks.relaxation import Relaxation
+from lotwise.solvers.networks.relaxation import NetworkRelaxation
 from lotwise.solvers.task import Settings
 from lotwise.system.errors import InputError
 from lotwise.system.numbers import Array
@@ -46,7 +46,7 @@ class Solution(NamedTuple):
 def model_for(problem: Problem, plant: Plant, known: Timetable | None, cost: float) -> LotModel:
     """For a plant whose step is settled. The model holds every timetable below `cost`, if that is finite."""
     assert plant.cycles is not None
-    relaxation = Relaxation(plant, Clock())
+    relaxation = NetworkRelaxation(plant, Clock())
     plans = [
         relaxation.plan(),
         *([] if known is None else [np.round(known.cycle / plant.cycles.step).astype(np.int64)]),
@@ -54,25 +54,25 @@ def model_for(problem: Problem, plant: Plant, known: Timetable | None, cost: flo
     slack = cost - relaxation.bound if cost < math.inf else _UNKNOWN_SLACK * plan_cost(plant, plans[0])
     searched, limits = relaxation.within(slack, *plans), SideConstraints.of_limits(plant, problem.limits).rows
     least, most = _steps_that_fit(plant, limits)
-    if cost == math.inf and (least <= most).all() and (most <= _WORTH_ALL * searched.most).all():
+    if cost == math.inf and (least <= most).all() and (most <= _WORTH_ALL * searched.max_steps).all():
         searched = replace(
             searched,
-            least=np.minimum(searched.least, least).astype(np.int64),
-            most=np.maximum(searched.most, most).astype(np.int64),
+            min_steps=np.minimum(searched.min_steps, least).astype(np.int64),
+            max_steps=np.maximum(searched.max_steps, most).astype(np.int64),
         )
-    holds_all = (least > most).any() or ((searched.least <= least) & (most <= searched.most)).all()
+    holds_all = (least > most).any() or ((searched.min_steps <= least) & (most <= searched.max_steps)).all()
     ceiling = math.inf if holds_all else relaxation.outside(searched)
 
-    most = np.clip(_steps_that_fit(searched, ())[1], np.max(plans, axis=0), searched.most).astype(np.int64)
+    most = np.clip(_steps_that_fit(searched, ())[1], np.max(plans, axis=0), searched.max_steps).astype(np.int64)
     if most.max() > (cap := MOST_BEYOND * np.max(plans)):
         most, ceiling = np.minimum(most, cap), relaxation.bound
-    return LotModel(problem, replace(searched, most=most), ceiling)
+    return LotModel(problem, replace(searched, max_steps=most), ceiling)
 
 
 def _steps_that_fit(plant: Plant, limits: Sequence[Row]) -> tuple[Array, Array]:
     assert plant.cycles is not None
     step = plant.cycles.step
-    return plant.cycles.steps_between(*narrowed(plant, limits, plant.least * step, plant.most * step))
+    return plant.cycles.steps_between(*narrowed(plant, limits, plant.min_steps * step, plant.max_steps * step))
 
 
 def formulate(owner: LotModel, constraints: Constraints | None, clock: Clock) -> None:
@@ -121,7 +121,7 @@ def common_cycle_in(owner: LotModel) -> Timetable | None:
     assert plant.cycles is not None
     shop = Shop(replace(plant, cycles=plant.cycles._replace(is_free=False)))
     common = packing.common_cycle(shop)
-    is_held = common is not None and ((plant.least <= 2**common.level) & (2**common.level <= plant.most)).all()
+    is_held = common is not None and ((plant.min_steps <= 2**common.level) & (2**common.level <= plant.max_steps)).all()
     return common.timetable(shop) if common and is_held else None
 
 

@@ -12,7 +12,7 @@ from lotwise.system.errors import listed
 from lotwise.system.numbers import ROUNDING, TOLERANCE, Array, rounded
 from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
 
-from .lots_alone import priced
+from .lagrangian_bound import priced
 
 
 def overloads(plant: Plant) -> Iterator[str]:
@@ -27,8 +27,8 @@ def misfits(plant: Plant) -> Iterator[str]:
     assert plant.cycles is not None
     shortest, longest = plant.cycle_bounds
     if not plant.cycles.is_free:
-        shortest = plant.least * plant.cycles.step
-        longest = np.where(plant.most < UNBOUNDED_STEPS, plant.most * plant.cycles.step, np.inf)
+        shortest = plant.min_steps * plant.cycles.step
+        longest = np.where(plant.max_steps < UNBOUNDED_STEPS, plant.max_steps * plant.cycles.step, np.inf)
     for machine, stages in plant.machines.items():
         load = plant.utilisation[stages] + plant.setup_time[stages] / longest[stages]
         for one in stages[np.isfinite(longest[stages])].tolist():

@@ -9,7 +9,7 @@ from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.problem import Problem
 
 
-def on_doubling_cycles(problem: Problem) -> Problem:
+def on_power_of_two_cycles(problem: Problem) -> Problem:
     if problem.cycles == "whole":
         raise InputError("a timetable cannot honour whole cycles. Leave out cycles, or give power-of-two.")
     if problem.cycles:

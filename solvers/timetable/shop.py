@@ -47,7 +47,7 @@ class Shop:
         self.on_machine = list(self.machines.values())
 
         inner, terms = np.flatnonzero(~plant.links.to_demand), plant.link_costs.coefficients()
-        self.source, self.taker = plant.links.source[inner], plant.links.taker[inner]
+        self.source, self.consumer = plant.links.source[inner], plant.links.consumer[inner]
         self.slope, self.discount = plant.slopes(terms), terms.common[inner]
         self.constant, self.costs = math.fsum(terms.constant), plant.link_costs.take(inner)
         self.weight = self.costs.flow * self.costs.holding_cost
@@ -59,7 +59,7 @@ class Shop:
     @cached_property
     def touching(self) -> list[Array]:
         """By product: the links that begin or end in it."""
-        owners = self.plant.owner[self.source], self.plant.owner[self.taker]
+        owners = self.plant.owner[self.source], self.plant.owner[self.consumer]
         links: list[list[int]] = [[] for _ in self.plant.products]
         for link, pair in enumerate(zip(*(each.tolist() for each in owners), strict=True)):
             for product in set(pair):
@@ -74,7 +74,7 @@ class Shop:
     def lots_terms(self, level: Array) -> tuple[float, float]:
         """A and B of the lots' cost A / step + B step + constant."""
         size = np.ldexp(1.0, level)
-        shared = (self.discount * np.minimum(size[self.source], size[self.taker])).sum()
+        shared = (self.discount * np.minimum(size[self.source], size[self.consumer])).sum()
         return float((self.plant.setup_cost / size).sum()), float((self.slope * size).sum() - shared)
 
     def step_range(self, level: Array) -> tuple[float, float]:
@@ -89,9 +89,9 @@ class Shop:
 
     def waits(self, timetable: Timetable) -> Array:
         cycle, start = timetable.cycle, timetable.start
-        own, taker = cycle[self.source], cycle[self.taker]
-        common = np.minimum(own, taker)
-        return wrapped(start[self.taker] - start[self.source] - self.costs.delay(own, taker, common), common)
+        own, consumer = cycle[self.source], cycle[self.consumer]
+        common = np.minimum(own, consumer)
+        return wrapped(start[self.consumer] - start[self.source] - self.costs.delay(own, consumer, common), common)
 
     def cost(self, timetable: Timetable) -> float:
         falling, rising = self.lots_terms(timetable.level)

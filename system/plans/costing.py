@@ -31,7 +31,7 @@ class CostedPlan:
         if plant.cycles:
             steps = steps_of(plant, lots)
             self.cycle = steps * plant.cycles.step
-            self.is_off_grid = (steps % 1 > 0) | (plant.doubles & (np.frexp(steps)[0] != 0.5))
+            self.is_off_grid = (steps % 1 > 0) | (plant.is_power_of_two & (np.frexp(steps)[0] != 0.5))
 
         self.ratios = link_ratios(plant, lots)
         """By link; so are `common`, which is G, and `delay`."""
@@ -46,16 +46,16 @@ class CostedPlan:
         self.cost = math.fsum(self.measures[COST])
 
     def forest_offsets(self) -> Array:
-        """Where each stage has one taker, it starts its delay before that one."""
-        lead, takers = self.delay.tolist(), self.plant.taker.tolist()
+        """Where each stage has one consumer, it starts its delay before that one."""
+        lead, consumers = self.delay.tolist(), self.plant.consumer.tolist()
         for stage in self.plant.order:
-            lead[stage] += lead[takers[stage]] * (takers[stage] != stage)
+            lead[stage] += lead[consumers[stage]] * (consumers[stage] != stage)
         return self.plant.from_zero(-np.array(lead))
 
     def waits(self, starts: Array) -> Array:
         """How much longer than its least delay each link waits."""
         links = self.plant.links
-        waits = np.mod(starts[links.taker] - starts[links.source] - self.delay, self.common)
+        waits = np.mod(starts[links.consumer] - starts[links.source] - self.delay, self.common)
         noise = SAME_START * (abs(starts).max() + self.cycle.max() + self.delay)
         return np.where(links.to_demand | (np.minimum(waits, self.common - waits) <= noise), 0.0, waits)
 
@@ -87,11 +87,11 @@ class CostedPlan:
             (self.cycle > plant.max_cycle * (1 + slack), "lasts longer than max_cycle", plant.max_cycle),
         ]
         faults = [(s, f"{text} {typed(bound[s])}") for broken, text, bound in checks for s in np.flatnonzero(broken)]
-        for link in np.flatnonzero(~(self.is_off_grid[links.source] | self.is_off_grid[links.taker])).tolist():
+        for link in np.flatnonzero(~(self.is_off_grid[links.source] | self.is_off_grid[links.consumer])).tolist():
             ratio, rule = self.ratios[link], links.ratios[link]
             if not rule.allows(ratio.denominator, ratio.numerator):
-                taker = plant.label(links.taker[link]) if plant.has_bom else "its successor"
-                faults.append((links.source[link], f"has ratio {ratio} to {taker}, which the rule {rule} forbids"))
+                consumer = plant.label(links.consumer[link]) if plant.has_bom else "its successor"
+                faults.append((links.source[link], f"has ratio {ratio} to {consumer}, which the rule {rule} forbids"))
         for stage in np.flatnonzero(rushed):
             faults.append((stage, f"leaves no room in its cycle for setup_time {typed(plant.setup_time[stage])}"))
         for stage in np.flatnonzero(overflows(plant, np.arange(len(plant)), self.measures[PEAK])):

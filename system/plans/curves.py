@@ -67,47 +67,47 @@ class Curve(NamedTuple):
         return float(lengths @ (below * -(low + high) / 2) / lengths.sum())
 
 
-def stock_curve(maker: Output, takers: Sequence[Output], begin: float, end: float) -> Curve:
-    """V_i - V_(i+1) between two times, with the takers' lots in the maker's units."""
-    events = [each.starts(begin, end) + lag for each in (maker, *takers) for lag in (0, each.run)]
+def stock_curve(maker: Output, consumers: Sequence[Output], begin: float, end: float) -> Curve:
+    """V_i - V_(i+1) between two times, with the consumers' lots in the maker's units."""
+    events = [each.starts(begin, end) + lag for each in (maker, *consumers) for lag in (0, each.run)]
     edges = np.unique(np.clip(np.concatenate([[begin, end], *events]), begin, end))
     lasting = np.diff(edges) > _SAME_INSTANT * max(
-        abs(begin), abs(end), *(abs(each.start) for each in (maker, *takers))
+        abs(begin), abs(end), *(abs(each.start) for each in (maker, *consumers))
     )
     left, right = edges[:-1][lasting], edges[1:][lasting]
     middle = (left + right) / 2
-    level = maker.cumulative(middle) - sum(taker.cumulative(middle) for taker in takers)
-    rise = (maker.speed(middle) - sum(taker.speed(middle) for taker in takers)) * (right - left) / 2
+    level = maker.cumulative(middle) - sum(consumer.cumulative(middle) for consumer in consumers)
+    rise = (maker.speed(middle) - sum(consumer.speed(middle) for consumer in consumers)) * (right - left) / 2
     return Curve(np.column_stack([left, right]).ravel(), np.column_stack([level - rise, level + rise]).ravel())
 
 
-def taker_of(maker: Output, successor: Output) -> Output:
+def consumer_of(maker: Output, successor: Output) -> Output:
     """The successor as it draws on the maker's store: its lot in the maker's units."""
     return successor._replace(lot=maker.lot * successor.cycle / maker.cycle)
 
 
-def consumer_of(maker: Output, start: float = 0.0) -> Output:
+def demand_of(maker: Output, start: float = 0.0) -> Output:
     """Consumption is a stage that never rests."""
     return Output(maker.lot, maker.cycle, maker.cycle, start)
 
 
-def least_delay(maker: Output, taker: Output, ratio: Fraction, rule: str) -> float:
-    """The least time between the two starts under which the taker never waits, given when goods may move.
+def least_delay(maker: Output, consumer: Output, ratio: Fraction, rule: str) -> float:
+    """The least time between the two starts under which the consumer never waits, given when goods may move.
 
     Follow each unit, measured by the time in which demand would use it. The delay is the most by which any unit
-    becomes available later than the taker would want it if both began at zero.
+    becomes available later than the consumer would want it if both began at zero.
     """
     if rule == "lot-complete":  # a lot becomes available all at once, when its run ends
-        return maker.run + least_delay(maker._replace(run=0), taker, ratio, "earliest")
-    if rule == "input-ready":  # the taker wants its whole lot when its run begins
-        taker = taker._replace(run=0)
+        return maker.run + least_delay(maker._replace(run=0), consumer, ratio, "earliest")
+    if rule == "input-ready":  # the consumer wants its whole lot when its run begins
+        consumer = consumer._replace(run=0)
     made, taken = ratio.denominator, ratio.numerator
     period = maker.cycle * taken
-    lots = [np.arange(len(each._replace(start=0).starts(0, period - each.cycle / 2))) for each in (maker, taker)]
+    lots = [np.arange(len(each._replace(start=0).starts(0, period - each.cycle / 2))) for each in (maker, consumer)]
     pieces = np.union1d(lots[0] * made, lots[1] * taken)  # where either curve begins a lot, in common units
     lateness = []
     for units in (pieces, np.append(pieces[1:], made * taken)):
         available = pieces // made * maker.cycle + (units / made - pieces // made) * maker.run
-        wanted = pieces // taken * taker.cycle + (units / taken - pieces // taken) * taker.run
+        wanted = pieces // taken * consumer.cycle + (units / taken - pieces // taken) * consumer.run
         lateness.append((available - wanted).max())
     return float(max(lateness))

@@ -45,7 +45,7 @@ def _unrounded(plant: Plant, written: list[Fraction], todays: bool) -> list[Frac
     lots, inexact = list(written), (plant.allowance != 1) | plant.follows
     for stage in (stage for stage in plant.order if inexact[stage]):
         link = plant.first_link[stage]  # the only one: such a stage feeds another of its product
-        lot, step, successor = written[stage], exact(plant.exact_step[stage]), plant.links.taker[link]
+        lot, step, successor = written[stage], exact(plant.exact_step[stage]), plant.links.consumer[link]
         usage = exact(plant.links.usage[link])
         drawn = lots[successor] * usage
         on_grid, matched = step * round(lot / step), drawn * _whole_ratio(lot / drawn)

@@ -15,14 +15,14 @@ SIMPLE = 10_000
 
 
 def link_ratios(plant: Plant, lots: Sequence[Fraction]) -> list[Fraction]:
-    """The taker's cycle over the source's."""
+    """The consumer's cycle over the source's."""
     links = plant.links
     if plant.cycles is None:
         wholes = [lot.as_integer_ratio() for lot in lots]
-        ends = zip(links.source.tolist(), links.taker.tolist(), links.usage.tolist(), strict=True)
-        return [_of_lots(wholes[source], wholes[taker], usage) for source, taker, usage in ends]
+        ends = zip(links.source.tolist(), links.consumer.tolist(), links.usage.tolist(), strict=True)
+        return [_of_lots(wholes[source], wholes[consumer], usage) for source, consumer, usage in ends]
     steps = steps_of(plant, lots)
-    return list(map(ratio_of_steps, steps[links.source].tolist(), steps[links.taker].tolist()))
+    return list(map(ratio_of_steps, steps[links.source].tolist(), steps[links.consumer].tolist()))
 
 
 def steps_of(plant: Plant, lots: Sequence[Fraction]) -> Array:

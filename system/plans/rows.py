@@ -91,13 +91,13 @@ def _rows(columns: Mapping[str, Any]) -> list[Row]:
 
 def _stage_columns(plan: CostedPlan, starts: Array, measures: Array) -> dict[str, Any]:
     plant, first = plan.plant, plan.plant.first_link[:-1]
-    taker, has_one_taker = plant.links.taker[first], np.diff(plant.first_link) == 1
-    has_successor = (taker != np.arange(len(plant))) & (plant.owner[taker] == plant.owner)
+    consumer, has_one_consumer = plant.links.consumer[first], np.diff(plant.first_link) == 1
+    has_successor = (consumer != np.arange(len(plant))) & (plant.owner[consumer] == plant.owner)
     columns = {
         "product": plant.product,
         "stage": plant.name,
         "lot": plan.sizes,
-        "ratio": np.where(has_one_taker, _ratio_texts(plan, first), np.array(None)),
+        "ratio": np.where(has_one_consumer, _ratio_texts(plan, first), np.array(None)),
         "cycle_time": plan.cycle,
         "start_offset": starts,
         "setups": measures[SETUPS],
@@ -105,7 +105,7 @@ def _stage_columns(plan: CostedPlan, starts: Array, measures: Array) -> dict[str
         "holding_cost": plan.costs.holding_cost[first] * measures[STOCK],
         "average_stock": measures[STOCK],
         "peak_stock": measures[PEAK],
-        "successor": np.where(has_successor, plant.name[taker], np.array(None)),
+        "successor": np.where(has_successor, plant.name[consumer], np.array(None)),
         "run_time": plant.utilisation * plan.cycle,
         "setup_time": plant.setup_time,
         "delay": measures[DELAY],
@@ -143,11 +143,11 @@ def _ratio_texts(plan: CostedPlan, links: Array) -> Array:
 def _link_rows(plan: CostedPlan, waits: Array, waiting: Array) -> list[Row]:
     """The links between products."""
     plant = plan.plant
-    shown = np.flatnonzero(plant.owner[plant.links.source] != plant.owner[plant.links.taker])
+    shown = np.flatnonzero(plant.owner[plant.links.source] != plant.owner[plant.links.consumer])
     links = plant.links.take(shown)
     names = {
-        "parent": plant.product[links.taker],
-        "stage": plant.name[links.taker],
+        "parent": plant.product[links.consumer],
+        "stage": plant.name[links.consumer],
         "component": plant.product[links.source],
     }
     flows = {"usage": links.usage, "flow": links.flow, "ratio": _ratio_texts(plan, shown), "delay": plan.delay[shown]}

@@ -89,7 +89,7 @@ class Simulation:
             shortest = min(steps)
             cycles = [ratio_of_steps(shortest, each) for each in steps]
         for stage in () if plant.cycles else plant.order:
-            cycles[stage] = cycles[plant.taker[stage]] / self._stores.ratios[stage]
+            cycles[stage] = cycles[plant.consumer[stage]] / self._stores.ratios[stage]
         periods: dict[int, Fraction] = {}
         for component, cycle in zip(plant.component.tolist(), cycles, strict=True):
             periods[component] = common_period(periods.get(component, cycle), cycle)

@@ -1,4 +1,4 @@
-"""Each store of a plan as its stage fills it and its takers draw on it, from the cumulative curves alone."""
+"""Each store of a plan as its stage fills it and its consumers draw on it, from the cumulative curves alone."""
 
 import math
 from collections.abc import Sequence
@@ -11,15 +11,15 @@ from lotwise.system.numbers import TOLERANCE, common_period
 from lotwise.system.plant.plant import Plant
 
 from .costing import SAME_START
-from .curves import Curve, Output, consumer_of, least_delay, stock_curve, taker_of
+from .curves import Curve, Output, consumer_of, demand_of, least_delay, stock_curve
 from .link_ratios import link_ratios
 
 
 class Stores:
-    """A store with several takers sets each one's share aside as it is made, so each link has a curve of its own.
+    """A store with several consumers sets each one's share aside as it is made, so each link has a curve of its own.
 
-    Without `starts`, each stage of a forest starts its delay before its taker. Without `delivery`, demand does so too.
-    Where parts are shared, or `is_steady` says so, an opening stock serves a taker that starts too early.
+    Without `starts`, each stage of a forest starts its delay before its consumer. Without `delivery`, so does demand.
+    Where parts are shared, or `is_steady` says so, an opening stock serves a consumer that starts too early.
     """
 
     def __init__(
@@ -36,17 +36,17 @@ class Stores:
         self.outputs = [Output(float(lot), cycle, cycle * utilisation) for lot, cycle, utilisation in sizes]
         self.price = plant.prices.average(np.arange(len(plant)), np.array(lots, dtype=float))
         self.holding_cost = plant.holding_cost_at(slice(None), self.price)
-        self._leads = [0.0] * len(links)  # from a source's start to its taker's
+        self._leads = [0.0] * len(links)  # from a source's start to its consumer's
         delays = [self._delay(link) for link in links]
         first = np.array(self._starts_by_rule(delays) if starts is None else starts)
         self.outputs = [output.later(start) for output, start in zip(self.outputs, first.tolist(), strict=True)]
 
-        source, taker, to_demand = plant.links.source, plant.links.taker, plant.links.to_demand
+        source, consumer, to_demand = plant.links.source, plant.links.consumer, plant.links.to_demand
         leads = np.where(
-            to_demand, delays if delivery is None else delivery - first[source], first[taker] - first[source]
+            to_demand, delays if delivery is None else delivery - first[source], first[consumer] - first[source]
         )
         self.opening = np.zeros(len(links))
-        """By link: the stock for a taker that starts before its goods come."""
+        """By link: the stock for a consumer that starts before its goods come."""
         if is_steady or not plant.is_forest:
             common = np.array(cycles)[source] / [float(ratio.denominator) for ratio in self.ratios]
             early = (delays - leads) / common
@@ -62,16 +62,16 @@ class Stores:
         return range(*self.plant.first_link[stage : stage + 2])
 
     def _ends(self, link: int) -> tuple[Output, Output]:
-        """The link's share of what its source makes, and what its taker draws."""
+        """The link's share of what its source makes, and what its consumer draws."""
         links = self.plant.links
         maker = self.outputs[links.source[link]]
         share, start = (
             maker._replace(lot=maker.lot * self.plant.link_costs.share[link]),
             maker.start + self._leads[link],
         )
-        if links.source[link] == links.taker[link]:
-            return share, consumer_of(share, start)
-        return share, taker_of(share, self.outputs[links.taker[link]])._replace(start=start)
+        if links.source[link] == links.consumer[link]:
+            return share, demand_of(share, start)
+        return share, consumer_of(share, self.outputs[links.consumer[link]])._replace(start=start)
 
     def _delay(self, link: int) -> float:
         """Where demand may wait, it starts so early that the goods for it run short by h / (h + p) of their swing."""
@@ -87,15 +87,15 @@ class Stores:
         )
 
     def opening_stock(self, link: int) -> float:
-        """What must be there at time zero: for a taker that starts early, or for the demand until deliveries begin."""
+        """What must be there at time zero: for a consumer that starts early, or for demand until deliveries begin."""
         links = self.plant.links
-        if links.source[link] != links.taker[link]:
+        if links.source[link] != links.consumer[link]:
             return float(self.opening[link])
         return float(links.flow[link] * max(0, self._ends(link)[1].start))
 
     def may_wait(self, link: int) -> bool:
         source = self.plant.links.source[link]
-        return bool(self.plant.backlog_cost[source]) and source == self.plant.links.taker[link]
+        return bool(self.plant.backlog_cost[source]) and source == self.plant.links.consumer[link]
 
     def _released(self, link: int) -> Output:
         """A link's goods as they become free to be delivered."""
@@ -114,30 +114,30 @@ class Stores:
         return float(stock_curve(share, [released], released.start, released.start + share.cycle).levels.max())
 
     def age(self, link: int) -> float:
-        """The longest that a piece stays. That is the least delay with the roles swapped, after the taker's lead."""
-        share, taker = self._ends(link)
-        lead = taker.start - share.start + self.opening[link] / self.plant.links.flow[link]
-        age = lead + least_delay(taker, share, 1 / self.ratios[link], "earliest")
+        """The longest that a piece stays. That is the least delay with the roles swapped, after the consumer's lead."""
+        share, consumer = self._ends(link)
+        lead = consumer.start - share.start + self.opening[link] / self.plant.links.flow[link]
+        age = lead + least_delay(consumer, share, 1 / self.ratios[link], "earliest")
         return max(0.0, float(age), self._released(link).start - share.start if self.may_wait(link) else 0.0)
 
     def _starts_by_rule(self, delays: list[float]) -> list[float]:
         plant, starts = self.plant, np.zeros(len(self.plant))
         for stage in plant.order:
-            starts[stage] = starts[plant.taker[stage]] - delays[stage]
+            starts[stage] = starts[plant.consumer[stage]] - delays[stage]
         return list(plant.from_zero(starts))
 
     def curve(self, links: Sequence[int], lag: float = 0.0) -> Curve:
         """The stock for some links of one store, over one period. With a lag, only what has arrived."""
-        shares, takers = zip(*map(self._ends, links), strict=True)
+        shares, consumers = zip(*map(self._ends, links), strict=True)
         maker = shares[0]._replace(lot=math.fsum(share.lot for share in shares)).later(lag)
         period = maker.cycle * reduce(common_period, (self.ratios[link] for link in links), Fraction(1))
-        begin = max(taker.start for taker in takers)
-        curve = stock_curve(maker, takers, begin, begin + period)
+        begin = max(consumer.start for consumer in consumers)
+        curve = stock_curve(maker, consumers, begin, begin + period)
         return curve._replace(levels=curve.levels + self.opening[list(links)].sum())
 
     def noise(self, link: int) -> float:
         """Stock that rounding in the start times can explain, at the speed of the faster stage."""
-        maker, taker = self._ends(link)
-        speed = max(each.lot / (each.run or each.cycle) for each in (maker, taker))
-        horizon = abs(maker.start) + abs(taker.start) + maker.cycle * self.ratios[link].numerator
-        return float(TOLERANCE * max(maker.lot, taker.lot) + 1e-14 * horizon * speed)
+        maker, consumer = self._ends(link)
+        speed = max(each.lot / (each.run or each.cycle) for each in (maker, consumer))
+        horizon = abs(maker.start) + abs(consumer.start) + maker.cycle * self.ratios[link].numerator
+        return float(TOLERANCE * max(maker.lot, consumer.lot) + 1e-14 * horizon * speed)

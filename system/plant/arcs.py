@@ -1,4 +1,4 @@
-"""Arcs: an arc says that a link's source takes one lot while its taker takes another."""
+"""Arcs: an arc says that a link's source takes one lot while its consumer takes another."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -19,11 +19,11 @@ class Arcs(NamedTuple):
     steps: Array
     """The source's lot."""
     next_steps: Array
-    """The taker's lot. Towards demand it equals `steps`."""
+    """The consumer's lot. Towards demand it equals `steps`."""
 
     @classmethod
     def of_plan(cls, plant: Plant, plan: Array) -> "Arcs":
-        return cls(np.arange(plant.links.size), plan[plant.links.source], plan[plant.links.taker])
+        return cls(np.arange(plant.links.size), plan[plant.links.source], plan[plant.links.consumer])
 
     @classmethod
     def union(cls, parts: list["Arcs"]) -> "Arcs":

@@ -24,7 +24,7 @@ _FIGURES = (
     *("demand", "scrap", "allowance", "setup_time", "transit_time", "setup_cost", "holding_cost", "unit_value"),
     *("unit_space", "current_lot", "min_lot", "holding_per_price"),
 )
-_ON_CYCLES: Settings = {"step": 1, "follows": False, "least": 1, "most": 1}
+_ON_CYCLES: Settings = {"step": 1, "follows": False, "min_steps": 1, "max_steps": 1}
 """On a grid of time nothing has to match in pieces. `Plant.on_step` sets the steps and their range."""
 
 
@@ -46,8 +46,8 @@ def build_plant(problem: Problem, follow: Mapping[int, routing.Follow] = {}) -> 
                 continue
             row["backlog_cost"] = product.backlog_cost or 0
             for draw in bill.draws.get(number, ()):
-                flow, taker = flow_of(draw, by_product[draw.parent]), by_product[draw.parent][draw.row]
-                links.append((stage, firsts[draw.parent] + draw.row, flow, flow / taker["demand"], rule, 1, 1))
+                flow, consumer = flow_of(draw, by_product[draw.parent]), by_product[draw.parent][draw.row]
+                links.append((stage, firsts[draw.parent] + draw.row, flow, flow / consumer["demand"], rule, 1, 1))
             if product.demand:
                 links.append((stage, stage, product.demand, 1, ratio_set("equal"), 1, 1))
     kinds = (np.int64, np.int64, float, object, object, np.int64, np.int64)
@@ -58,7 +58,7 @@ def build_plant(problem: Problem, follow: Mapping[int, routing.Follow] = {}) -> 
 
 def _grid(row: Settings) -> Settings:
     least, most = routing.grid_of(row["step"], row.get("min_lot"), routing.largest_lot(row))
-    return {"least": least, "most": most or UNBOUNDED_STEPS, "min_lot": row.get("min_lot") or row["step"]}
+    return {"min_steps": least, "max_steps": most or UNBOUNDED_STEPS, "min_lot": row.get("min_lot") or row["step"]}
 
 
 def _plant(rows: list[Settings], links: Links, cycles: CycleGrid | None) -> Plant:
@@ -83,8 +83,8 @@ def _plant(rows: list[Settings], links: Links, cycles: CycleGrid | None) -> Plan
         lot_step=lot_step,
         exact_step=column("step", object),
         follows=column("follows", bool),
-        least=np.maximum(column("least", np.int64), fitting),
-        most=column("most", np.int64),
+        min_steps=np.maximum(column("min_steps", np.int64), fitting),
+        max_steps=column("max_steps", np.int64),
     )
 
 
@@ -95,7 +95,7 @@ def _price_list(row: Settings) -> PriceList | None:
 
 
 def _steps_that_fit(setup_time: Array, utilisation: Array, step_cycle: Array) -> Array:
-    """The least lot whose cycle has idle time enough for the setup. Where none has, one past every `most`."""
+    """The least lot whose cycle has idle time enough for the setup. Where none has, one past every `max_steps`."""
     idle_per_step = np.maximum(1 - utilisation, 1e-100) * step_cycle
     steps = np.where((utilisation == 1) & (setup_time > 0), np.inf, setup_time / idle_per_step * (1 - ROUNDING))
     return np.asarray(np.ceil(np.minimum(steps, 2 * UNBOUNDED_STEPS)).astype(np.int64))

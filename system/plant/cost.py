@@ -1,8 +1,8 @@
 """The cost formula. It stands here and nowhere else.
 
-Everything about a link follows from three times: the source's cycle T (lot / demand), the taker's cycle T', and G, the
+All about a link follows from three times: the source's cycle T (lot / demand), the consumer's cycle T', and G, the
 greatest time that divides both. Working in cycles makes `usage` disappear, so every link is the paper's serial case.
-Demand is a taker with T' = G = T that is never idle.
+Demand is a consumer with T' = G = T that is never idle.
 
 With b half the share of time that a stage is idle (the paper's B times demand), the delay between the two starts is
 
@@ -54,7 +54,7 @@ class LinkCosts(NamedTuple):
     """That share of the source's setup cost."""
     holding_cost: Any
     utilisation: Any
-    """The share of the time that the source runs, which is 1 - 2 b; then the same for the taker."""
+    """The share of the time that the source runs, which is 1 - 2 b; then the same for the consumer."""
     next_utilisation: Any
     transit: Any
     wait_own: Any

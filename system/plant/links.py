@@ -1,4 +1,4 @@
-"""Links: each joins a stage's store to one taker, which is another stage or the demand."""
+"""Links: each joins a stage's store to one consumer, which is another stage or the demand."""
 
 from typing import Any, NamedTuple
 
@@ -15,18 +15,18 @@ class Links(NamedTuple):
 
     source: Array
     """The stage whose store the link draws on."""
-    taker: Array
+    consumer: Array
     """The stage that draws. Demand takes in step with the source, so there the source stands in for it."""
     flow: Array
     """Pieces of the source's per time."""
     usage: Array
-    """Pieces of the source's for one good piece of the taker's, as floats or fractions for `exact`."""
+    """Pieces of the source's for one good piece of the consumer's, as floats or fractions for `exact`."""
     ratios: Array
     """The `RatioSet` that the two cycles must keep."""
     units_per_step: Array
     """The cycle of one step of the source, in a unit of time that makes this and the next field whole numbers."""
     next_units_per_step: Array
-    """The cycle of one step of the taker, in that unit."""
+    """The cycle of one step of the consumer, in that unit."""
 
     @property
     def size(self) -> int:
@@ -34,20 +34,20 @@ class Links(NamedTuple):
 
     @property
     def to_demand(self) -> Array:
-        return np.asarray(self.source == self.taker)
+        return np.asarray(self.source == self.consumer)
 
     def take(self, index: Any) -> "Links":
         return Links(*(column[index] for column in self))
 
     def cycles(self, link: Any, steps: Any, next_steps: Any) -> tuple[Any, Any]:
-        """The source's and the taker's cycle as whole numbers of the link's unit."""
+        """The source's and the consumer's cycle as whole numbers of the link's unit."""
         return steps * self.units_per_step[link], next_steps * self.next_units_per_step[link]
 
     def coarsened(self, factor: Array) -> "Links":
         """The links between stages whose steps are `factor` times as large."""
-        own, taker = self.cycles(slice(None), factor[self.source], factor[self.taker])
-        shared = np.gcd(own, taker)
-        return self._replace(units_per_step=own // shared, next_units_per_step=taker // shared)
+        own, consumer = self.cycles(slice(None), factor[self.source], factor[self.consumer])
+        shared = np.gcd(own, consumer)
+        return self._replace(units_per_step=own // shared, next_units_per_step=consumer // shared)
 
 
 def components(count: int, one: Array, other: Array) -> Array:

@@ -10,17 +10,17 @@ from .plant import Plant
 
 def why_no_lot_fits(plant: Plant, stage: int) -> str:
     is_free = plant.cycles is not None and plant.cycles.is_free
-    shortest = plant.cycle_bounds[0][stage] if is_free else plant.least[stage] * plant.step_cycle[stage]
+    shortest = plant.cycle_bounds[0][stage] if is_free else plant.min_steps[stage] * plant.step_cycle[stage]
     lot, name = shortest * plant.demand[stage], plant.label(stage)
     if plant.utilisation[stage] == 1 and plant.setup_time[stage]:
         cure = "Its rate equals its demand, so it is never idle. Raise the rate."
-    elif plant.longest_fresh[stage] == 0:
+    elif plant.shelf_life_cycle[stage] == 0:
         return (
             f"The store of {name} cannot keep its shelf_life of {typed(plant.shelf_life[stage])}: the transit and "
             f"the transfer batch alone take {rounded(plant.transit_time[stage])}. Shorten them."
         )
-    elif plant.longest_fresh[stage] < shortest:
-        most = plant.longest_fresh[stage] * plant.demand[stage]
+    elif plant.shelf_life_cycle[stage] < shortest:
+        most = plant.shelf_life_cycle[stage] * plant.demand[stage]
         return (
             f"The store of {name} cannot keep its shelf_life of {typed(plant.shelf_life[stage])}: that takes a lot of "
             f"at most {rounded(most, 6)}, and the least is {rounded(lot, 6)}. "

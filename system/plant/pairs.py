@@ -18,27 +18,35 @@ from lotwise.system.problem.ratios import RatioSet
 
 
 class Grid(NamedTuple):
-    """The lots of `least` to `most` steps, where one step has a cycle of `units_per_step` common units."""
+    """The lots of `min_steps` to `max_steps` steps, where one step has a cycle of `units_per_step` common units."""
 
-    least: int
-    most: int
+    min_steps: int
+    max_steps: int
     units_per_step: int = 1
-    doubles: bool = False
-    """Whether only the powers of two count. Then `least` is a power of two."""
+    is_power_of_two: bool = False
+    """Whether only the powers of two count. Then `min_steps` is a power of two."""
 
     @property
     def size(self) -> int:
-        return self.most.bit_length() - self.least.bit_length() + 1 if self.doubles else self.most - self.least + 1
+        return (
+            self.max_steps.bit_length() - self.min_steps.bit_length() + 1
+            if self.is_power_of_two
+            else self.max_steps - self.min_steps + 1
+        )
 
     def steps(self) -> Array:
-        return self.least << np.arange(self.size) if self.doubles else np.arange(self.least, self.most + 1)
+        return (
+            self.min_steps << np.arange(self.size)
+            if self.is_power_of_two
+            else np.arange(self.min_steps, self.max_steps + 1)
+        )
 
 
 class Progressions(NamedTuple):
     """Progression i holds the pairs (first[:, i] + t x stride[:, i]) for t below length[i]."""
 
     first: Array
-    """Steps, in two rows: the source's and the taker's. So is `stride`."""
+    """Steps, in two rows: the source's and the consumer's. So is `stride`."""
     stride: Array
     length: Array
 
@@ -89,13 +97,13 @@ def counting(lengths: Array) -> Array:
 @lru_cache(maxsize=256)
 def _progressions(coupling: Coupling) -> Progressions:
     ratios, own, successor = coupling
-    if own.doubles:  # so few that each pair can be a progression of its own
+    if own.is_power_of_two:  # so few that each pair can be a progression of its own
         pairs = np.array(np.meshgrid(own.steps(), successor.steps())).reshape(2, -1)
         pairs = pairs[:, ratios.allows(*pairs)]
         return Progressions(pairs, 0 * pairs, np.ones(pairs.shape[1], dtype=np.int64))
     if ratios.kind == "any":
         ones = np.ones(own.size, dtype=np.int64)
-        first = np.array([own.steps(), ones * successor.least])
+        first = np.array([own.steps(), ones * successor.min_steps])
         return Progressions(first, np.array([ones * 0, ones]), ones * successor.size)
     if ratios.kind == "nested":
         return multiples(successor, own, 1).swapped()
@@ -103,8 +111,8 @@ def _progressions(coupling: Coupling) -> Progressions:
         return _joined(multiples(own, successor, 2), multiples(successor, own, 1).swapped())
     values = ratios.values or [Fraction(2) ** power for power in range(-62, 63)]
     strides = [Fraction(successor.units_per_step, own.units_per_step) / ratio for ratio in values]
-    fitting = [each.as_integer_ratio() for each in strides if each.numerator <= own.most]
-    fitting = [each for each in fitting if each[1] <= successor.most]
+    fitting = [each.as_integer_ratio() for each in strides if each.numerator <= own.max_steps]
+    fitting = [each for each in fitting if each[1] <= successor.max_steps]
     return _rays(np.array(fitting, dtype=np.int64).reshape(-1, 2).T, own, successor)
 
 
@@ -114,12 +122,12 @@ def multiples(small: Grid, large: Grid, factor: int) -> Progressions:
     Low factors get one progression each. High factors need a small lot, and there are few of those, so each such lot
     gets one progression of all its multiples.
     """
-    longest = large.most * large.units_per_step
-    lowest = max(factor, -(-large.least * large.units_per_step // (small.most * small.units_per_step)))
-    highest = max(lowest - 1, longest // (small.least * small.units_per_step))
+    longest = large.max_steps * large.units_per_step
+    lowest = max(factor, -(-large.min_steps * large.units_per_step // (small.max_steps * small.units_per_step)))
+    highest = max(lowest - 1, longest // (small.min_steps * small.units_per_step))
 
     def lots_beyond(split: int) -> int:
-        return max(0, min(small.most, longest // (small.units_per_step * (split + 1))) - small.least + 1)
+        return max(0, min(small.max_steps, longest // (small.units_per_step * (split + 1))) - small.min_steps + 1)
 
     balanced = min(max(math.isqrt(longest // small.units_per_step), lowest - 1), highest)
     split = min(lowest - 1, balanced, highest, key=lambda split: split + lots_beyond(split))
@@ -130,19 +138,19 @@ def multiples(small: Grid, large: Grid, factor: int) -> Progressions:
         np.array([large.units_per_step // shared, factors // shared * small.units_per_step]), small, large
     )
 
-    lots = small.least + np.arange(lots_beyond(split))
+    lots = small.min_steps + np.arange(lots_beyond(split))
     stride = lots // np.gcd(lots, large.units_per_step) * small.units_per_step
-    least = np.maximum(large.least, -(-lots * small.units_per_step * (split + 1) // large.units_per_step))
+    least = np.maximum(large.min_steps, -(-lots * small.units_per_step * (split + 1) // large.units_per_step))
     first = -(-least // stride)
-    length = large.most // stride - first + 1
+    length = large.max_steps // stride - first + 1
     by_lot = Progressions(np.array([lots, first * stride]), np.array([lots * 0, stride]), length)
     return _joined(by_factor, by_lot.take(length > 0))
 
 
 def _rays(stride: Array, own: Grid, successor: Grid) -> Progressions:
     """For each column of `stride`, its multiples that lie on both grids."""
-    first = np.maximum(-(-own.least // stride[0]), -(-successor.least // stride[1]))
-    length = np.minimum(own.most // stride[0], successor.most // stride[1]) - first + 1
+    first = np.maximum(-(-own.min_steps // stride[0]), -(-successor.min_steps // stride[1]))
+    length = np.minimum(own.max_steps // stride[0], successor.max_steps // stride[1]) - first + 1
     return Progressions(first * stride, stride, length).take(length > 0)
 
 

@@ -23,9 +23,9 @@ class Patterns(NamedTuple):
     product: Array
     multiples: Array
     """By pattern and by the stage's row within its product: the steps at a scale of 1. Zeros pad shorter products."""
-    least: Array
+    min_scale: Array
     """The least and the greatest scale."""
-    most: Array
+    max_scale: Array
 
     @classmethod
     def of_plan(cls, plant: Plant, plan: Array) -> tuple["Patterns", Array]:
@@ -35,8 +35,8 @@ class Patterns(NamedTuple):
         steps = plan // scale[plant.owner]
         multiples = np.zeros((len(starts), int(np.diff(plant.product_edges).max())), dtype=np.int64)
         multiples[plant.owner, np.arange(len(plant)) - starts[plant.owner]] = steps
-        most = np.minimum(plant.most // steps, scales_in_store(plant, Arcs.of_plan(plant, steps)))
-        ends = np.maximum.reduceat(-(-plant.least // steps), starts), np.minimum.reduceat(most, starts)
+        most = np.minimum(plant.max_steps // steps, scales_in_store(plant, Arcs.of_plan(plant, steps)))
+        ends = np.maximum.reduceat(-(-plant.min_steps // steps), starts), np.minimum.reduceat(most, starts)
         return cls(np.arange(len(starts)), multiples, ends[0], np.maximum(ends[1], scale)), scale
 
     @classmethod
@@ -52,9 +52,9 @@ class Patterns(NamedTuple):
 
     def at_scales(self, scales: Array) -> "Patterns":
         """Each pattern once for each distinct scale in its row of `scales`, as near as its range allows."""
-        scales = np.sort(np.clip(scales, self.least[:, None], self.most[:, None]))
+        scales = np.sort(np.clip(scales, self.min_scale[:, None], self.max_scale[:, None]))
         pattern, place = np.nonzero(np.diff(scales, prepend=0))
-        return self.take(pattern)._replace(least=scales[pattern, place], most=scales[pattern, place])
+        return self.take(pattern)._replace(min_scale=scales[pattern, place], max_scale=scales[pattern, place])
 
     def keys(self, plant: Plant) -> Array:
         """A number that tells patterns and price tiers apart, whatever the scales. One pair in 2^64 clashes."""
@@ -62,7 +62,7 @@ class Patterns(NamedTuple):
         keys = self.multiples @ mixing[0] + self.product
         if plant.has_breaks.any():
             stages = np.minimum(plant.product_edges[self.product, None] + np.arange(mixing.shape[1]), len(plant) - 1)
-            lots = self.multiples * self.least[:, None] * plant.lot_step[stages]
+            lots = self.multiples * self.min_scale[:, None] * plant.lot_step[stages]
             keys += plant.prices.break_reached(stages, lots) @ mixing[1]
         return np.asarray(keys)
 
@@ -72,12 +72,12 @@ class Patterns(NamedTuple):
             return self
         arcs, owner = self.arcs(plant)
         cuts = -(-plant.break_steps[arcs.link] // arcs.steps[:, None])
-        arc, tier = np.nonzero((self.least[owner, None] < cuts) & (cuts <= self.most[owner, None]))
-        starts = np.append(np.arange(self.size), owner[arc]), np.append(self.least, cuts[arc, tier])
+        arc, tier = np.nonzero((self.min_scale[owner, None] < cuts) & (cuts <= self.max_scale[owner, None]))
+        starts = np.append(np.arange(self.size), owner[arc]), np.append(self.min_scale, cuts[arc, tier])
         pattern, least = np.unique(starts, axis=1)
         is_last = np.diff(pattern, append=self.size) > 0
         return self.take(pattern)._replace(
-            least=least, most=np.where(is_last, self.most[pattern], np.roll(least, -1) - 1)
+            min_scale=least, max_scale=np.where(is_last, self.max_scale[pattern], np.roll(least, -1) - 1)
         )
 
     def scaled_measures(self, plant: Plant) -> tuple[Arcs, Array, Array]:
@@ -87,7 +87,7 @@ class Patterns(NamedTuple):
         if costs.price is None:
             return arcs, pattern, costs.scaled_measures(*times)
         stage, lot = arcs.link, arcs.steps * plant.lot_step[arcs.link]
-        tier = plant.prices.break_reached(stage, lot * self.least[pattern])
+        tier = plant.prices.break_reached(stage, lot * self.min_scale[pattern])
         # At the scale x, the average price is `price` + `premium` / x, and the holding cost may follow it.
         price, premium = plant.prices.prices[stage, tier], plant.prices.fixed[stage, tier] / lot
         holding_premium = np.nan_to_num(plant.holding_per_price[stage]) * premium
@@ -102,7 +102,7 @@ class Patterns(NamedTuple):
         pattern, row = np.nonzero(self.multiples)
         first = plant.product_edges[self.product[pattern]]
         arcs = Arcs(
-            first + row, self.multiples[pattern, row], self.multiples[pattern, plant.taker[first + row] - first]
+            first + row, self.multiples[pattern, row], self.multiples[pattern, plant.consumer[first + row] - first]
         )
         by_link = np.argsort(arcs.link, kind="stable")
         return arcs.take(by_link), pattern[by_link]
@@ -117,9 +117,9 @@ class Patterns(NamedTuple):
 
 def smallest_plan(plant: Plant, steps: Array, next_steps: Array) -> Array:
     """The least whole steps that have these arcs' ratios, one for each link. Zeros where a product's would overflow."""
-    relative, takers = [Fraction(1)] * len(plant), plant.taker.tolist()
+    relative, consumers = [Fraction(1)] * len(plant), plant.consumer.tolist()
     for stage in plant.order:
-        relative[stage] = relative[takers[stage]] * Fraction(int(steps[stage]), int(next_steps[stage]))
+        relative[stage] = relative[consumers[stage]] * Fraction(int(steps[stage]), int(next_steps[stage]))
     plan: list[int] = []
     for stages in plant.products:
         scale = math.lcm(*(relative[stage].denominator for stage in stages))
@@ -130,7 +130,7 @@ def smallest_plan(plant: Plant, steps: Array, next_steps: Array) -> Array:
 
 def scales_in_store(plant: Plant, arcs: Arcs) -> Array:
     """The greatest scale at which each arc suits its store. Without transit, its peak and age grow with the scale."""
-    scales = plant.most[arcs.link].astype(float)
+    scales = plant.max_steps[arcs.link].astype(float)
     capped = np.flatnonzero(np.isfinite(plant.max_stock[arcs.link]))
     if len(capped):
         link = arcs.link[capped]

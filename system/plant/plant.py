@@ -19,7 +19,7 @@ from .prices import PriceTable
 from .structure import Structure
 
 UNBOUNDED_STEPS = 10**15
-"""The `most` of a stage whose max_lot is still to be derived."""
+"""The `max_steps` of a stage whose max_lot is still to be derived."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Plant(Structure):
     """The start rule of the stage's links."""
 
     demand: Array
-    """Pieces per time, over all takers."""
+    """Pieces per time, over all consumers."""
     utilisation: Array
     """The share of the time that the stage runs: 0 if it is instantaneous, 1 if it is never idle."""
     scrap: Array
@@ -80,20 +80,20 @@ class Plant(Structure):
     """Pieces as stated, or infinite."""
     max_cycle: Array
     """As stated, or infinite."""
-    least: Array
+    min_steps: Array
     """The fewest steps to be searched. It leaves room for the setup, and pruning raises it."""
-    most: Array
+    max_steps: Array
     """The most steps to be searched, or UNBOUNDED_STEPS."""
 
     @property
-    def doubles(self) -> bool:
+    def is_power_of_two(self) -> bool:
         """Whether cycles are 1, 2, 4, ... steps."""
-        return self.cycles is not None and self.cycles.doubles
+        return self.cycles is not None and self.cycles.is_power_of_two
 
     @property
     def is_network(self) -> bool:
         """Whether it takes the methods for networks. Those for lines and assemblies need every multiple of a step."""
-        return self.doubles or self.has_bom
+        return self.is_power_of_two or self.has_bom
 
     @cached_property
     def has_pair_rules(self) -> bool:
@@ -147,7 +147,7 @@ class Plant(Structure):
         costs, source = self._plain_costs.take(link), self.links.source[link]
         if price is not None:
             costs = costs._replace(price=price, holding_cost=self.holding_cost_at(source, price))
-        backlog_cost = self.backlog_cost[source] * (source == self.links.taker[link])
+        backlog_cost = self.backlog_cost[source] * (source == self.links.consumer[link])
         return costs.with_backlog(backlog_cost, self._is_earliest[source]) if np.any(backlog_cost) else costs
 
     @cached_property
@@ -158,7 +158,7 @@ class Plant(Structure):
     def _plain_costs(self) -> LinkCosts:
         source, flow = self.links.source, self.links.flow
         share, utilisation = flow / self.demand[source], self.utilisation[source]
-        next_utilisation = np.where(self.links.to_demand, 1.0, self.utilisation[self.links.taker])
+        next_utilisation = np.where(self.links.to_demand, 1.0, self.utilisation[self.links.consumer])
         costs = self.setup_cost[source] * share, self.holding_cost[source]
         delays = self.transit_time[source], *waits(self.start[source], utilisation, next_utilisation)
         return LinkCosts(flow, share, *costs, utilisation, next_utilisation, *delays)
@@ -176,8 +176,8 @@ class Plant(Structure):
         return np.bincount(self.links.source, costs.flow * costs.price, len(self))
 
     @cached_property
-    def longest_fresh(self) -> Array:
-        """A cycle beyond which a piece outstays its shelf life whatever the takers do: G is at most either cycle."""
+    def shelf_life_cycle(self) -> Array:
+        """A cycle beyond which a piece outstays its shelf life whatever the consumers do: G is at most either cycle."""
         if np.isinf(self.shelf_life).all():
             return self.shelf_life
         source, highest = self.links.source, self.prices.prices.max(axis=1)
@@ -190,9 +190,11 @@ class Plant(Structure):
         return np.minimum.reduceat(np.where(room < 0, 0, longest), self.first_link[:-1])
 
     @cached_property
-    def most_fresh(self) -> Array:
-        """`most`, as far as the shelf life allows."""
-        return np.asarray(np.minimum(self.most, np.floor(self.longest_fresh / self.step_cycle)).astype(np.int64))
+    def shelf_life_steps(self) -> Array:
+        """`max_steps`, as far as the shelf life allows."""
+        return np.asarray(
+            np.minimum(self.max_steps, np.floor(self.shelf_life_cycle / self.step_cycle)).astype(np.int64)
+        )
 
     @cached_property
     def step_cycle(self) -> Array:
@@ -205,7 +207,7 @@ class Plant(Structure):
         with np.errstate(divide="ignore", invalid="ignore"):
             for_setup = np.where(self.setup_time > 0, self.setup_time / (1 - self.utilisation), 0)
         longest = np.minimum(
-            np.minimum(self.max_lot / self.demand, self.max_cycle), self.longest_fresh / (1 + TOLERANCE)
+            np.minimum(self.max_lot / self.demand, self.max_cycle), self.shelf_life_cycle / (1 + TOLERANCE)
         )
         return np.maximum(self.min_lot / self.demand, for_setup), longest
 
@@ -215,13 +217,13 @@ class Plant(Structure):
         cycles, lot_step = self.cycles._replace(step=step), self.demand * step
         least, most = cycles.steps_between(*self.cycle_bounds)
         least, most = np.minimum(least, 2 * UNBOUNDED_STEPS), np.minimum(most, UNBOUNDED_STEPS)
-        ends = {"least": least.astype(np.int64), "most": most.astype(np.int64)}
+        ends = {"min_steps": least.astype(np.int64), "max_steps": most.astype(np.int64)}
         return replace(self, cycles=cycles, lot_step=lot_step, exact_step=lot_step.astype(object), **ends)
 
     def slopes(self, coefficients: Coefficients) -> Array:
-        """What a longer cycle costs each stage: as a source, as a taker, and in G where it meets the demand."""
-        as_taker = coefficients.next - np.where(self.links.to_demand, coefficients.common, 0)
-        return np.asarray(self.by_stage(coefficients.own) + np.bincount(self.links.taker, as_taker, len(self)))
+        """What a longer cycle costs each stage: as a source, as a consumer, and in G where it meets the demand."""
+        as_consumer = coefficients.next - np.where(self.links.to_demand, coefficients.common, 0)
+        return np.asarray(self.by_stage(coefficients.own) + np.bincount(self.links.consumer, as_consumer, len(self)))
 
     def time_unit(self, link: Any) -> Any:
         """The length of the unit in which a link's cycles are whole numbers."""
@@ -229,33 +231,39 @@ class Plant(Structure):
 
     def times(self, link: Any, steps: Any, next_steps: Any) -> tuple[Any, Any, Any]:
         """T, T' and G of the cost formula."""
-        (own, taker), unit = self.links.cycles(link, steps, next_steps), self.time_unit(link)
-        return own * unit, taker * unit, np.gcd(own, taker) * unit
+        (own, consumer), unit = self.links.cycles(link, steps, next_steps), self.time_unit(link)
+        return own * unit, consumer * unit, np.gcd(own, consumer) * unit
 
     def coupling(self, link: int) -> Coupling:
         links = self.links
         own = self.grid(links.source[link], links.units_per_step[link])
-        return Coupling(links.ratios[link], own, self.grid(links.taker[link], links.next_units_per_step[link]))
+        return Coupling(links.ratios[link], own, self.grid(links.consumer[link], links.next_units_per_step[link]))
 
     def grid(self, stage: int, units_per_step: int = 1) -> Grid:
-        return Grid(int(self.least[stage]), int(self.most[stage]), int(units_per_step), self.doubles)
+        return Grid(int(self.min_steps[stage]), int(self.max_steps[stage]), int(units_per_step), self.is_power_of_two)
 
     def count_lots(self) -> Array:
         """How many lots each stage may take, as floats."""
-        return np.frexp(self.most / self.least)[1] + 0.0 if self.doubles else self.most - self.least + 1.0
+        return (
+            np.frexp(self.max_steps / self.min_steps)[1] + 0.0
+            if self.is_power_of_two
+            else self.max_steps - self.min_steps + 1.0
+        )
 
     def count_pairs(self) -> float:
         """Pairs of lots over all links, whatever the ratio rules."""
-        return float(self.count_lots()[self.links.source] @ self.count_lots()[self.links.taker])
+        return float(self.count_lots()[self.links.source] @ self.count_lots()[self.links.consumer])
 
     def lots(self, plan: Array) -> list[Fraction]:
         return [steps * exact(step) for steps, step in zip(plan.tolist(), self.exact_step.tolist(), strict=True)]
 
     def select(self, stages: Sequence[int] | Array) -> "Plant":
-        """The plant of some stages, in rising order, with all their takers among them."""
+        """The plant of some stages, in rising order, with all their consumers among them."""
         stages = np.asarray(stages)
         links = self.links.take(stages if self.is_forest else np.isin(self.links.source, stages))
-        links = links._replace(source=np.searchsorted(stages, links.source), taker=np.searchsorted(stages, links.taker))
+        links = links._replace(
+            source=np.searchsorted(stages, links.source), consumer=np.searchsorted(stages, links.consumer)
+        )
         arrays = {
             field.name: getattr(self, field.name) for field in fields(self) if field.name not in ("links", "cycles")
         }
@@ -264,9 +272,9 @@ class Plant(Structure):
     def coarsened(self, factor: Array) -> "Plant":
         """The plant whose steps are `factor` times as large."""
         links, exact_step = self.links.coarsened(factor), np.array(self.lots(factor))
-        least, most = -(-self.least // factor), self.most // factor
+        least, most = -(-self.min_steps // factor), self.max_steps // factor
         lot_step = self.lot_step * factor
-        return replace(self, links=links, lot_step=lot_step, exact_step=exact_step, least=least, most=most)
+        return replace(self, links=links, lot_step=lot_step, exact_step=exact_step, min_steps=least, max_steps=most)
 
     def check_size(self, most_lots: float = sizes.LOTS) -> None:
         """Refuse a grid that is too fine to search, or whose cycles would overflow."""
@@ -283,8 +291,8 @@ class Plant(Structure):
                 f"stage {self.label(stage)} has {counts[stage]:,} lots to search; the limit is {most_lots:,}. "
                 f"Use a lot_step of {typed(step)} or more, or narrow min_lot and max_lot."
             )
-        links, most = self.links, self.most.astype(float)
-        longest = np.maximum(*links.cycles(slice(None), most[links.source], most[links.taker]))
+        links, most = self.links, self.max_steps.astype(float)
+        longest = np.maximum(*links.cycles(slice(None), most[links.source], most[links.consumer]))
         if longest.max() > sizes.INDEX:
             raise TooLargeError(
                 f"stage {self.label(links.source[longest.argmax()])}: lot_step and usage have too many digits to be "

@@ -27,7 +27,7 @@ class Segments(NamedTuple):
     link: Array
     """Sorted."""
     first: Array
-    """Steps, in two rows: the source's and the taker's. So is `stride`."""
+    """Steps, in two rows: the source's and the consumer's. So is `stride`."""
     stride: Array
     length: Array
 
@@ -52,9 +52,9 @@ class Segments(NamedTuple):
     @classmethod
     def through(cls, plant: Plant, plan: Array) -> "Segments":
         """For each link, the arcs that have the plan's ratio."""
-        ends = np.array([plant.links.source, plant.links.taker])
+        ends = np.array([plant.links.source, plant.links.consumer])
         stride = plan[ends] // np.gcd(*plan[ends])
-        least, most = (-(-plant.least[ends] // stride)).max(axis=0), (plant.most[ends] // stride).min(axis=0)
+        least, most = (-(-plant.min_steps[ends] // stride)).max(axis=0), (plant.max_steps[ends] // stride).min(axis=0)
         segments = cls(np.arange(len(plant)), least * stride, stride, most - least + 1)
         return segments.take(segments.length > 0)._within_rules(plant)
 
@@ -104,7 +104,7 @@ class Segments(NamedTuple):
 
     def find(self, plant: Plant, plan: Array) -> tuple[Array, Array]:
         """The segment and the position of each of the plan's arcs that a segment holds."""
-        wanted = plan[np.array([self.link, plant.taker[self.link]])]
+        wanted = plan[np.array([self.link, plant.consumer[self.link]])]
         position = ((wanted - self.first) // np.maximum(self.stride, 1)).max(axis=0).clip(0, self.length - 1)
         segment = np.flatnonzero((self.first + self.stride * position == wanted).all(axis=0))
         segment = segment[np.unique(self.link[segment], return_index=True)[1]]

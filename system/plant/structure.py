@@ -47,12 +47,12 @@ class Structure:
 
     @cached_property
     def has_bom(self) -> bool:
-        return bool((self.owner[self.links.source] != self.owner[self.links.taker]).any())
+        return bool((self.owner[self.links.source] != self.owner[self.links.consumer]).any())
 
     @cached_property
     def component(self) -> Array:
         """The number of each stage's group of products that links join."""
-        return components(len(self), self.links.source, self.links.taker) if self.has_bom else self.owner
+        return components(len(self), self.links.source, self.links.consumer) if self.has_bom else self.owner
 
     @cached_property
     def machines(self) -> dict[str, Array]:
@@ -76,16 +76,16 @@ class Structure:
     def feeders(self) -> list[list[int]]:
         """For each stage, the stages that it draws on."""
         feeders: list[list[int]] = [[] for _ in range(len(self))]
-        for source, taker in zip(self.links.source.tolist(), self.links.taker.tolist(), strict=True):
-            if source != taker:
-                feeders[taker].append(source)
+        for source, consumer in zip(self.links.source.tolist(), self.links.consumer.tolist(), strict=True):
+            if source != consumer:
+                feeders[consumer].append(source)
         return feeders
 
     @cached_property
     def order(self) -> list[int]:
-        """The stages, each after all its takers."""
+        """The stages, each after all its consumers."""
         waiting = np.bincount(self.links.source[~self.links.to_demand], minlength=len(self)).tolist()
-        order = [stage for stage, takers in enumerate(waiting) if not takers]
+        order = [stage for stage, consumers in enumerate(waiting) if not consumers]
         for stage in order:
             for feeder in self.feeders[stage]:
                 waiting[feeder] -= 1
@@ -95,23 +95,23 @@ class Structure:
 
     @property
     def is_forest(self) -> bool:
-        """Whether every stage has one taker."""
+        """Whether every stage has one consumer."""
         return self.links.size == len(self)
 
     @cached_property
-    def taker(self) -> Array:
+    def consumer(self) -> Array:
         """In a forest, each stage's successor, with a last stage standing in for its demand."""
         assert self.is_forest
-        return self.links.taker
+        return self.links.consumer
 
     @cached_property
     def last(self) -> Array:
         """In a forest, whether a stage meets the demand."""
-        return np.asarray(self.taker == np.arange(len(self)))
+        return np.asarray(self.consumer == np.arange(len(self)))
 
     @cached_property
     def successor(self) -> Array:
-        return np.where(self.last, NO_SUCCESSOR, self.taker)
+        return np.where(self.last, NO_SUCCESSOR, self.consumer)
 
     @cached_property
     def ratio_spans(self) -> Array:

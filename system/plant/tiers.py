@@ -31,8 +31,8 @@ def variants_of(plant: Plant) -> Variants:
     """For a forest. Tiers that hold no lot of the grid are left out."""
     stage, tier, variant = _choices(plant)
     ends = plant.break_steps
-    least = np.maximum(plant.least[stage], ends[stage, tier])
-    most = np.minimum(plant.most[stage], ends[stage, tier + 1] - 1)
+    least = np.maximum(plant.min_steps[stage], ends[stage, tier])
+    most = np.minimum(plant.max_steps[stage], ends[stage, tier + 1] - 1)
     is_open = (np.bincount(variant, least > most) == 0)[variant]
     stage, tier, variant, least, most = (each[is_open] for each in (stage, tier, variant, least, most))
 
@@ -41,13 +41,13 @@ def variants_of(plant: Plant) -> Variants:
     lowest_average = price + np.minimum(fixed / least, fixed / most) / plant.lot_step[stage]
     own = np.arange(len(stage))
     changed = {
-        "links": plant.links.take(stage)._replace(source=own, taker=own + plant.taker[stage] - stage),
+        "links": plant.links.take(stage)._replace(source=own, consumer=own + plant.consumer[stage] - stage),
         "product": variant.astype(object),
         "setup_cost": plant.setup_cost[stage] + fixed,
         "holding_cost": plant.holding_cost_at(stage, lowest_average),
         "price_list": np.full(len(stage), None),
-        "least": least,
-        "most": most,
+        "min_steps": least,
+        "max_steps": most,
     }
     kept = {
         each.name: getattr(plant, each.name)[stage] for each in fields(plant) if each.name not in (*changed, "cycles")

@@ -31,12 +31,12 @@ class Bill:
         self._numbers = {product.name: number for number, product in enumerate(products)}
         usages: dict[int, dict[tuple[int, int], float]] = defaultdict(lambda: defaultdict(float))
         for line in lines:
-            if line.component in self._numbers and (taker := self._taker(line)):
-                usages[self._numbers[line.component]][taker] += line.usage / (1 - (line.scrap or 0))
-        self.draws = {key: [Draw(*taker, usage) for taker, usage in each.items()] for key, each in usages.items()}
+            if line.component in self._numbers and (consumer := self._consumer(line)):
+                usages[self._numbers[line.component]][consumer] += line.usage / (1 - (line.scrap or 0))
+        self.draws = {key: [Draw(*consumer, usage) for consumer, usage in each.items()] for key, each in usages.items()}
         """By component."""
 
-    def _taker(self, line: BomLine) -> tuple[int, int] | None:
+    def _consumer(self, line: BomLine) -> tuple[int, int] | None:
         parent = self._numbers.get(line.parent)
         if parent is None or not (stages := self.products[parent].stages):
             return None
@@ -79,7 +79,7 @@ class Bill:
                 if name not in self._numbers:
                     text = f"the {field} '{name}' is not among the products. {speller.hint(name, self._numbers)}"
                     yield Fault(text, ("bom", number, field))
-            if line.stage and line.parent in self._numbers and not self._taker(line):
+            if line.stage and line.parent in self._numbers and not self._consumer(line):
                 names = [stage.name for stage in self.products[self._numbers[line.parent]].stages]
                 text = f"{line.parent} has no stage '{line.stage}'. {speller.hint(line.stage, names)}"
                 yield Fault(text, ("bom", number, "stage"))
@@ -113,14 +113,16 @@ class Bill:
 
 
 def flow_of(draw: Draw, parent_rows: list[Settings]) -> float:
-    """Pieces of the component per time. The taker draws for the pieces that it loses too."""
-    taker = parent_rows[draw.row]
-    return float(draw.usage * taker["demand"] / (1 - taker["scrap"]))
+    """Pieces of the component per time. The consumer draws for the pieces that it loses too."""
+    consumer = parent_rows[draw.row]
+    return float(draw.usage * consumer["demand"] / (1 - consumer["scrap"]))
 
 
 def has_shared_parts(products: Sequence[Product], lines: Sequence[BomLine]) -> bool:
-    """Whether any store has several takers. The lines must name known products."""
+    """Whether any store has several consumers. The lines must name known products."""
     first_stage = {product.name: product.stages[0].name for product in products}
-    takers = {(line.component, line.parent, line.stage or first_stage[line.parent]) for line in lines}
+    consumers = {(line.component, line.parent, line.stage or first_stage[line.parent]) for line in lines}
     components = {line.component for line in lines}
-    return len(takers) > len(components) or any(product.demand and product.name in components for product in products)
+    return len(consumers) > len(components) or any(
+        product.demand and product.name in components for product in products
+    )

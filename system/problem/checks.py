@@ -141,7 +141,11 @@ def _cycle_faults(stage: Settings, grid: CycleGrid) -> Iterator[tuple[str, str]]
     least, most = cycles if grid.is_free else grid.steps_between(*cycles)
     if most < least * (1 - ROUNDING):
         cap, bounds = _bounds_of(stage)
-        kind = "" if grid.is_free else f" of {'1, 2, 4, ...' if grid.doubles else 'whole'} steps of {typed(grid.step)}"
+        kind = (
+            ""
+            if grid.is_free
+            else f" of {'1, 2, 4, ...' if grid.is_power_of_two else 'whole'} steps of {typed(grid.step)}"
+        )
         yield cap, f"no cycle{kind} meets {bounds} at a demand of {typed(stage['demand'])}. Widen these bounds."
 
 

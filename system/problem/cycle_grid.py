@@ -10,7 +10,7 @@ from lotwise.system.numbers import ROUNDING
 class CycleGrid(NamedTuple):
     step: float
     """Where it is free, the value that it has for now."""
-    doubles: bool
+    is_power_of_two: bool
     """Whether cycles are 1, 2, 4, ... steps, and not any whole number."""
     is_free: bool = False
     """Whether the step is `best`."""
@@ -19,7 +19,7 @@ class CycleGrid(NamedTuple):
         """The fewest and the most steps of a cycle between two times, as floats. With no such cycle, they cross."""
         least = np.maximum(1, np.ceil(shortest / self.step * (1 - 10 * ROUNDING)))
         most = np.floor(longest / self.step * (1 + 10 * ROUNDING))
-        if not self.doubles:
+        if not self.is_power_of_two:
             return least, most
         return 2 ** np.ceil(np.log2(least)), np.floor(2 ** np.floor(np.log2(np.maximum(most, 0.5))))
 
@@ -30,4 +30,4 @@ def cycle_grid(cycle_step: float | str | None, cycles: str | None, has_bom: bool
         return None
     if isinstance(cycle_step, int | float):
         return CycleGrid(cycle_step, cycles == "power-of-two" or (cycles is None and has_bom))
-    return CycleGrid(1.0, doubles=True, is_free=True)
+    return CycleGrid(1.0, is_power_of_two=True, is_free=True)

@@ -86,7 +86,7 @@ def grid_of_cycles(problem: Problem) -> CycleGrid | None:
 def is_network(problem: Problem) -> bool:
     """Whether it has a bill of materials or power-of-two cycles, which take the methods for networks."""
     grid = grid_of_cycles(problem)
-    return bool(problem.bom or (grid and grid.doubles))
+    return bool(problem.bom or (grid and grid.is_power_of_two))
 
 
 def _setting_faults(problem: Problem) -> Iterator[Fault]:

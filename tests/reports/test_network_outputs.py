@@ -99,7 +99,7 @@ def test_stock_curves_are_those_of_the_simulation(seed):
         assert [curve.mean(), curve.levels.max()] == pytest.approx([seen.average_stock, seen.peak_stock], abs=1e-6)
 
 
-def test_a_store_with_very_many_takers_is_sampled_from_the_same_curve(monkeypatch):
+def test_a_store_with_very_many_consumers_is_sampled_from_the_same_curve(monkeypatch):
     result = lotwise.solve(lotwise.read(carts()))
     traced, average = lotwise.plots.stock(result, "bolt").axes[0].lines
     monkeypatch.setattr(stock, "_MOST_TERMS", 0)

@@ -17,7 +17,7 @@ from makers import close, line
 import lotwise
 from lotwise.data.examples import content
 from lotwise.reports.pictures.canvas import render
-from lotwise.solvers.dp import tuned
+from lotwise.solvers.trees.dp import cheapest
 
 NAMES = ["=1+1", "<script>alert(1)</script>", "[red]", "$x$", r"$\frac$", "@a;=2"]
 SAVED = Path(__file__).parents[1] / "saved"
@@ -80,7 +80,7 @@ def test_exit_codes(cli, tmp_path):
 
 
 def test_compare_fails_when_optima_differ(cli, monkeypatch):
-    monkeypatch.setattr(tuned, "solve", lambda plant, clock: tuned.Outcome(plant.least, 1e9, 1e9))
+    monkeypatch.setattr(cheapest, "solve", lambda plant, clock: cheapest.Outcome(plant.min_steps, 1e9, 1e9))
     run = cli("compare", "example:klapka-1")
     assert (run.code, "The optima differ" in run.out) == (1, True)
 

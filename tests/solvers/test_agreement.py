@@ -7,8 +7,8 @@ import pytest
 from makers import changed, close, feasible_tree, limited, line, tree
 
 import lotwise
-from lotwise.solvers.dp import kernels, pruning
-from lotwise.solvers.milp import arc_proof
+from lotwise.solvers.trees.dp import kernels, pruning
+from lotwise.solvers.trees.priced import arc_proof
 
 FREE_METHODS = ["milp", "dp", "dp-reference", "enumerate", "milp-priced", "milp-compact", "milp-ratio"]
 PAPER = {

@@ -8,7 +8,7 @@ import pytest
 from makers import changed, close, feasible_tree, line
 
 import lotwise
-from lotwise.solvers.bounds.theorems import Line
+from lotwise.solvers.trees.bounds.theorems import Line
 from lotwise.system.plant.building import build_plant
 
 

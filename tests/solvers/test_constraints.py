@@ -12,7 +12,7 @@ import pytest
 from makers import changed, close, feasible_tree, limited, line
 
 import lotwise
-from lotwise.solvers.milp import arc_proof
+from lotwise.solvers.trees.priced import arc_proof
 
 MILPS = ["milp", "milp-priced", "milp-compact", "milp-ratio"]
 S1, S2, S3 = (("example-1", name) for name in ("s1", "s2", "s3"))

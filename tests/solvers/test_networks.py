@@ -69,8 +69,10 @@ def test_a_tree_stated_through_a_bom_equals_the_recursion_on_one_product(seed):
     document = small(seed, tree=True, **({"cycles": "whole", "longest": 4} if seed % 2 else {}))
     stages, links = truth.structure(document)
     rows = [
-        stages[source] | {"name": "-".join(source)} | ({"successor": "-".join(taker), "usage": usage} if taker else {})
-        for source, taker, usage in links
+        stages[source]
+        | {"name": "-".join(source)}
+        | ({"successor": "-".join(consumer), "usage": usage} if consumer else {})
+        for source, consumer, usage in links
     ]
     product = {"demand": document["products"][0]["demand"], "stages": rows}
     assembly = lotwise.solve(lotwise.read(document | {"bom": None, "products": [product]}), "dp")
@@ -102,12 +104,12 @@ def waiting_by_plain_lp(document, cycle_times):
     network = truth.Network(document)
     keys, cycles = list(network.stages), dict(zip(network.stages, map(Fraction, cycle_times), strict=True))
     rows, leads, weights = [], [], []
-    for number, (source, taker, _) in enumerate(network.links):
-        if taker:
-            flow, delay, *_ = network.link(number, cycles[source], cycles[taker])
-            common = cycles[source] / (cycles[taker] / cycles[source]).denominator
-            rows.append([(key == taker) - (key == source) for key in keys])
-            leads.append(delay - float(cycles[taker] - common))
+    for number, (source, consumer, _) in enumerate(network.links):
+        if consumer:
+            flow, delay, *_ = network.link(number, cycles[source], cycles[consumer])
+            common = cycles[source] / (cycles[consumer] / cycles[source]).denominator
+            rows.append([(key == consumer) - (key == source) for key in keys])
+            leads.append(delay - float(cycles[consumer] - common))
             weights.append(flow * network.stages[source]["holding_cost"])
     starts = linprog(np.array(weights) @ rows, A_ub=-np.array(rows), b_ub=-np.array(leads)).x
     return network.waiting_cost(cycle_times, starts)
@@ -194,7 +196,9 @@ def test_costs_over_twelve_decades_lose_nothing(seed):
     def own_cost(key, cycle):
         trial = cycles | {key: cycle}
         touching = [
-            (n, source, taker or source) for n, (source, taker, _) in enumerate(links) if key in (source, taker)
+            (n, source, consumer or source)
+            for n, (source, consumer, _) in enumerate(links)
+            if key in (source, consumer)
         ]
         held = (stages[s]["holding_cost"] * network.link(n, trial[s], trial[t])[2] for n, s, t in touching)
         return stages[key]["setup_cost"] / cycle + sum(held)
@@ -359,8 +363,8 @@ def test_a_verdict_and_a_sweep_say_that_they_are_for_some_steps():
 def test_free_setups_need_no_max_cycle(seed, method):
     document = small(seed, cycles=["whole", "power-of-two"][seed % 2], rules=False)
     stages, links = truth.structure(document)
-    for source, taker, _ in links:
-        if taker and (seed < 3 or random.Random(str(source)).random() < 0.5):
+    for source, consumer, _ in links:
+        if consumer and (seed < 3 or random.Random(str(source)).random() < 0.5):
             stages[source]["setup_cost"] = 0
     result = lotwise.solve(lotwise.read(document | {"defaults": {}}), method, gap=0)
     wide = lotwise.solve(lotwise.read(document | {"defaults": {"max_cycle": 64}}), "milp")

@@ -11,20 +11,20 @@ import lotwise
 from lotwise.formulations.side_constraints import Prices
 from lotwise.solvers.backends import adapter
 from lotwise.solvers.backends.request import Answer
-from lotwise.solvers.bounds.separable import Separable
 from lotwise.solvers.clock import Clock
-from lotwise.solvers.dp import any_grid
-from lotwise.solvers.dp.pruning import relax
-from lotwise.solvers.dp.recursion import PricedCosts, batches_of, best_plans
-from lotwise.solvers.milp import arc_proof, pattern_plans, pattern_proof
 from lotwise.solvers.outcome import Outcome
+from lotwise.solvers.trees.bounds.separable import Separable
+from lotwise.solvers.trees.dp import pattern_optimum
+from lotwise.solvers.trees.dp.pruning import relax
+from lotwise.solvers.trees.dp.recursion import PricedCosts, batches_of, best_plans
+from lotwise.solvers.trees.priced import arc_proof, pattern_plans, pattern_proof
 from lotwise.system.plant.building import build_plant
 from lotwise.system.plant.cost import plain_prices
 
 
 @pytest.fixture
 def always_patterns(monkeypatch):
-    monkeypatch.setattr(any_grid, "_FINE_LOTS", 0)
+    monkeypatch.setattr(pattern_optimum, "_FINE_LOTS", 0)
 
 
 def verdict(result):
@@ -49,10 +49,10 @@ def test_prices_of_any_sign_give_the_recursions_optimum(seed):
     plant, rng = build_plant(lotwise.read(document)), np.random.default_rng(seed)
     prices = plain_prices(6) + rng.uniform(-0.3 * (seed % 2), 1, (6, 6)) * (rng.random((6, 6)) < 0.3)
     least = best_plans(batches_of(plant), PricedCosts(plant, Prices(prices, {})), Clock())[1][0]
-    search = any_grid.PricedSearch(plant, prices, Clock())
+    search = pattern_optimum.PricedSearch(plant, prices, Clock())
     quick = search.quick()
     assert search.relaxation.bound[0] <= least + 1e-9 * abs(least)
-    assert np.isinf(quick.least[0]) or search.proven(quick).least[0] == close(least)
+    assert np.isinf(quick.least_costs[0]) or search.proven(quick).min_steps[0] == close(least)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -95,7 +95,7 @@ def test_a_mixed_plant_needs_no_grid(seed, monkeypatch):
         True,
     )
     price = result.limits["shadow_price"][0]
-    monkeypatch.setattr(any_grid, "LONGEST", 0)  # the recursion alone, on a derived max_lot
+    monkeypatch.setattr(pattern_optimum, "LONGEST", 0)  # the recursion alone, on a derived max_lot
     free = lotwise.read(problem.to_dict() | {"limits": []})
     assert lotwise.solve(free).cost == close(result.unconstrained_cost)
     lagrangian = lotwise.solve(lotwise.read(free, holding_rate=0.2 + price)).cost - price * problem.limits[0].max
@@ -140,7 +140,7 @@ def test_quick_ranges_lie_within_the_proven_ones(seed):
     problem = lotwise.generate("plant", products=2, stages=2, lots=40, seed=seed)
     proven = lotwise.solve(problem, within=0.02, gap=0)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("lotwise.solvers.analysis.ranges.ConstrainedRanges.prove", lambda *_: None)
+        patch.setattr("lotwise.solvers.trees.sensitivity.ranges.ConstrainedRanges.prove", lambda *_: None)
         quick = lotwise.solve(problem, within=0.02, gap=0)
     widths = [(each.stages["lot_high"] - each.stages["lot_low"]).sum() for each in (quick, proven)]
     assert (quick.stages["lot_low"] >= proven.stages["lot_low"]).all()

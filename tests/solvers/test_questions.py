@@ -5,7 +5,7 @@ import pytest
 from makers import changed, close, feasible_tree, limited, line
 
 import lotwise
-from lotwise.solvers.dp import pruning
+from lotwise.solvers.trees.dp import pruning
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -13,7 +13,7 @@ from makers import changed, close, line, tree
 
 import lotwise
 from lotwise.solvers.backends.catalogue import SOLVERS, is_installed
-from lotwise.solvers.bounds.separable import Separable
+from lotwise.solvers.trees.bounds.separable import Separable
 from lotwise.system.plant.arcs import all_arcs
 from lotwise.system.plant.building import build_plant
 from lotwise.system.plant.cost import plain_prices

@@ -60,11 +60,17 @@ def brute_force(document, most_stock=math.inf):
     keys, slots = list(network.stages), int(8 / SLOT)
     for rows in network.plans():
         cycles, links = dict(zip(keys, (row["cycle"] for row in rows), strict=True)), []
-        for number, (source, taker, _) in enumerate(network.links):
-            if taker:
-                flow, delay, *_ = network.link(number, cycles[source], cycles[taker])
+        for number, (source, consumer, _) in enumerate(network.links):
+            if consumer:
+                flow, delay, *_ = network.link(number, cycles[source], cycles[consumer])
                 links.append(
-                    (keys.index(source), keys.index(taker), flow, delay, float(min(cycles[source], cycles[taker])))
+                    (
+                        keys.index(source),
+                        keys.index(consumer),
+                        flow,
+                        delay,
+                        float(min(cycles[source], cycles[consumer])),
+                    )
                 )
         choices = []
         for key, stage in network.stages.items():

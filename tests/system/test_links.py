@@ -16,12 +16,12 @@ from lotwise.system.plant.cost import COST
 from lotwise.system.plant.links import Links
 
 
-def test_a_store_with_two_takers_costs_the_sum_of_two_serial_links():
+def test_a_store_with_two_consumers_costs_the_sum_of_two_serial_links():
     figures = [(900, 1), (40, 3), (300, 2)]
     stages = [{"name": f"s{n}", "setup_cost": k, "holding_cost": h} for n, (k, h) in enumerate(figures)]
     document = {"defaults": {"lot_step": 10, "max_lot": 100}, "products": [{"demand": 10, "stages": stages}]}
     line = build_plant(lotwise.read(document))
-    ends = {"source": np.array([0, 0, 1, 2]), "taker": np.array([1, 2, 1, 2]), "flow": np.array([4.0, 6, 10, 10])}
+    ends = {"source": np.array([0, 0, 1, 2]), "consumer": np.array([1, 2, 1, 2]), "flow": np.array([4.0, 6, 10, 10])}
     fork = replace(
         line,
         product=np.array(["depot", "north", "south"], dtype=object),

@@ -9,7 +9,7 @@ import numpy as np
 
 from lotwise.formulations.side_constraints import Row
 from lotwise.solvers.clock import Clock
-from lotwise.solvers.timetable.lots_alone import LotsAlone, priced
+from lotwise.solvers.timetable.lagrangian_bound import LagrangianBound, priced
 from lotwise.solvers.timetable.shop import Shop, Timetable
 from lotwise.system.numbers import TOLERANCE, Array
 from lotwise.system.plant.plant import Plant
@@ -35,7 +35,7 @@ _FRESH_TRIES = 12
 class Search:
     """`best` is the cheapest timetable so far that meets all rules. The search itself sees limits only as prices."""
 
-    def __init__(self, plant: Plant, limits: list[Row], lots: LotsAlone, seed: int, clock: Clock) -> None:
+    def __init__(self, plant: Plant, limits: list[Row], lots: LagrangianBound, seed: int, clock: Clock) -> None:
         self._minima = [row for row in limits if row.lower > 0]
         limits = [row for row in limits if row.upper < math.inf]
         self.shop, self._limits, self.lots, self._clock = Shop(plant, limits), limits, lots, clock
@@ -75,7 +75,7 @@ class Search:
         return bool(
             not (self._excesses(timetable) > TOLERANCE).any()
             and (self._values(timetable, self._minima) >= [row.lower * (1 - TOLERANCE) for row in self._minima]).all()
-            and all(links.ratios[n].allows(sizes[links.source[n]], sizes[links.taker[n]]) for n in self.shop.listed)
+            and all(links.ratios[n].allows(sizes[links.source[n]], sizes[links.consumer[n]]) for n in self.shop.listed)
         )
 
     def _excesses(self, timetable: Timetable) -> Array:
@@ -87,13 +87,13 @@ class Search:
         if not rows:
             return np.zeros(0)
         plant, costs = self.shop.plant, self.shop.plant.link_costs
-        own, taker, transit = (
+        own, consumer, transit = (
             timetable.cycle[plant.links.source],
-            timetable.cycle[plant.links.taker],
+            timetable.cycle[plant.links.consumer],
             costs.transit.copy(),
         )
         transit[~plant.links.to_demand] += self.shop.waits(timetable)
-        measures = plant.by_stage(costs._replace(transit=transit).measures(own, taker, np.minimum(own, taker)))
+        measures = plant.by_stage(costs._replace(transit=transit).measures(own, consumer, np.minimum(own, consumer)))
         return np.array([measures[row.terms[:2]] @ row.terms.weight + row.constant for row in rows])
 
     def _improvements(self) -> Iterator[bool]:

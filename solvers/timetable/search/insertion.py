@@ -33,13 +33,13 @@ class Gaps(NamedTuple):
 
 
 class Segment(NamedTuple):
-    """A tree of stages of one product on different machines, each after its taker."""
+    """A tree of stages of one product on different machines, each after its consumer."""
 
     stages: list[int]
     links: list[int]
-    """From each stage but the first to its taker."""
-    takers: list[int]
-    """Those takers' places in `stages`."""
+    """From each stage but the first to its consumer."""
+    consumers: list[int]
+    """Those consumers' places in `stages`."""
     outer: list[list[int]]
     """By stage: its links to stages outside the segment."""
 
@@ -48,17 +48,19 @@ def segments_of(shop: Shop) -> list[list[Segment]]:
     """By product. A stage that would meet its machine again begins a new segment."""
     plant = shop.plant
     touching: list[list[int]] = [[] for _ in range(len(plant))]
-    for number, ends in enumerate(zip(shop.source.tolist(), shop.taker.tolist(), strict=True)):
+    for number, ends in enumerate(zip(shop.source.tolist(), shop.consumer.tolist(), strict=True)):
         for stage in ends:
             touching[stage].append(number)
     by_product: list[list[Segment]] = [[] for _ in plant.products]
     segment_of: dict[int, Segment] = {}
     for stage in plant.order:
         onward = (
-            n for n in touching[stage] if shop.source[n] == stage and plant.owner[shop.taker[n]] == plant.owner[stage]
+            n
+            for n in touching[stage]
+            if shop.source[n] == stage and plant.owner[shop.consumer[n]] == plant.owner[stage]
         )
         link, machine = next(onward, None), shop.machine[stage]
-        segment = None if link is None else segment_of[int(shop.taker[link])]
+        segment = None if link is None else segment_of[int(shop.consumer[link])]
         if (
             link is None
             or segment is None
@@ -69,7 +71,7 @@ def segments_of(shop: Shop) -> list[list[Segment]]:
             by_product[plant.owner[stage]].append(segment)
         else:
             segment.links.append(link)
-            segment.takers.append(segment.stages.index(shop.taker[link]))
+            segment.consumers.append(segment.stages.index(shop.consumer[link]))
         segment.stages.append(stage)
         segment_of[stage] = segment
     for segment in (each for segments in by_product for each in segments):
@@ -86,7 +88,7 @@ class Board:
         self.shop, self.step, self._draw = shop, timetable.step, draw
         self.level, self.start, self.cycle = timetable.level.copy(), timetable.start.copy(), timetable.cycle
         self.placed = np.ones(len(self.level), dtype=bool)
-        self._links = list(zip(*(each.tolist() for each in (shop.source, shop.taker, shop.weight)), strict=True))
+        self._links = list(zip(*(each.tolist() for each in (shop.source, shop.consumer, shop.weight)), strict=True))
         costs = shop.costs
         self._delays = np.array([costs.wait_own, costs.wait_next, -costs.wait_common, costs.transit]).T.tolist()
 
@@ -98,8 +100,8 @@ class Board:
 
     def delay(self, link: int) -> tuple[float, float]:
         """A link's least delay, and its G."""
-        (source, taker, _), (own, following, shared, transit) = self._links[link], self._delays[link]
-        cycle, next_cycle = self.cycle[source], self.cycle[taker]
+        (source, consumer, _), (own, following, shared, transit) = self._links[link], self._delays[link]
+        cycle, next_cycle = self.cycle[source], self.cycle[consumer]
         common = min(cycle, next_cycle)
         return own * cycle + following * next_cycle + shared * common + transit, common
 
@@ -136,8 +138,8 @@ class Board:
         """Give a segment its best starts, and return what the waiting costs. Each stage must have a gap."""
         stages, cycles = segment.stages, self.cycle[segment.stages].tolist()
         leads = [0.0]  # with its lead added to each start, stages that do not wait have the same time
-        for link, taker in zip(segment.links, segment.takers, strict=True):
-            leads.append(leads[taker] + self.delay(link)[0])
+        for link, consumer in zip(segment.links, segment.consumers, strict=True):
+            leads.append(leads[consumer] + self.delay(link)[0])
         ties = [self._ties(stage, links) for stage, links in zip(stages, segment.outer, strict=True)]
         period = min([*cycles, *(common for each in ties for _, common, _ in each)])
         ends = [end + lead for each, lead in zip(gaps, leads, strict=True) if each for end in each]
@@ -158,22 +160,22 @@ class Board:
             for cycle, lead, own_gaps, own_ties in zip(cycles, leads, gaps, ties, strict=True)
         ]
         for place in range(len(stages) - 1, 0, -1):
-            taker, weight = segment.takers[place - 1], weights[place - 1]
-            count = min(len(costs[place]), len(costs[taker]))
+            consumer, weight = segment.consumers[place - 1], weights[place - 1]
+            count = min(len(costs[place]), len(costs[consumer]))
             ramp = weight * times[:count]
             before = np.minimum.accumulate(costs[place].reshape(-1, count).min(axis=0) - ramp)
-            reached = ramp + np.minimum(before, before[-1] + weight * min(cycles[place], cycles[taker]))
-            costs[taker] = (costs[taker].reshape(-1, count) + reached).ravel()
+            reached = ramp + np.minimum(before, before[-1] + weight * min(cycles[place], cycles[consumer]))
+            costs[consumer] = (costs[consumer].reshape(-1, count) + reached).ravel()
 
         turn = self._draw.randrange(len(costs[0]))  # among equals, any
         chosen, waiting = (
             [(int(np.concatenate((costs[0][turn:], costs[0][:turn])).argmin()) + turn) % len(costs[0])],
             0.0,
         )
-        for place, (taker, weight) in enumerate(zip(segment.takers, weights, strict=True), 1):
-            count = min(len(costs[place]), len(costs[taker]))
-            waits = times[chosen[taker] % count] - times[:count]
-            waits[chosen[taker] % count + 1 :] += min(cycles[place], cycles[taker])
+        for place, (consumer, weight) in enumerate(zip(segment.consumers, weights, strict=True), 1):
+            count = min(len(costs[place]), len(costs[consumer]))
+            waits = times[chosen[consumer] % count] - times[:count]
+            waits[chosen[consumer] % count + 1 :] += min(cycles[place], cycles[consumer])
             chosen.append(int((costs[place].reshape(-1, count) + weight * waits).argmin()))
             waiting += weight * waits[chosen[-1] % count]
         self.start[stages] = starts = times[chosen] - leads
@@ -189,12 +191,12 @@ class Board:
         """For each link to a placed stage: the start that does not wait, G, and what starting later costs."""
         ties = []
         for link in links:
-            source, taker, weight = self._links[link]
-            if weight and self.placed[taker if source == stage else source]:
+            source, consumer, weight = self._links[link]
+            if weight and self.placed[consumer if source == stage else source]:
                 delay, common = self.delay(link)
                 is_source = source == stage
                 ties.append(
-                    (self.start[taker] - delay, common, -weight)
+                    (self.start[consumer] - delay, common, -weight)
                     if is_source
                     else (self.start[source] + delay, common, weight)
                 )

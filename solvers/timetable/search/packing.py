@@ -103,7 +103,7 @@ def packed(
 ) -> Packed | None:
     """These levels at the best step found that fits, if below the ceiling. `known` packings still hold."""
     (falling, rising), (least, most) = shop.lots_terms(level), shop.step_range(level)
-    if least > most or not shop.keeps_ratios(slice(None), level[shop.source], level[shop.taker]):
+    if least > most or not shop.keeps_ratios(slice(None), level[shop.source], level[shop.consumer]):
         return None
     wanted = min(max(math.sqrt(falling / rising) if rising > 0 else most, least), most)
     room = ceiling - shop.constant

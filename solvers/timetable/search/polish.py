@@ -20,19 +20,21 @@ _TANGENTS = 1 + np.array([0, *(sign * 0.25 * 0.7**power for power in range(16) f
 def polished(shop: Shop, timetable: Timetable, clock: Clock) -> Timetable:
     """Every row says that one start is at least so much after another: a time, and a multiple of the step."""
     step, size, count = timetable.step, np.ldexp(1.0, timetable.level), len(timetable.level)
-    costs, own, taker = shop.costs, size[shop.source], size[shop.taker]
-    lead = (timetable.start[shop.taker] - timetable.start[shop.source] - shop.waits(timetable) - costs.transit) / step
-    delay, common = costs.delay(own, taker, np.minimum(own, taker)) - costs.transit, np.minimum(own, taker)
+    costs, own, consumer = shop.costs, size[shop.source], size[shop.consumer]
+    lead = (
+        timetable.start[shop.consumer] - timetable.start[shop.source] - shop.waits(timetable) - costs.transit
+    ) / step
+    delay, common = costs.delay(own, consumer, np.minimum(own, consumer)) - costs.transit, np.minimum(own, consumer)
     lead = delay + common * np.round((lead - delay) / common)
     rows = [
-        (shop.source, shop.taker, lead, costs.transit),
+        (shop.source, shop.consumer, lead, costs.transit),
         *(_successions(shop, timetable, each) for each in shop.on_machine),
     ]
     earlier, later, steps, time = map(np.concatenate, zip(*rows, strict=True))
 
     # Times count in present steps. The last two columns are the new step, and its inverse.
     falling, rising = shop.lots_terms(timetable.level)
-    by_start = np.bincount(shop.taker, shop.weight, count) - np.bincount(shop.source, shop.weight, count)
+    by_start = np.bincount(shop.consumer, shop.weight, count) - np.bincount(shop.source, shop.weight, count)
     objective = np.append(by_start * step, [(rising - (shop.weight * lead).sum()) * step, falling / step])
     least, most = shop.step_range(timetable.level)
     if least > most:

@@ -34,7 +34,7 @@ class Rebuilder:
     def __init__(self, shop: Shop, draw: random.Random) -> None:
         self.shop, self._draw, self._segments = shop, draw, segments_of(shop)
         self._products = [slice(stages.start, stages.stop) for stages in shop.plant.products]
-        self._near = [np.union1d(shop.source[links], shop.taker[links]) for links in shop.touching]
+        self._near = [np.union1d(shop.source[links], shop.consumer[links]) for links in shop.touching]
         self._choices: dict[tuple[int, bytes], Choices] = {}
 
     def _choices_for(self, product: int, level: Array) -> Choices:
@@ -51,7 +51,7 @@ class Rebuilder:
         levels = np.unique(levels.reshape(-1, count), axis=0)
         ends = [
             np.where(shop.plant.owner[end] == product, levels[:, np.clip(end - stages.start, 0, count - 1)], level[end])
-            for end in (shop.source[links], shop.taker[links])
+            for end in (shop.source[links], shop.consumer[links])
         ]
         size, shared = np.ldexp(1.0, levels), np.ldexp(shop.discount[links], np.minimum(*ends)).sum(axis=1)
         terms = (shop.plant.setup_cost[stages] / size).sum(axis=1), (shop.slope[stages] * size).sum(axis=1) - shared
@@ -169,8 +169,8 @@ class Rebuilder:
         board.placed[self._products[first]] = False
         segment, count = draw.choice(self._segments[first]), draw.randint(1, _MOST_OUT)
         starts = [board.start[segment.stages[0]] if draw.random() < 0.5 else draw.random() * board.cycle.max()]
-        for link, taker in zip(segment.links, segment.takers, strict=True):
-            starts.append(starts[taker] - board.delay(link)[0])
+        for link, consumer in zip(segment.links, segment.consumers, strict=True):
+            starts.append(starts[consumer] - board.delay(link)[0])
         distance = np.full(len(excess), np.inf)
         for stage, start in zip(segment.stages, starts, strict=True):
             if shop.machine[stage] != NO_MACHINE:

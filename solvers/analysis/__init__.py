@@ -1,1 +1,0 @@
-"""What users ask beside the plan: ranges, alternatives, conflicts, bounds and the saving."""

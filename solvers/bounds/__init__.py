@@ -1,1 +1,0 @@
-"""Lower bounds: the paper's theorems and the continuous relaxation."""

@@ -1,1 +1,0 @@
-"""The paper's recursion, plain and tuned, with its pruning; and enumeration."""

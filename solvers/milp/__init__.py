@@ -1,1 +1,0 @@
-"""The methods that use a MILP solver."""

@@ -1,0 +1,1 @@
+"""Column generation, and the proof by models that widen around its duals."""

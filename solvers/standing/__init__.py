@@ -1,0 +1,1 @@
+"""What trees and networks share: running a method, and making a result of its plan."""

@@ -1,0 +1,1 @@
+"""Lower and upper bounds on a tree's cost."""

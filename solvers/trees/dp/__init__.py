@@ -1,0 +1,1 @@
+"""The dynamic programs: over single lots, and over patterns of ratios."""

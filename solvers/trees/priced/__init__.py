@@ -1,0 +1,1 @@
+"""The method `milp-priced` on trees."""

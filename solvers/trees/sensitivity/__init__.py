@@ -1,0 +1,1 @@
+"""Plans near the optimum: ranges of lots, and alternatives."""

@@ -17,7 +17,7 @@ from lotwise.solvers.backends import checked_search
 from lotwise.solvers.clock import Clock, StoppedError
 from lotwise.solvers.outcome import INFEASIBLE, Outcome
 from lotwise.solvers.pricing.relaxed_duals import RelaxedDuals
-from lotwise.solvers.task import Settings
+from lotwise.solvers.task import Settings, Task
 from lotwise.system import sizes
 from lotwise.system.errors import TooLargeError
 from lotwise.system.numbers import TOLERANCE
@@ -33,6 +33,10 @@ _FIRST_CYCLES = 300
 """Cycles that the first model offers beyond one a stage."""
 
 _GROWTH = 3
+
+
+def run(task: Task) -> Outcome:
+    return solve(task.constraints, task.settings, task.clock)
 
 
 def solve(constraints: SideConstraints, settings: Settings, clock: Clock, ceiling: float = math.inf) -> Outcome:

@@ -1,9 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := build/lowest
+VERSIONS ?= 3.11 3.12 3.13
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: demo test test-lowest lint types imports bench clean
+.PHONY: demo test test-lowest test-pythons lint types imports bench clean
 
 demo: .venv/.base
 	$(BIN)/lotwise compare example:klapka-1
@@ -18,6 +19,24 @@ test-lowest:
 		print('\n'.join(project['dependencies']).replace('>=', '=='))" > $(LOWEST)/pins.txt
 	$(LOWEST)/bin/python -m pip --quiet --disable-pip-version-check install -c $(LOWEST)/pins.txt --editable ".[dev,dask]"
 	$(LOWEST)/bin/pytest -n 2 --dist worksteal
+
+# A pyenv shim is on the PATH even where it does not run, so each candidate is tried.
+test-pythons:
+	@passed=; failed=; missing=; \
+	for version in $(VERSIONS); do \
+		found=; \
+		for python in python$$version "$$(pyenv root 2>/dev/null)"/versions/$$version.*/bin/python; do \
+			if "$$python" -c "" 2>/dev/null; then found=$$python; break; fi; \
+		done; \
+		if [ -z "$$found" ]; then missing="$$missing $$version"; continue; fi; \
+		venv=build/python$$version; \
+		if "$$found" -m venv --clear $$venv \
+			&& $$venv/bin/python -m pip --quiet --disable-pip-version-check install --editable ".[dev,dask]" \
+			&& $$venv/bin/pytest -n 2 --dist worksteal; \
+		then passed="$$passed $$version"; else failed="$$failed $$version"; fi; \
+	done; \
+	echo "Passed:$${passed:- none}. Failed:$${failed:- none}. Not found:$${missing:- none}."; \
+	[ -n "$$passed" ] && [ -z "$$failed" ]
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

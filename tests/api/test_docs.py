@@ -4,6 +4,7 @@ import doctest
 import re
 import shlex
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -13,7 +14,7 @@ from lotwise.system import sizes
 from lotwise.system.plans.result import LIMIT_KEYS, STAGE_KEYS
 
 ROOT = Path(__file__).parents[2]
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+PAGES = {path.name: path for path in [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]}
 BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
 
 
@@ -71,3 +72,12 @@ def test_the_reference_pages_are_complete():
         assert [name for name in names if not re.search(rf"`{name}[`(]", text_of(page))] == []
     stated = [sizes.STAGES, sizes.LOTS, sizes.HELD_LOTS, sizes.MODEL_ARCS, sizes.REFERENCE_ARCS, sizes.LISTED_ARCS]
     assert all(f"| {limit:,} |" in text_of("input.md") for limit in stated)
+
+
+def test_the_readme_lists_every_page():
+    assert [name for name in PAGES if name != "README.md" and f"{name})" not in text_of("README.md")] == []
+
+
+def test_the_changelog_begins_with_this_version():
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
+    assert re.findall(r"^## (.*)", text_of("CHANGELOG.md"), re.MULTILINE)[0] == version

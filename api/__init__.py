@@ -15,6 +15,7 @@ from lotwise.benchmarks.instances import generate
 from lotwise.benchmarks.sweep import sweep
 from lotwise.solvers.trees.bounds.quick_bounds import Bounds
 from lotwise.system.errors import InputError, InputWarning, SolverError
+from lotwise.system.notes import Question
 from lotwise.system.plans.result import Interrupted, Result
 from lotwise.system.plans.simulation import Simulation
 from lotwise.system.problem.parts import BomLine, Calendar, Defaults, Limit, Product, Stage
@@ -35,6 +36,7 @@ __all__ = [
     "Limit",
     "Problem",
     "Product",
+    "Question",
     "Result",
     "Simulation",
     "SolverError",

@@ -85,7 +85,7 @@ def json_schema() -> dict[str, Any]:
 def _problem_csv(problem: Problem) -> bytes:
     if unfit := [key for key in ("bom", *CYCLE_SETTINGS, "limits") if getattr(problem, key)]:
         raise InputError(f"a CSV cannot hold this problem's {listed(unfit)}. Write .xlsx, .json or .toml instead.")
-    if problem.calendar:
+    if problem.calendar and templates.csv_needs_calendar(problem):
         flags = " ".join(f"--{key.replace('_', '-')} {value:g}" for key, value in problem.calendar.to_dict().items())
         warn(f"a CSV cannot hold the calendar. Read it with {flags}.")
     return spreadsheets.to_csv(templates.stage_rows(problem, standalone=True))

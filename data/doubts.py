@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from lotwise.data.rows.cells import bare_figure, folded
-from lotwise.data.tables.choices import flag
+from lotwise.data.tables.choices import column_choices, flag
 from lotwise.data.tables.layout import Table
 from lotwise.system import time_units
 from lotwise.system.errors import listed
@@ -13,60 +13,76 @@ from lotwise.system.problem.parts import Defaults, Stage
 from lotwise.system.problem.problem import Problem
 from lotwise.system.problem.routing import REPLACES
 
+from .drafts import Reading
+
 _YEARLY_RATES = (0.01, 2.0)
 """Holding usually costs 10% to 40% of the value a year. A share taken for a percentage, or the reverse, is outside."""
 
 _LONGEST_SETUP_YEARS = 1 / 12
 _MOST_SCRAP = 0.5
+_DEFAULT = "the default"
 
 _LONGEST_YEARS = {"cycle_step": 1, "max_cycle": 5}
 """Longer ones are likely days or weeks that were taken for the problem's own unit."""
 
 
-def question_figures(problem: Problem) -> None:
+def question_figures(problem: Problem, reading: Reading) -> None:
     stages = [stage for product in problem.products for stage in product.stages]
 
     def figures(field: str) -> dict[str, float]:
-        named = [("the default", getattr(problem.defaults, field)), *((s.name, getattr(s, field)) for s in stages)]
+        named = [(_DEFAULT, getattr(problem.defaults, field)), *((s.name, getattr(s, field)) for s in stages)]
         return {name: figure for name, figure in named if figure}
 
     low, high = _YEARLY_RATES
     if odd := {name: rate for name, rate in figures("holding_rate").items() if not low <= rate <= high}:
+        unit = "%" if max(odd.values()) > high else "share"
+        in_column = reading.column_choices("holding_rate", f"holding_rate ({unit})")
+        choices = reading.unit_choices("holding_rate", unit) if _DEFAULT in odd else in_column
         ask(
+            "odd-holding-rate",
             f"holding_rate is {rounded(100 * next(iter(odd.values())))}% a year ({listed(odd, 3)}), which is hard to "
-            'believe. Write 20% as 0.2 or as 20%, or give the unit, as in --column "HEADER=holding_rate (%)".'
+            'believe. Write 20% as 0.2 or as 20%, or give the unit, as in --column "HEADER=holding_rate (%)".',
+            choices=choices,
         )
     if odd := {name: scrap for name, scrap in figures("scrap").items() if scrap >= _MOST_SCRAP}:
         ask(
+            "odd-scrap",
             f"scrap is {rounded(100 * next(iter(odd.values())))}% ({listed(odd, 3)}). If the column holds percentages, "
-            'give --column "HEADER=scrap (%)"; if it holds the good share, --column "HEADER=yield".'
+            'give --column "HEADER=scrap (%)"; if it holds the good share, --column "HEADER=yield".',
+            choices=reading.column_choices("scrap", "scrap (%)", "yield"),
         )
     if problem.bom:
-        _question_network(problem)
+        _question_network(problem, reading)
     if problem.time_unit is None:
         return
     years = time_units.rough_years(problem.time_unit)
     if odd := {name: time for name, time in figures("setup_time").items() if time * years > _LONGEST_SETUP_YEARS}:
         ask(
+            "long-setup-time",
             f"setup_time is {rounded(next(iter(odd.values())))} {problem.time_unit}s ({listed(odd, 3)}). If it is in "
-            'another unit, say so in its header, or as in --column "HEADER=setup_time (min)".'
+            'another unit, say so in its header, or as in --column "HEADER=setup_time (min)".',
+            choices=reading.unit_choices("setup_time", "min", "h"),
         )
     valued = (stage for stage in stages if stage.holding_cost and stage.unit_value)
     rates = ((stage.name, (stage.holding_cost or 0) / (stage.unit_value or 1) / years) for stage in valued)
     if odd := {name: rate for name, rate in rates if not low / 2 <= rate <= high * 2}:
         ask(
+            "odd-holding-cost",
             f"holding_cost is about {rounded(100 * next(iter(odd.values())), 2)}% of unit_value a year "
             f"({listed(odd, 3)}), which is hard to believe. Check its time unit. If the column holds a share of the "
-            'value, give --column "HEADER=holding_rate".'
+            'value, give --column "HEADER=holding_rate".',
+            choices=reading.column_choices("holding_cost", "holding_rate"),
         )
 
 
-def _question_network(problem: Problem) -> None:
+def _question_network(problem: Problem, reading: Reading) -> None:
     lines = (line for line in problem.bom or () if (line.scrap or 0) >= _MOST_SCRAP)
     if odd := {f"{line.component} in {line.parent}": line.scrap or 0 for line in lines}:
         ask(
+            "odd-bom-scrap",
             f"scrap in the bom is {rounded(100 * next(iter(odd.values())))}% ({listed(odd, 3)}). If the column holds "
-            'percentages, give --column "HEADER=scrap (%)".'
+            'percentages, give --column "HEADER=scrap (%)".',
+            choices=reading.column_choices("scrap", "scrap (%)", in_bom=True),
         )
     worthless = [
         product.name
@@ -75,18 +91,23 @@ def _question_network(problem: Problem) -> None:
     ]
     if worthless and problem.defaults.holding_cost is None:
         ask(
+            "zero-value",
             f"the value of {listed(worthless)} is 0, so that stock is held for nothing. If the value is only missing, "
-            "add it, or give --unit-value for the items that have none. If 0 is meant, give a holding_cost of 0."
+            "add it, or give --unit-value for the items that have none. If 0 is meant, give a holding_cost of 0.",
         )
 
 
-def question_cycles(problem: Problem) -> None:
+def question_cycles(problem: Problem, reading: Reading) -> None:
     unit = problem.time_unit
     caps = (each.max_cycle for product in problem.products for each in (problem.defaults, *product.stages))
     times = {"cycle_step": problem.cycle_step, "max_cycle": max(filter(None, caps), default=None)}
     for field, time in times.items():
         if unit and isinstance(time, float) and time * time_units.rough_years(unit) > _LONGEST_YEARS[field]:
-            ask(f"{field} is {rounded(time)} {unit}s. If it is in another unit, write that beside it, as in '5 days'.")
+            text = (
+                f"{field} is {rounded(time)} {unit}s. If it is in another unit, write that beside it, as in '5 days'."
+            )
+            shorter = (each for each in ("day", "week") if time * time_units.rough_years(each) <= _LONGEST_YEARS[field])
+            ask("long-cycle", text, choices=reading.unit_choices(field, *(f"{each}s" for each in shorter)))
 
 
 def bare_shelf_lives(tables: list[Table]) -> list[Table]:
@@ -108,8 +129,11 @@ def question_shelf_lives(tables: list[Table], problem: Problem, stated_unit: obj
         if unit != "day" and (unit or title != "shelf_life"):
             taken = f"{unit}s" if unit else "the time unit of the demand"
             ask(
-                f"{table.place}: '{title}' has no unit, so it was read in {taken}, but may be in days. Settle it with "
-                f"{flag(title, 'shelf_life (days)')}, or with the unit that it has."
+                "shelf-life-unit",
+                f"'{title}' has no unit, so it was read in {taken}, but may be in days. Settle it with "
+                f"{flag(title, 'shelf_life (days)')}, or with the unit that it has.",
+                table.place,
+                column_choices(title, *(f"shelf_life ({each}s)" for each in (unit, "day") if each)),
             )
 
 

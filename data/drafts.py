@@ -9,13 +9,14 @@ from typing import Any
 from lotwise.data.files import sheets
 from lotwise.data.files.sheets import Sheet
 from lotwise.data.quantities.units import Quantity, parse_unit
-from lotwise.data.rows.cells import same_figure
+from lotwise.data.rows.cells import bare_figure, same_figure
 from lotwise.data.tables import headers
-from lotwise.data.tables.choices import ColumnChoices, flag
+from lotwise.data.tables.choices import ColumnChoices, column_choices, flag
 from lotwise.data.tables.columns import Settle, settle_stages
 from lotwise.data.tables.layout import Table, read_table
 from lotwise.data.tables.structure import Structure
 from lotwise.system.errors import Fault, InputError, KeyPath, hint
+from lotwise.system.notes import Choice
 from lotwise.system.problem.parts import Calendar, Defaults
 from lotwise.system.problem.problem import place_of
 
@@ -31,6 +32,7 @@ class Reading:
     choices: ColumnChoices = field(default_factory=lambda: ColumnChoices({}))
     tables: list[Table] = field(default_factory=list)
     decimal: str | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
 
     def header_reader(self, vocabulary: headers.Vocabulary) -> sheets.HeaderReader:
         return partial(self.choices.field, vocabulary=vocabulary)
@@ -43,6 +45,18 @@ class Reading:
     ) -> Table:
         self.tables.append(read_table(sheet, vocabulary, self.choices, key, example, settle))
         return self.tables[-1]
+
+    def column_choices(self, field: str, *readings: str, in_bom: bool = False) -> list[Choice]:
+        """Choices to read the column of a field in other ways. There are none unless it has one header throughout."""
+        tables = (table for table in self.tables if ("component" in table.fields) == in_bom)
+        titles = {table.title_of(field) for table in tables if field in table.fields}
+        return column_choices(titles.pop(), *readings) if len(titles) == 1 else []
+
+    def unit_choices(self, field: str, *units: str) -> list[Choice]:
+        """Choices to read the bare figures of a field in each unit, where a setting or else a column holds them."""
+        if bare_figure(figure := self.settings.get(field)) is None:
+            return self.column_choices(field, *(f"{field} ({unit})" for unit in units))
+        return [Choice(f"Take {field} as {figure} {unit}", {field: f"{figure} {unit}"}) for unit in units]
 
 
 @dataclass

@@ -35,26 +35,27 @@ def read(source: Any, settings: Mapping[str, Any], tables: list[Table] | None = 
         return source
     _check_settings(given)
     choices, decimal = ColumnChoices(given.get("columns", {})), _MARKS.get(given.get("decimal", ""))
-    reading = Reading(given.get("encoding"), choices, [] if tables is None else tables, decimal)
+    reading = Reading(given.get("encoding"), choices, [] if tables is None else tables, decimal, given)
     with collecting() as notes:
         draft = _draft(source, given, reading)
         for table in reading.tables:
             question_unused(table)
         bare_shelf_lives, stated_unit = doubts.bare_shelf_lives(reading.tables), draft.document.get("time_unit")
-        problem = _checked(draft, given, decimal)
+        problem = _checked(draft, reading)
         doubts.question_shelf_lives(bare_shelf_lives, problem, stated_unit)
         if not isinstance(source, Problem):
             doubts.warn_of_look_alikes(problem)
             doubts.warn_of_days_off(problem)
         if not isinstance(source, Problem) or given.keys() & {"holding_rate", "setup_rate", "items", "bom"}:
             doubts.warn_of_unused_rates(problem)
-            doubts.question_figures(problem)
+            doubts.question_figures(problem, reading)
         if not isinstance(source, Problem) or given.keys() & {"cycle_step", "max_cycle"}:
-            doubts.question_cycles(problem)
+            doubts.question_cycles(problem, reading)
         doubts.warn_of_overruled(problem, given)
         if "system" in given or "split" in given:
             split = str(given["split"]) if "split" in given else None
             problem = with_system(problem, given.get("system", "klapka"), split)
+    notes.open_questions = list(map(choices.carried_into, notes.open_questions))
     problem._notes = source._notes + notes if isinstance(source, Problem) else notes
     return problem
 
@@ -70,22 +71,23 @@ def _draft(source: Any, given: dict[str, Any], reading: Reading) -> Draft:
     return draft
 
 
-def _checked(draft: Draft, given: dict[str, Any], decimal: str | None) -> Problem:
+def _checked(draft: Draft, reading: Reading) -> Problem:
     """The problem, or an error with every fault at once."""
+    given, decimal = reading.settings, reading.decimal
     _lay_over(draft, given, decimal)
     time_unit = time_units.time_unit_named(given["time_unit"]) if "time_unit" in given else None
-    faults = conversion.resolve(draft.document, decimal, draft.usual_mark, time_unit)
+    faults = conversion.resolve(draft.document, decimal, draft.usual_mark, time_unit, reading.unit_choices)
     for product in _products(draft, components=True).values():
         if product.get("demand") == 0 and product["demand"] is not False:
             del product["demand"]
     reported = {fault.path for fault in faults}
-    faults += [fault for fault in _table_faults(draft) if fault.path not in reported]
+    faults += [fault for fault in _table_faults(draft, reading) if fault.path not in reported]
     faults += _break_faults(draft, reported)
     missing = _missing_columns(draft)
     if ("cycle_step",) in reported:  # it is not also missing
         reported.add(("cycles",))
     if "demand" in missing:  # its unit will settle these
-        faults = [fault for fault in faults if "but demand has none" not in fault.text]
+        faults = [fault for fault in faults if fault.code != "demand-without-unit"]
     try:
         if len(faults) + len(draft.faults) < sizes.ENOUGH_FAULTS:
             problem = Problem(**draft.document)
@@ -110,14 +112,14 @@ def _in_reading_order(fault: Fault) -> tuple[bool, bool, list[int]]:
 
 def _for_tables(fault: Fault, draft: Draft) -> Fault:
     """Give the cure in terms of the tables and the flags."""
-    if draft.columns is not None and fault.text.startswith("this stage feeds two others"):
+    if draft.columns is not None and fault.code == "several-successors":
         cure = "To share a part, give its rows of parent and quantity as --bom, and list each item once in FILE."
-        return fault._replace(text=f"{fault.text.partition(' A stage can feed')[0]} {cure}")
-    if draft.is_joined and fault.path[0] == "bom" and fault.text.startswith("usage is -"):
-        return fault._replace(text=f"{fault.text} If the line is a by-product, remove it.")
-    if draft.is_joined and fault.text.startswith("setup_cost is missing"):
-        return fault._replace(text=f"{fault.text} Or give --setup-cost for all that have none.")
-    if draft.is_joined and fault.text.startswith("holding_cost is missing"):
+        return fault._replace(advice=cure)
+    if draft.is_joined and fault.code == "negative" and fault.path[::2] == ("bom", "usage"):
+        return fault._replace(advice="If the line is a by-product, remove it.")
+    if draft.is_joined and fault.code == "no-setup-cost":
+        return fault._replace(advice="Or give --setup-cost for all that have none.")
+    if draft.is_joined and fault.code == "no-holding-cost":
         product = draft.document["products"][fault.path[1]]
         if "unit_value" in product["stages"][fault.path[3]] or "unit_value" in draft.document.get("defaults", ()):
             text = "the item has no holding cost. Add it, or give --holding-rate, such as 20%."
@@ -127,15 +129,17 @@ def _for_tables(fault: Fault, draft: Draft) -> Fault:
     return fault
 
 
-def _table_faults(draft: Draft) -> Iterator[Fault]:
+def _table_faults(draft: Draft, reading: Reading) -> Iterator[Fault]:
     """Fold the columns that only tables have into the stages, and see that no limit names a renamed stage."""
     columns = draft.columns or set()
     if "base_quantity" in columns and "time_per_piece" not in columns:
-        text = f"{draft.source}: base_quantity has no effect, because no column holds a run time."
+        text = "base_quantity has no effect, because no column holds a run time."
         if "usage" in columns:
-            ask(f"{text} If the usages are for that many parents, divide them, or give this table as --bom.")
+            text += " If the usages are for that many parents, divide them, or give this table as --bom."
+            leave_out = reading.column_choices("base_quantity", "")
+            ask("unused-base-quantity", text, draft.source, leave_out)
         else:
-            warn(text)
+            warn(f"{draft.source}: {text}")
     for p, product in enumerate(draft.document["products"] if columns & KINDS.keys() - FIELDS.keys() else ()):
         for s, stage in enumerate(product["stages"]):
             yield from (Fault(text, ("products", p, "stages", s, key)) for key, text in fold_columns(stage))

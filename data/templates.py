@@ -3,26 +3,20 @@
 from typing import Any
 
 from lotwise.data.erp.items import FOR_EVERY_STAGE
+from lotwise.data.quantities.fields import FIELDS
 from lotwise.data.quantities.price_breaks import as_text
 from lotwise.data.quantities.units import parse_unit
 from lotwise.data.rows.ordering import operation_number
 from lotwise.system.errors import InputError
 from lotwise.system.problem.parts import BomLine, Limit, Product, Stage
-from lotwise.system.problem.problem import Problem, in_time_unit
-from lotwise.system.problem.routing import REPLACES
+from lotwise.system.problem.problem import Problem, in_time_unit, years_in_time_unit
+from lotwise.system.problem.routing import REPLACES, settings_of
 
 from .drafts import PROBLEM_SETTINGS
 
 Rows = list[list[Any]]
 
 _FIRST = ("rate", "time_per_piece", "setup_cost", "setup_time", "holding_cost", "unit_value", "current_lot")
-_UNITS = {
-    **dict.fromkeys(["demand", "rate"], "per {time}"),
-    **dict.fromkeys(["setup_time", "transit_time", "time_per_piece", "max_cycle", "shelf_life"], "{time}"),
-    **dict.fromkeys(["setup_cost", "unit_value"], "{currency}"),
-    **dict.fromkeys(["holding_cost", "setup_rate", "backlog_cost"], "{currency} per {time}"),
-    "holding_rate": "per year",
-}
 _NOTES = (
     "Units may stand in a header, as in 'setup time (min)', or in a cell, as in '45 min'.",
     "Figures without a unit are in the time_unit of the sheet 'settings', which also holds the calendar.",
@@ -38,10 +32,9 @@ _OPERATION_GAP = 10
 
 def stage_rows(problem: Problem, standalone: bool) -> Rows:
     """A standalone table has the defaults filled in, because no sheet of settings goes with it."""
-    defaults = problem.defaults.to_dict() if standalone else {}
     records = [
         {"product": product.name, "demand": product.demand, "stage": stage.name}
-        | _over(defaults, stage.to_dict())
+        | (_standalone(problem, stage) if standalone else stage.to_dict())
         | ({"backlog_cost": product.backlog_cost} if product.backlog_cost else {})
         for product in problem.products
         for stage in product.stages
@@ -69,10 +62,27 @@ def _is_misnumbered(product: Product) -> bool:
     return None not in numbers and numbers != sorted(filter(None, numbers))
 
 
-def _over(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
-    """In one row, a default would compete with the stage's own way of saying the same."""
-    replaced = {REPLACES[key] for key in own.keys() & REPLACES.keys()}
-    return {key: value for key, value in defaults.items() if key not in replaced} | own
+def _standalone(problem: Problem, stage: Stage) -> dict[str, Any]:
+    """The stage's fields over the defaults, in a form that can be read without the calendar where there is one."""
+    own = stage.to_dict()
+    replaced = {REPLACES[key] for key in own.keys() & REPLACES.keys()}  # they would compete with the stage's own
+    record = {key: value for key, value in problem.defaults.to_dict().items() if key not in replaced} | own
+    if "holding_rate" in record and _takes_calendar(problem) and not stage.price_breaks:
+        del record["holding_rate"]
+        cost = settings_of(stage, problem.defaults, years_in_time_unit(problem))["holding_cost"]
+        record["holding_cost"] = float(f"{cost:.15g}")
+    return record
+
+
+def _takes_calendar(problem: Problem) -> bool:
+    """Whether a yearly holding_rate can be converted to the time unit only with a calendar."""
+    return problem.time_unit not in (None, "year", "quarter", "month")
+
+
+def csv_needs_calendar(problem: Problem) -> bool:
+    """With price breaks the holding cost follows the price, so the yearly rate must stay in the table."""
+    priced = (stage for product in problem.products for stage in product.stages if stage.price_breaks)
+    return _takes_calendar(problem) and any("holding_rate" in _standalone(problem, stage) for stage in priced)
 
 
 def sheets_of(problem: Problem) -> dict[str, Rows]:
@@ -145,9 +155,11 @@ def _in_minutes(problem: Problem, times: list[Any]) -> list[float | None] | None
 
 
 def _title(problem: Problem, key: str) -> str:
-    if key not in _UNITS or problem.time_unit is None:
+    if key not in FIELDS or problem.time_unit is None:
         return key
-    unit = _UNITS[key].format(time=problem.time_unit, currency=problem.currency or "").strip()
+    kind, period = FIELDS[key], "year" if key == "holding_rate" else problem.time_unit
+    currency = problem.currency if kind.money else None
+    unit = " ".join(filter(None, [currency, {1: period, -1: f"per {period}"}.get(kind.time)]))
     return f"{key} ({unit})" if unit and parse_unit(unit) else key
 
 

@@ -18,9 +18,14 @@ class Fault(NamedTuple):
     text: str
     path: KeyPath = ()
     place: str = ""
+    code: str = ""
+    """Set on the faults that other code must tell apart, so that it never looks into the text."""
+    advice: str = ""
+    """A fix that is kept apart from the text, because the reader of tables words it differently."""
 
     def __str__(self) -> str:
-        return f"{self.place}: {self.text}" if self.place else self.text
+        sentence = f"{self.text} {self.advice}" if self.advice else self.text
+        return f"{self.place}: {sentence}" if self.place else sentence
 
 
 class InputError(ValueError):
@@ -82,3 +87,7 @@ class Speller:
 def listed(names: Iterable[object], most: int = 8) -> str:
     words = [str(name) for name in names]
     return ", ".join(words[:most]) + (f" and {len(words) - most:,} more" if len(words) > most else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -1,10 +1,11 @@
 """What the user is told of input that was accepted. It stays with the problem, and so reaches the result."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from typing import Any
 
 from .errors import InputWarning
 
@@ -17,15 +18,40 @@ OFF_GRID = "are not on the grid of cycles"
 """The words by which a plan's broken rules say so. Of today's lots it is nearly always true, and no fault."""
 
 
+@dataclass(frozen=True)
+class Choice:
+    """One answer to a question. `settings` are keyword arguments of `lotwise.read`, to lay over those that it had."""
+
+    label: str
+    settings: dict[str, Any] = field(hash=False)
+
+
+@dataclass(frozen=True)
+class Question:
+    """What reading left open. It has no `choices` if only a change to the file can settle it."""
+
+    code: str
+    text: str
+    place: str = ""
+    choices: tuple[Choice, ...] = ()
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.text}" if self.place else self.text
+
+
 @dataclass
 class Notes:
-    """`questions` are those of the `warnings` that leave the reading in doubt. Notes never tell two problems apart."""
+    """All `warnings` as they were shown, the `questions` among them, and the records of those that reading asked.
+
+    Notes never make two problems unequal.
+    """
 
     warnings: list[str] = field(default_factory=list, compare=False)
     questions: list[str] = field(default_factory=list, compare=False)
+    open_questions: list[Question] = field(default_factory=list, compare=False)
 
     def __add__(self, other: "Notes") -> "Notes":
-        return Notes(*(list(dict.fromkeys(vars(self)[key] + vars(other)[key])) for key in ("warnings", "questions")))
+        return Notes(*(list(dict.fromkeys(own + vars(other)[key])) for key, own in vars(self).items()))
 
 
 _collected: ContextVar[Notes | None] = ContextVar("notes", default=None)
@@ -48,8 +74,10 @@ def warn(text: str) -> None:
     warnings.warn(text, InputWarning, stacklevel=3)
 
 
-def ask(text: str) -> None:
+def ask(code: str, text: str, place: str = "", choices: Iterable[Choice] = ()) -> None:
     """Name the reading that was taken, the other one, and what settles it."""
+    question = Question(code, text, place, tuple(choices))
     if (notes := _collected.get()) is not None:
-        notes.questions.append(text)
-    warn(text)
+        notes.open_questions.append(question)
+        notes.questions.append(str(question))
+    warn(str(question))

@@ -1,10 +1,12 @@
 from collections.abc import Sized
+from dataclasses import asdict
 from typing import Any
 
 from lotwise.data.drafts import CYCLE_SETTINGS
 from lotwise.data.tables.layout import Table as ReadTable
 from lotwise.reports.tables import Table, visible
 from lotwise.reports.terminal import print_table, print_text
+from lotwise.system.errors import counted
 from lotwise.system.numbers import rounded, typed
 from lotwise.system.problem import routing
 from lotwise.system.problem.bill import Bill, flow_of
@@ -33,7 +35,8 @@ def run(source: Source, as_json: AsJson = False) -> int:
         document = {"format": 1, "tables": described, "time_unit": problem.time_unit, "stages": stages}
         document |= {"products": products, "bom": bom} if bom else {}
         document |= {key: getattr(problem, key) for key in CYCLE_SETTINGS if getattr(problem, key)}
-        print_json(document | {"limits": problem.to_dict()["limits"]} | vars(notes))
+        document |= {"limits": problem.to_dict()["limits"], "warnings": notes.warnings, "questions": notes.questions}
+        print_json(document | {"open_questions": list(map(asdict, problem.questions))})
         return 0
     print_table(_flow_table(problem, stages))
     if terms := _terms(stages):
@@ -45,9 +48,7 @@ def run(source: Source, as_json: AsJson = False) -> int:
         print_text(f"\n{cycles}")
     counts: dict[str, Sized] = {"product": products, "stage": stages} | ({"bom line": bom} if bom else {})
     counts |= {"limit": problem.limits, "open question": notes.questions}
-    print_text(
-        "\n" + ", ".join(f"{len(items):,} {noun}{'s' * (len(items) != 1)}" for noun, items in counts.items()) + "."
-    )
+    print_text("\n" + ", ".join(counted(len(items), noun) for noun, items in counts.items()) + ".")
     return 0
 
 
@@ -126,7 +127,9 @@ def _cycles_in_words(problem: Problem) -> str:
     if grid is None:
         return ""
     length = rounded(grid.step / in_time_unit(problem, unit) if unit else grid.step)
-    step = "the best step" if grid.is_free else length + (f" {unit}{'s' * (length != '1')}" if unit else "")
+    if unit:
+        length += f" {unit}" if length == "1" else f" {unit}s"
+    step = "the best step" if grid.is_free else length
     return f"Cycles are {'1, 2, 4' if grid.is_power_of_two else '1, 2, 3'}, ... times {step}."
 
 

@@ -15,7 +15,7 @@ from lotwise.data.rows.dates import dates_of
 from lotwise.data.rows.ordering import Row, depth_of
 from lotwise.data.rows.printed import is_heading
 from lotwise.data.tables import headers
-from lotwise.data.tables.choices import flag
+from lotwise.data.tables.choices import column_choices, flag
 from lotwise.data.tables.vocabulary import NO
 from lotwise.system.errors import Fault, InputError, listed
 from lotwise.system.notes import ask, warn
@@ -115,13 +115,18 @@ class Bom:
             self._fill_down([key for key in OF_WHOLE_BILL if key not in of_lines])
             if self.table.columns[self.table.index_of("parent")].rank != headers.Rank.GIVEN:
                 ask(
-                    f"{self.table.place}: row {listed(lines)} has no parent, and was given to the parent above. If so, "
-                    f"give {flag(self.table.title_of('parent'), 'parent')}. If not, remove the row."
+                    "parent-filled-down",
+                    f"row {listed(lines)} has no parent, and was given to the parent above. If so, "
+                    f"give {flag(self.table.title_of('parent'), 'parent')}. If not, remove the row.",
+                    self.table.place,
+                    column_choices(self.table.title_of("parent"), "parent"),
                 )
         elif lines:
             ask(
-                f"{self.table.place}: row {listed(lines)} has no parent and was left out, but may belong to the parent "
-                "above. If so, write the parent in every row. If not, remove the row."
+                "line-without-parent",
+                f"row {listed(lines)} has no parent and was left out, but may belong to the parent "
+                "above. If so, write the parent in every row. If not, remove the row.",
+                self.table.place,
             )
 
     def _is_indented(self) -> bool:
@@ -163,8 +168,10 @@ class Bom:
         batches = [row.number for row in tops if number_in(row.record.get("usage")) not in (None, 0, 1)]
         if batches and "base_quantity" not in self.table.fields:
             ask(
-                f"{self.table.place}: the end item in row {listed(batches)} has a quantity other than 1, but the rows "
-                "below it were read as for one piece. If they are for that quantity, divide them. Then write 1 there."
+                "end-item-quantity",
+                f"the end item in row {listed(batches)} has a quantity other than 1, but the rows "
+                "below it were read as for one piece. If they are for that quantity, divide them. Then write 1 there.",
+                self.table.place,
             )
 
     def check_base_units(self, by_parent: Mapping[str, list[Row]], units: Mapping[str, str | None]) -> None:
@@ -183,8 +190,11 @@ class Bom:
         }
         if odd:
             ask(
-                f"{table.place}: '{table.title_of('base_quantity')}' was read in the item's own unit, but '{title}' "
-                f"shows another for {listed(odd)}. Convert it, or give {flag(title, '')} if the two are the same."
+                "base-quantity-unit",
+                f"'{table.title_of('base_quantity')}' was read in the item's own unit, but '{title}' "
+                f"shows another for {listed(odd)}. Convert it, or give {flag(title, '')} if the two are the same.",
+                table.place,
+                column_choices(title, ""),
             )
 
     def _link_by_operation(self, owners: Mapping[str, list[str]]) -> None:
@@ -268,8 +278,10 @@ class Bom:
             doubled += [parent] * (is_exploded or repeated >= max(2, len(counts) / 2))
         if doubled:
             ask(
-                f"{self.table.place}: most components of {listed(doubled)} stand more than once, and were added up. "
-                "If these are versions of one bill, or one bill twice, keep one. If not, put each sum in one line."
+                "repeated-lines",
+                f"most components of {listed(doubled)} stand more than once, and were added up. "
+                "If these are versions of one bill, or one bill twice, keep one. If not, put each sum in one line.",
+                self.table.place,
             )
 
     def _refuse_versions(self, parent: str, firsts: list[Row]) -> None:

@@ -5,7 +5,7 @@ import re
 from lotwise.data.rows.cells import TableCells, bare_figure
 from lotwise.data.tables import headers
 from lotwise.data.tables.bases import Bases
-from lotwise.data.tables.choices import flag
+from lotwise.data.tables.choices import column_choices, flag
 from lotwise.data.tables.headers import Column, Rank
 from lotwise.data.tables.meanings import Meanings
 from lotwise.system.notes import ask
@@ -45,8 +45,11 @@ class BomMeanings(Meanings):
         unused = (index for index in range(len(self.titles)) if index not in self.columns)
         if not self._of("usage") and (title := next((self.titles[n] for n in unused if self.table.is_numeric(n)), "")):
             ask(
-                f"{self.table.place}: no column holds the quantity, so each parent takes one of each component. If "
-                f"'{title}' holds it, give {flag(title, 'usage')}; if not, {flag(title, '')}."
+                "no-usage-column",
+                f"no column holds the quantity, so each parent takes one of each component. If "
+                f"'{title}' holds it, give {flag(title, 'usage')}; if not, {flag(title, '')}.",
+                self.table.place,
+                column_choices(title, "usage", ""),
             )
 
     def _read_nested(self) -> None:
@@ -88,7 +91,7 @@ class BomMeanings(Meanings):
         if not self._of("component") and not items:  # a table of stages and successors
             items = [index for index in self._of("stage") if known[index]]
         if not self._of("parent", "component", "bom_no", "level") and len(items) > 1 and known[items[1]]:
-            self._ask(min(items[:2]), "parent", "component")
+            self._ask("parent-or-component", min(items[:2]), "parent", "component")
             self._recast(min(items[:2]), "parent")
         for end in ("component", "parent"):
             free = [
@@ -133,9 +136,12 @@ class BomMeanings(Meanings):
             one, other = (list(map(bare_figure, self.table.cells(each))) for each in (best, index))
             if one != other and not is_in_stock_units:
                 ask(
-                    f"{self.table.place}: '{self.titles[best]}' was read as the usage, but '{self.titles[index]}' "
+                    "several-usages",
+                    f"'{self.titles[best]}' was read as the usage, but '{self.titles[index]}' "
                     f"holds other figures. Settle it with {flag(self.titles[best], 'usage')} or "
-                    f"{flag(self.titles[index], 'usage')}."
+                    f"{flag(self.titles[index], 'usage')}.",
+                    self.table.place,
+                    column_choices(self.titles[best], "usage") + column_choices(self.titles[index], "usage"),
                 )
             del self.columns[index]
 

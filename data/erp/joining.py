@@ -9,10 +9,10 @@ from lotwise.data.files.sheets import Sheet
 from lotwise.data.quantities.conversion import parse_records
 from lotwise.data.quantities.units import number_in
 from lotwise.data.rows.ordering import Row
-from lotwise.data.tables.choices import flag
+from lotwise.data.tables.choices import column_choices, flag
 from lotwise.data.tables.headers import Rank
 from lotwise.data.tables.layout import Table
-from lotwise.system.errors import Fault, InputError, KeyPath, Speller, listed
+from lotwise.system.errors import Fault, InputError, KeyPath, Speller, counted, listed
 from lotwise.system.notes import ask, warn
 
 from .amounts import unit_named
@@ -76,7 +76,7 @@ class _Joining:
         if bom:
             self._write_bom(bom, by_parent, names)
         if idle:
-            self.unused.append(f"{_counted(len(idle), 'item')} that nothing needs ({listed(idle, 5)})")
+            self.unused.append(f"{counted(len(idle), 'item')} that nothing needs ({listed(idle, 5)})")
         if self.unused:
             warn(f"left out: {'; '.join(self.unused)}.")
 
@@ -115,7 +115,7 @@ class _Joining:
                     self.draft.faults.append(Fault(text, place=product.places[()]))
                 routed[owner] = product.copied_for(owner)
         if unowned := sum(not each for each in owners.values()):
-            self.unused.append(f"{_counted(unowned, 'routing')} that no item names")
+            self.unused.append(f"{counted(unowned, 'routing')} that no item names")
         self.products = {
             name: routed.get(name) or Product.bought(name, item.place) for name, item in items.by_name.items()
         }
@@ -188,7 +188,10 @@ class _Joining:
             found |= below
             needed += below
         if lacking := [f"{each} of {name}" for name in self.lacking if name in found for each in self.lacking[name]]:
-            ask(f"the items name what the other tables lack: {listed(sorted(lacking))}. Export it, or empty the cell.")
+            ask(
+                "missing-bom-or-routing",
+                f"the items name what the other tables lack: {listed(sorted(lacking))}. Export it, or empty the cell.",
+            )
         return found
 
     def _hand_down(self, items: Items) -> None:
@@ -243,12 +246,14 @@ class _Joining:
             self.draft.document["bom"] = written
         elif not bom.table.faults:
             ask(
-                f"{bom.table.place}: none of its lines is used, because none is in force below an item with a demand. "
-                "Check the dates, and which column is the parent."
+                "no-bom-line-used",
+                "none of its lines is used, because none is in force below an item with a demand. "
+                "Check the dates, and which column is the parent.",
+                bom.table.place,
             )
         bom.left_out["of items that nothing needs"] = sum(map(len, by_parent.values())) - len(pairs)
         if reasons := [f"{count:,} {reason}" for reason, count in bom.left_out.items() if count]:
-            self.unused.append(f"{_counted(bom.left_out.total(), 'line')} of the bom ({', '.join(reasons)})")
+            self.unused.append(f"{counted(bom.left_out.total(), 'line')} of the bom ({', '.join(reasons)})")
         self._question_demands({line["component"] for line in written})
 
     def _question_demands(self, components: set[str]) -> None:
@@ -260,10 +265,9 @@ class _Joining:
         is_doubtful = any(word in column.spelling for word in _USED_UP) or len(sold) == len(components) > _FEW_SPARES
         if is_doubtful and column.rank != Rank.GIVEN:
             ask(
-                f"{table.place}: '{title}' of the components {listed(sold, 3)} was read as sales, on top of what their "
-                f"parents draw. If it includes that, keep only the sales. If not, give {flag(title, 'demand')}."
+                "component-demand",
+                f"'{title}' of the components {listed(sold, 3)} was read as sales, on top of what their "
+                f"parents draw. If it includes that, keep only the sales. If not, give {flag(title, 'demand')}.",
+                table.place,
+                column_choices(title, "demand"),
             )
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

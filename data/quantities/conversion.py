@@ -1,12 +1,12 @@
 """Turn the figures of a document into plain numbers in one time unit. No unit is ever dropped."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from lotwise.system import time_units
 from lotwise.system.errors import Fault, InputError, KeyPath, listed
-from lotwise.system.notes import ask, warn
+from lotwise.system.notes import Choice, ask, warn
 from lotwise.system.problem.ratios import keyword
 from lotwise.system.problem.stand_ins import STAND_INS
 
@@ -28,10 +28,16 @@ _COUNTED = ("demand", "rate", "time_per_piece", "usage", "unit_value", "holding_
 
 _IN_A_BREAK = BREAK_PARTS | {"price_quantity": Kind()}
 
+_NO_UNIT = Unit()
+
+_WANTED = {1: "a time, such as min", -1: "a figure per time, such as per day", 0: "no time unit"}
 _MISPLACED = {
     "rate": " For a time per piece, use the column time_per_piece; for a cost per hour, setup_rate.",
     "holding_cost": " For a share of the value, use holding_rate with unit_value.",
 }
+
+UnitChoices = Callable[..., list[Choice]]
+"""From a field and some units to the choices that read the field in each."""
 
 
 class _Figure(NamedTuple):
@@ -79,7 +85,9 @@ def is_time(cycle_step: object) -> bool:
     return isinstance(cycle_step, int | float | Quantity | ValueError)
 
 
-def resolve(document: dict[str, Any], decimal: str | None, usual: str | None, time_unit: str | None) -> list[Fault]:
+def resolve(
+    document: dict[str, Any], decimal: str | None, usual: str | None, time_unit: str | None, unit_choices: UnitChoices
+) -> list[Fault]:
     """Change the document in place. A figure that cannot be read becomes NaN, and a fault."""
     if unit := time_units.SPELLINGS.get(str(document.get("cycle_step")).strip().lower()):
         document["cycle_step"] = Quantity(1, Unit(time=unit))
@@ -89,7 +97,7 @@ def resolve(document: dict[str, Any], decimal: str | None, usual: str | None, ti
         if isinstance(error := number_in(figure.holder[figure.key]), ValueError):
             faults.append(Fault(f"{figure.key} {error}", (*figure.path, figure.key)))
             figure.holder[figure.key] = math.nan
-    return faults + _Converter(document, figures, time_unit).run()
+    return faults + _Converter(document, figures, time_unit).run(unit_choices)
 
 
 def parse_records(records: Iterable[dict[str, Any]], decimal: str | None, usual: str | None) -> None:
@@ -142,8 +150,8 @@ class _Converter:
             self.names["currency"][()] = document["currency"]
         self.factors: dict[tuple[str, Kind, Unit], float] = {}
 
-    def run(self) -> list[Fault]:
-        faults: dict[str, Fault] = {}
+    def run(self, unit_choices: UnitChoices) -> list[Fault]:
+        faults: dict[Fault, Fault] = {}
         unlabelled: dict[str, None] = {}
         for figure in self.figures:
             cell = figure.holder[figure.key]
@@ -163,35 +171,31 @@ class _Converter:
                 if figure.key == "cycle_step" and (unit.time or self.bare) != self.target:
                     self.document.setdefault("cycle_unit", unit.time or self.bare)
             except InputError as error:  # a whole column usually fails alike, so say it once
-                faults.setdefault(str(error), Fault(f"{figure.key}: {error}", (*figure.path, figure.key)))
+                (cause,) = error.faults
+                faults.setdefault(cause, cause._replace(text=f"{figure.key}: {error}", path=(*figure.path, figure.key)))
                 figure.holder[figure.key] = STAND_INS.get(figure.key)
         if not faults:
-            self._finish(list(unlabelled))
+            self._finish(list(unlabelled), unit_choices)
         return list(faults.values())
 
     def _factor(self, key: str, kind: Kind, unit: Unit) -> float:
-        if unit.unknown:
-            raise InputError(
-                f"its cell or the unit beside it shows the unknown unit '{unit.unknown}'. Use one such as min, or none."
-            )
-        if unit.per_count and key not in _COUNTED:
-            raise InputError(f"its unit does not fit; it is not per {unit.per_count:g} of anything.")
-        factor = (0.01 if unit.percent else 1.0) / (unit.per_count or 1)
-        if kind.time == -1 and unit.time and not unit.per and not (key == "rate" and unit.quantity):
-            unit = unit._replace(time=None, per=unit.time)  # `demand (year)`
-        if kind == Kind(share=True) and key in ("min", "max") and unit.time and unit.per:  # `10 h/week` of a resource
+        """What turns a figure in this unit into one in the problem's."""
+        _check_words(key, unit)
+        if _names_a_period(key, kind, unit):
+            unit = unit._replace(time=None, per=unit.time)
+        is_limit_on_share = key in ("min", "max") and kind == Kind(share=True)
+        if is_limit_on_share and unit.time and unit.per:  # such as a load of 10 h/week
             return time_units.length(unit.time, unit.per, self.calendar)
-        unfit = (unit.time and kind.time != 1) or (unit.per and kind.time != -1)
-        unfit = unfit or (unit.quantity and key in ("cycle_step", "max_cycle", "shelf_life"))
-        if unfit or (unit.percent and not kind.share) or (unit.currency and not kind.money):
-            wanted = {1: "a time, such as min", -1: "a figure per time, such as per day", 0: "no time unit"}[kind.time]
-            raise InputError(f"its unit does not fit; it takes {wanted}.{_MISPLACED.get(key, '')}")
+        if not _fits(key, kind, unit):
+            raise InputError(f"its unit does not fit; it takes {_WANTED[kind.time]}.{_MISPLACED.get(key, '')}")
         stated = unit.time or unit.per
         if stated and self.target is None:
-            raise InputError(
+            text = (
                 "it has a time unit, but demand has none. Name the unit of the bare figures with --time-unit, "
                 "or write it in their headers, as in 'demand (per day)'."
             )
+            raise InputError(Fault(text, code="demand-without-unit"))
+        factor = (0.01 if unit.percent else 1.0) / (unit.per_count or 1)
         if key == "holding_rate":
             return factor / time_units.length(stated or "year", "year", self.calendar)
         if kind.time and self.target and self.bare:
@@ -213,7 +217,7 @@ class _Converter:
             if name and known.setdefault(scope, name) != name and {known[scope], name} != {"$", "USD"}:
                 raise InputError(f"it is in {name}, but other figures are in {known[scope]}. Use one unit for both.")
 
-    def _finish(self, unlabelled: list[str]) -> None:
+    def _finish(self, unlabelled: list[str], unit_choices: UnitChoices) -> None:
         document = self.document
         if self.target and (self.target != self.declared or "time_unit" not in document):
             document["time_unit"] = self.target
@@ -230,8 +234,10 @@ class _Converter:
         if "setup_rate" in unlabelled and self.bare not in (None, "hour"):
             unlabelled.remove("setup_rate")
             ask(
+                "setup-rate-unit",
                 f"setup_rate has no unit, so it was taken per {self.bare}. If it is per hour, write it like 60/h, "
-                'or give --column "HEADER=setup_rate (per hour)".'
+                'or give --column "HEADER=setup_rate (per hour)".',
+                choices=unit_choices("setup_rate", f"per {self.bare}", "per hour"),
             )
         if unlabelled and self.target and not self.declared:
             warn(f"{listed(unlabelled)}: no time unit is given, so that of demand, the {self.target}, was used.")
@@ -239,4 +245,28 @@ class _Converter:
             warn("the calendar has no effect, because no figure has a time unit.")
 
 
-_NO_UNIT = Unit()
+def _check_words(key: str, unit: Unit) -> None:
+    if unit.unknown:
+        raise InputError(
+            f"its cell or the unit beside it shows the unknown unit '{unit.unknown}'. Use one such as min, or none."
+        )
+    if unit.per_count and key not in _COUNTED:
+        raise InputError(f"its unit does not fit; it is not per {unit.per_count:g} of anything.")
+
+
+def _names_a_period(key: str, kind: Kind, unit: Unit) -> bool:
+    """`demand (year)` means per year. But `rate (min/piece)` is a run time in the wrong column."""
+    is_run_time = key == "rate" and unit.quantity
+    return bool(kind.time == -1 and unit.time and not unit.per and not is_run_time)
+
+
+def _fits(key: str, kind: Kind, unit: Unit) -> bool:
+    """Whether the field allows each part that the unit has."""
+    parts = (
+        (unit.time, kind.time == 1),
+        (unit.per, kind.time == -1),
+        (unit.quantity, key not in ("cycle_step", "max_cycle", "shelf_life")),
+        (unit.percent, kind.share),
+        (unit.currency, kind.money),
+    )
+    return all(is_allowed for part, is_allowed in parts if part)

@@ -7,7 +7,7 @@ from lotwise.data.rows.cells import bare_figure
 from lotwise.data.rows.ordering import depth_of
 from lotwise.system.notes import ask
 
-from .choices import flag
+from .choices import column_choices, flag
 from .headers import Column, Rank, squeezed
 from .settling import Settling
 
@@ -50,15 +50,21 @@ class Bases(Settling):
                 self.columns[index] = column._replace(unit=unit._replace(quantity=None))
                 if unit.quantity not in (None, "pcs") and column.rank != Rank.GIVEN:
                     ask(
-                        f"{self.table.place}: '{title}' was read as for {count} of the parent, in the parent's own "
-                        f"unit. If that is {unit.quantity}, give {flag(title, 'usage')}. If not, convert the figures."
+                        "parent-unit",
+                        f"'{title}' was read as for {count} of the parent, in the parent's own "
+                        f"unit. If that is {unit.quantity}, give {flag(title, 'usage')}. If not, convert the figures.",
+                        self.table.place,
+                        column_choices(title, "usage"),
                     )
             for base in self._open_to_doubt("base_quantity"):
                 if set(self.table.bare_figures(base)) - {0, 1}:
                     other = self.titles[base]
                     ask(
-                        f"{self.table.place}: '{title}' was divided both by {count} and by '{other}', but the two may "
-                        f"say the same. Settle it with {flag(other, 'base_quantity')} or {flag(other, '')}."
+                        "divided-twice",
+                        f"'{title}' was divided both by {count} and by '{other}', but the two may "
+                        f"say the same. Settle it with {flag(other, 'base_quantity')} or {flag(other, '')}.",
+                        self.table.place,
+                        column_choices(other, "base_quantity", ""),
                     )
 
     def _ask_about_explosion(self) -> None:
@@ -68,8 +74,11 @@ class Bases(Settling):
         if levels and usages and self._open_to_doubt("usage") == usages and self._may_be_exploded(levels[0], usages[0]):
             title = self.titles[usages[0]]
             ask(
-                f"{self.table.place}: '{title}' was read as the quantity for one parent, but an explosion may give "
-                f"it for one end item. If so, export the single-level bills. If not, give {flag(title, 'usage')}."
+                "exploded-usage",
+                f"'{title}' was read as the quantity for one parent, but an explosion may give "
+                f"it for one end item. If so, export the single-level bills. If not, give {flag(title, 'usage')}.",
+                self.table.place,
+                column_choices(title, "usage"),
             )
 
     def _may_be_exploded(self, level: int, usage: int) -> bool:
@@ -91,7 +100,7 @@ class Bases(Settling):
             taken, other = ("base_quantity", "current_lot") if is_export else ("current_lot", "base_quantity")
             words = {"current_lot": "today's lot", "base_quantity": f"the pieces that '{self.titles[times[0]]}' is for"}
             if not (is_export and set(self.table.bare_figures(index)) <= {0, 1}):
-                self._ask(index, taken, other, words)
+                self._ask("lot-or-base-quantity", index, taken, other, words)
             self._recast(index, taken, self.columns[index].rank)
 
     def _ask_about_figures_per_lot(self) -> None:
@@ -102,11 +111,16 @@ class Bases(Settling):
             if not _is_per_lot(title) or (divisor and self._of(divisor)):
                 continue
             cure = f"Name the size of that lot with {flag('HEADER', divisor)}" if divisor else "If so, divide it"
+            readings = [field]
             if field == "time_per_piece":
+                readings.append("setup_time")
                 cure += f", or {flag(title, 'setup_time')} if any lot takes that long"
             ask(
-                f"{self.table.place}: '{title}' was read as a figure for one piece, but may be for a whole lot. "
-                f"{cure}. If it is for one piece, give {flag(title, field)}."
+                "figure-per-lot",
+                f"'{title}' was read as a figure for one piece, but may be for a whole lot. "
+                f"{cure}. If it is for one piece, give {flag(title, field)}.",
+                self.table.place,
+                column_choices(title, *readings),
             )
 
     def _ask_about_setups_per_piece(self) -> None:
@@ -119,7 +133,7 @@ class Bases(Settling):
                     del self.columns[index]
                 else:
                     words = {field: f"the {field} of a whole lot", other: "a figure for each piece"}
-                    self._ask(index, field, other, words)
+                    self._ask("setup-per-piece", index, field, other, words)
 
     def _is_for_pieces(self, index: int) -> bool:
         unit, title = self.columns[index].unit, self.titles[index]

@@ -1,10 +1,12 @@
 """The user's own word on what a column is: `--column "HEADER=field"`."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from lotwise.data.quantities.fields import KINDS, Kind
 from lotwise.data.quantities.units import Unit, combined, parse_unit
 from lotwise.system.errors import InputError, hint
+from lotwise.system.notes import Choice, Question
 from lotwise.system.time_units import SPELLINGS
 
 from .headers import BOM, LIMITS, STAGES, VOCABULARIES, Column, Rank, Vocabulary, split, squeezed, words_of
@@ -20,6 +22,14 @@ def flag(header: str, field: str) -> str:
     return f'--column "{header}={field}"'
 
 
+def column_choices(header: str, *fields: str, words: Mapping[str, str] | None = None) -> list[Choice]:
+    """A choice to read a column as each field, which `words` may describe. The empty field leaves the column out."""
+    labels = {field: f"Read '{header}' as {(words or {}).get(field, field)}" for field in fields if field}
+    return [
+        Choice(labels.get(field, f"Leave '{header}' out"), {"columns": {header: field or None}}) for field in fields
+    ]
+
+
 class ColumnChoices:
     """They hold in every table that has the header and the field."""
 
@@ -28,6 +38,7 @@ class ColumnChoices:
             raise InputError('columns must map headers to fields, as in {"Artikel": "product"}.')
         self._headers = {_key(str(header)): str(header) for header in given}
         self._columns = {_key(str(header)): _parsed(str(header), str(field or "")) for header, field in given.items()}
+        self._given = given
         self._used: set[str] = set()
 
     def column(self, title: str, vocabulary: Vocabulary) -> Column | None:
@@ -71,6 +82,18 @@ class ColumnChoices:
             for key, header in self._headers.items()
             if key not in self._used
         ]
+
+    def carried_into(self, question: Question) -> Question:
+        """The question with these columns added to each choice that sets any, so that taking it loses none."""
+
+        def completed(choice: Choice) -> Choice:
+            if not (chosen := choice.settings.get("columns")):
+                return choice
+            replaced = set(map(self._matching, chosen))
+            kept = {header: field for header, field in self._given.items() if _key(str(header)) not in replaced}
+            return replace(choice, settings=choice.settings | {"columns": kept | chosen})
+
+        return replace(question, choices=tuple(map(completed, question.choices)))
 
     def _matching(self, title: str) -> str | None:
         keys = (_key(title), _key(split(title)[0])) if self._columns else ()

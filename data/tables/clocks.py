@@ -7,7 +7,7 @@ from lotwise.data.quantities.units import CLOCK_FORMAT, Quantity, number_in
 from lotwise.data.rows.cells import Record, bare_figure
 from lotwise.system.notes import ask
 
-from .choices import flag
+from .choices import column_choices, flag
 from .headers import Column
 
 _TWO_PARTS = re.compile(r"\d{1,9}:[0-5]\d")
@@ -36,8 +36,11 @@ def read_clock_times(place: str, title: str, column: Column, records: list[Recor
     for reading, text in guesses.items():
         (other,) = _READINGS.keys() - {reading}
         ask(
-            f"{place}: {text} under '{title}' was read as {_READINGS[reading]}, but may be {_READINGS[other]}. "
-            f"Settle it with {flag(title, f'{field} ({reading})')} or {flag(title, f'{field} ({other})')}."
+            "clock-format",
+            f"{text} under '{title}' was read as {_READINGS[reading]}, but may be {_READINGS[other]}. "
+            f"Settle it with {flag(title, f'{field} ({reading})')} or {flag(title, f'{field} ({other})')}.",
+            place,
+            column_choices(title, f"{field} ({reading})", f"{field} ({other})"),
         )
     if has_format and not column.is_unit_given:
         _ask_about_bare_figures(place, title, column, records)
@@ -48,6 +51,9 @@ def _ask_about_bare_figures(place: str, title: str, column: Column, records: lis
     figures = (bare_figure(number_in(record.get(column.field))) for record in records)
     if column.unit and (figure := next(filter(None, figures), None)):
         ask(
-            f"{place}: {figure:g} under '{title}' is no clock time, and was read as {column.unit.time}s. "
-            f"Settle it with {flag(title, f'{column.field} (UNIT)')}."
+            "bare-clock-figure",
+            f"{figure:g} under '{title}' is no clock time, and was read as {column.unit.time}s. "
+            f"Settle it with {flag(title, f'{column.field} (UNIT)')}.",
+            place,
+            column_choices(title, f"{column.field} (h)", f"{column.field} (min)"),
         )

@@ -143,8 +143,10 @@ def _add_records(table: Table, body: list[NumberedRow], key: str) -> list[int]:
         warn(f"{table.place}: the dash in row {listed(continued)} was read as the product above.")
     if doubtful:
         ask(
-            f"{table.place}: row {listed(doubtful)} was read as any other, but may be a total of the rows above. "
-            "If it is, remove it. If not, give it another name."
+            "total-row",
+            f"row {listed(doubtful)} was read as any other, but may be a total of the rows above. "
+            "If it is, remove it. If not, give it another name.",
+            table.place,
         )
     return skipped
 

@@ -13,7 +13,7 @@ from lotwise.system.notes import ask, warn
 from lotwise.system.numbers import typed
 
 from .bases import Bases
-from .choices import flag
+from .choices import column_choices, flag
 from .headers import Column, Rank, split, squeezed
 from .settling import Settling
 from .vocabulary import IDIOMS, OPEN_COLUMNS
@@ -82,7 +82,13 @@ class Meanings(Settling):
             if is_priced or needs_price or self._of("time_per_piece") or len(self._of("rate")) > 1:
                 self._recast(index, "setup_rate")
             elif self._of("setup_time"):
-                self._ask(index, "rate", "setup_rate", {"rate": "pieces per hour", "setup_rate": "a cost per hour"})
+                self._ask(
+                    "hourly-rate",
+                    index,
+                    "rate",
+                    "setup_rate",
+                    {"rate": "pieces per hour", "setup_rate": "a cost per hour"},
+                )
 
     def _read_machine_time(self) -> None:
         """In SAP, `Machine` beside the work centre is the running time of the base quantity."""
@@ -106,7 +112,7 @@ class Meanings(Settling):
                     "level": "the depth in a bill, so each row feeds the one above",
                     "sequence": "the order of work",
                 }
-                self._ask(index, "level", "sequence", words)
+                self._ask("level-or-sequence", index, "level", "sequence", words)
 
     def _is_bill(self) -> bool:
         return any(not self.table.is_empty(index) for index in self._of("level", "successor"))
@@ -180,7 +186,7 @@ class Meanings(Settling):
         is_list = len(set(demands)) > 1 or (bool(demands) and (is_bought or not self._of("stage")))
         if rows > 1 and len(set(demands)) < 2 and (demands or is_bought) and not self._of("resource"):
             words = {"product": "separate products, a row each", "stage": "the stages of one line"}
-            self._ask(name, *(("product", "stage") if is_list else ("stage", "product")), words)
+            self._ask("products-or-stages", name, *(("product", "stage") if is_list else ("stage", "product")), words)
         if is_list:
             codes = [index for index in naming if len(set(self.table.filled(index))) >= rows]
             self._recast(codes[0] if codes else name, "product")
@@ -220,8 +226,12 @@ class Meanings(Settling):
             for index in self._of("duration"):
                 title = self.titles[index]
                 ask(
-                    f"{self.table.place}: '{title}' was left out, because it may be the time for a piece or for a lot. "
-                    f"Settle it with {flag(title, 'time_per_piece')}, {flag(title, 'setup_time')} or {flag(title, '')}."
+                    "piece-or-lot-time",
+                    f"'{title}' was left out, because it may be the time for a piece or for a lot. "
+                    f"Settle it with {flag(title, 'time_per_piece')}, {flag(title, 'setup_time')} "
+                    f"or {flag(title, '')}.",
+                    self.table.place,
+                    column_choices(title, "time_per_piece", "setup_time", ""),
                 )
 
     def _read_percentages(self) -> None:
@@ -234,9 +244,9 @@ class Meanings(Settling):
             words = {percent: f"percent ({typed(largest)}%)", share: f"shares ({typed(100 * largest)}%)"}
             if column.field == "scrap":
                 if unit.percent and largest <= _SCRAP_AS_SHARE:
-                    self._ask(index, percent, share, words)
+                    self._ask("percent-or-share", index, percent, share, words)
             elif unit.percent and largest <= (1 if column.field == "yield" else 0.99) and unit.per in (None, "year"):
-                self._ask(index, share, percent, words)
+                self._ask("percent-or-share", index, share, percent, words)
                 self.columns[index] = column._replace(unit=unit._replace(percent=False))
             elif column.field == "yield" and min(figures) > 1:  # no yield is above 100%
                 self.columns[index] = column._replace(unit=unit._replace(percent=True))
@@ -253,6 +263,9 @@ def ask_about_groups(table: TableCells, columns: dict[int, Column]) -> None:
         blocks = [text for text, _ in groupby(table.filled(index))]
         if 1 < len(blocks) == len(set(blocks)) < len(table.texts(index)):
             ask(
-                f"{table.place}: all rows were read as one product, but '{title}' splits them into {len(blocks)} "
-                f"blocks, which may be products. Settle it with {flag(title, 'product')} or {flag(title, '')}."
+                "blocks-of-rows",
+                f"all rows were read as one product, but '{title}' splits them into {len(blocks)} "
+                f"blocks, which may be products. Settle it with {flag(title, 'product')} or {flag(title, '')}.",
+                table.place,
+                column_choices(title, "product", ""),
             )

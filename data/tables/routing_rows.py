@@ -36,7 +36,8 @@ def fold_routing_rows(table: Table) -> None:
     if routings:
         warn(f"{table.place}: row {listed(routings)} is a routing, and no stage of its own. Its steps are the stages.")
     if titles := [f"'{table.title_of(field)}'" for field in sorted(lost & table.fields)]:
-        ask(f"{table.place}: {listed(titles)} of a routing's own row was not used. Move it to the step that it is for.")
+        text = f"{listed(titles)} of a routing's own row was not used. Move it to the step that it is for."
+        ask("unused-routing-row", text, table.place)
 
 
 def _is_frepple(table: Table, types: dict[int, str], owners: dict[int, str]) -> bool:

@@ -3,7 +3,7 @@
 from lotwise.data.rows.cells import TableCells
 from lotwise.system.notes import ask
 
-from .choices import flag
+from .choices import column_choices, flag
 from .headers import Column, Rank
 
 
@@ -24,9 +24,12 @@ class Settling:
     def _recast(self, index: int, field: str, rank: Rank = Rank.LIKELY) -> None:
         self.columns[index] = self.columns[index]._replace(field=field, rank=rank)
 
-    def _ask(self, index: int, taken: str, other: str, readings: dict[str, str] | None = None) -> None:
+    def _ask(self, code: str, index: int, taken: str, other: str, readings: dict[str, str] | None = None) -> None:
         title, words = self.titles[index], readings or {}
         ask(
-            f"{self.table.place}: '{title}' was read as {words.get(taken, taken)}, but may be "
-            f"{words.get(other, other)}. Settle it with {flag(title, taken)} or {flag(title, other)}."
+            code,
+            f"'{title}' was read as {words.get(taken, taken)}, but may be "
+            f"{words.get(other, other)}. Settle it with {flag(title, taken)} or {flag(title, other)}.",
+            self.table.place,
+            column_choices(title, taken, other, words=words),
         )

@@ -10,7 +10,7 @@ from lotwise.data.rows.printed import is_heading
 from lotwise.system.errors import Fault, listed
 from lotwise.system.notes import ask, warn
 
-from .choices import flag
+from .choices import column_choices, flag
 from .headers import Rank, squeezed
 from .layout import Table
 from .routing_rows import fold_routing_rows
@@ -194,9 +194,11 @@ class Structure:
         if shared := ordering.name_apart(rows):
             self.renamed |= dict.fromkeys(shared)
             ask(
-                f"{self.table.place}: the bill uses {listed(shared)} more than once. Each use was given lots of its "
+                "shared-part",
+                f"the bill uses {listed(shared)} more than once. Each use was given lots of its "
                 "own, with a setup each. If one lot serves them all, keep one row with the sum of the quantities, "
-                "or give this table as --bom, beside a list of the items."
+                "or give this table as --bom, beside a list of the items.",
+                self.table.place,
             )
         top, above = None, list[Row]()
         for row in rows:
@@ -223,8 +225,10 @@ class Structure:
             return
         if not all("demand" in row.record for row in ends) and depth_of(ends[0].record.get("level", "")):
             ask(
-                f"{self.table.place}: the {len(ends)} rows of the top level were read as products of their own. If "
-                "they go into one end item, add a row for it above them, with level 0."
+                "several-end-items",
+                f"the {len(ends)} rows of the top level were read as products of their own. If "
+                "they go into one end item, add a row for it above them, with level 0.",
+                self.table.place,
             )
         feeders: dict[object, list[Row]] = {}
         for row in rows:
@@ -263,8 +267,11 @@ class Structure:
                     mixed.append(product)
             if mixed:
                 ask(
-                    f"{self.table.place}: '{title}' differs within {listed(mixed)}, whose rows were read as one line. "
-                    f"If they are several routings, keep one. If not, give {flag(title, '')}."
+                    "mixed-versions",
+                    f"'{title}' differs within {listed(mixed)}, whose rows were read as one line. "
+                    f"If they are several routings, keep one. If not, give {flag(title, '')}.",
+                    self.table.place,
+                    column_choices(title, ""),
                 )
 
     def _tell(self) -> None:
@@ -276,8 +283,11 @@ class Structure:
         if self._in_doubt:
             title = self.table.title_of("stage")
             ask(
-                f"{place}: the stages of {listed(self._in_doubt)} run in the order of their rows, but their names are "
-                f"numbers in another order. Settle it with {flag(title, 'stage')} or {flag(title, 'sequence')}."
+                "stage-order",
+                f"the stages of {listed(self._in_doubt)} run in the order of their rows, but their names are "
+                f"numbers in another order. Settle it with {flag(title, 'stage')} or {flag(title, 'sequence')}.",
+                place,
+                column_choices(title, "stage", "sequence"),
             )
         if self.renamed and "level" not in self.fields:
             warn(f"{place}: a product has {listed(self.renamed)} more than once, so each got a number after its name.")

@@ -12,7 +12,7 @@ from lotwise.data.rows.dates import dates_of
 from lotwise.system.errors import listed
 from lotwise.system.notes import ask
 
-from .choices import flag
+from .choices import column_choices, flag
 from .headers import BOM, split, squeezed
 from .layout import Table
 from .vocabulary import NO
@@ -20,8 +20,13 @@ from .vocabulary import NO
 Texts = Callable[[], dict[int, str]]
 """Gives a column's filled cells, by the numbers of their rows."""
 
-Doubts = Iterator[tuple[str, str]]
-"""What a column shows, and the cure."""
+
+class _Finding(NamedTuple):
+    code: str
+    shown: str
+    cure: str
+    field: str | None = None
+    """What the column may hold."""
 
 
 class _Sign(NamedTuple):
@@ -98,8 +103,9 @@ def question_unused(table: Table) -> None:
         title = table.titles[index]
         texts = cache(partial(table.texts, index))  # most headers tell that their cells need no look
         for check in (_marked, _ended, _losses, _currencies, _discounts, _price_lists, _usages):
-            for finding, cure in check(table, title, texts):
-                ask(f"{table.place}: '{title}' is not used, but {finding}. {cure}, or go on with {flag(title, '')}.")
+            for code, shown, cure, field in check(table, title, texts):
+                text = f"'{title}' is not used, but {shown}. {cure}, or go on with {flag(title, '')}."
+                ask(code, text, table.place, column_choices(title, field, "") if field else column_choices(title, ""))
 
 
 def _is_bill(table: Table) -> bool:
@@ -128,7 +134,7 @@ def _is_set(text: str) -> bool:
     return text.lower() not in _UNMARKED and not is_zero(text)
 
 
-def _marked(table: Table, title: str, texts: Texts) -> Doubts:
+def _marked(table: Table, title: str, texts: Texts) -> Iterator[_Finding]:
     header = _header(title)
     for sign in (_PHANTOM, *_IN_A_FLOW) if _is_flow(table) else (_PHANTOM,):
         if re.fullmatch(sign.header, header):
@@ -141,10 +147,10 @@ def _marked(table: Table, title: str, texts: Texts) -> Doubts:
         else:
             continue
         if rows:
-            yield f"in row {rows} it marks {sign.kind}", sign.cure
+            yield _Finding("marked-rows", f"in row {rows} it marks {sign.kind}", sign.cure)
 
 
-def _ended(table: Table, title: str, texts: Texts) -> Doubts:
+def _ended(table: Table, title: str, texts: Texts) -> Iterator[_Finding]:
     """A bom's own table has these as fields. A routing, or a bill in one table, does not."""
     column, rows = BOM.column(title), ""
     if column is None or not _is_flow(table):
@@ -155,45 +161,60 @@ def _ended(table: Table, title: str, texts: Texts) -> Doubts:
         dates = dates_of(texts().values())
         rows = _rows(texts, lambda text: max(dates[text] or [date.max]) < date.today())
     if rows:
-        yield f"in row {rows} it marks rows that are out of use", "Remove those rows"
+        yield _Finding("rows-out-of-use", f"in row {rows} it marks rows that are out of use", "Remove those rows")
 
 
-def _losses(table: Table, title: str, texts: Texts) -> Doubts:
+def _losses(table: Table, title: str, texts: Texts) -> Iterator[_Finding]:
     """A second column of losses, such as a whole bill's or an operation's beside those of its lines."""
     column = BOM.column(title)
     if column and column.field == "scrap" and "component" in table.fields and (rows := _rows(texts, _is_set)):
-        yield f"row {rows} has a loss, which would raise what is needed", "Give it as the parent's scrap"
+        yield _Finding(
+            "unused-loss", f"row {rows} has a loss, which would raise what is needed", "Give it as the parent's scrap"
+        )
 
 
-def _currencies(table: Table, title: str, texts: Texts) -> Doubts:
+def _currencies(table: Table, title: str, texts: Texts) -> Iterator[_Finding]:
     if _header(title) in _CURRENCY_HEADERS:
         found = {(parse_unit(text[:20]) or Unit()).currency or text.upper() for text in set(texts().values())}
         if any(name.endswith("D") for name in found):  # USD, CAD and the other dollars
             found.discard("$")
         if len(found) > 1:
-            yield f"it shows {listed(sorted(found), 3)}, and currencies are not converted", "Give all costs in one"
+            yield _Finding(
+                "mixed-currencies",
+                f"it shows {listed(sorted(found), 3)}, and currencies are not converted",
+                "Give all costs in one",
+            )
 
 
-def _discounts(table: Table, title: str, texts: Texts) -> Doubts:
+def _discounts(table: Table, title: str, texts: Texts) -> Iterator[_Finding]:
     is_discount = "unit_value" in table.fields and _DISCOUNT.fullmatch(squeezed(title[:200]))
     if is_discount and (rows := _rows(texts, _is_set)):
         cure = f"Give each break as {flag('HEADER', 'break_lot_1')} and {flag('HEADER', 'break_price_1')}"
-        yield f"row {rows} may have a discount for larger lots", cure
+        yield _Finding("unused-discount", f"row {rows} may have a discount for larger lots", cure)
 
 
-def _price_lists(table: Table, title: str, texts: Texts) -> Doubts:
+def _price_lists(table: Table, title: str, texts: Texts) -> Iterator[_Finding]:
     is_price_list = table.fields >= {"break_lot_1", "product"} and not _is_flow(table)
     if is_price_list and _header(title).startswith(_SOURCES) and (rows := _changes_within_items(table, texts)):
-        yield f"in row {rows} it differs among the price breaks of one item", "Keep one list of prices for each item"
+        yield _Finding(
+            "mixed-price-lists",
+            f"in row {rows} it differs among the price breaks of one item",
+            "Keep one list of prices for each item",
+        )
 
 
-def _usages(table: Table, title: str, texts: Texts) -> Doubts:
+def _usages(table: Table, title: str, texts: Texts) -> Iterator[_Finding]:
     header = _header(title)
     lacks_usage = _is_bill(table) and not table.fields & {"component", "usage"}
     if lacks_usage and "quantity" in header and not _NO_USAGE.search(header) and not _DISCOUNT.fullmatch(header):
         figures = set(map(bare_figure, texts().values()))
         if None not in figures and figures - {1}:
-            yield "it may hold the usage, which was taken as 1", f"If it is for one parent, give {flag(title, 'usage')}"
+            yield _Finding(
+                "unused-usage",
+                "it may hold the usage, which was taken as 1",
+                f"If it is for one parent, give {flag(title, 'usage')}",
+                "usage",
+            )
 
 
 def _changes_within_items(table: Table, texts: Texts) -> str:

@@ -86,7 +86,7 @@ class Bill:
         components = {line.component for line in self.lines}
         for number, product in enumerate(self.products):
             if product.demand is None and product.name not in components:
-                cure = ", or name the product as a component in the bill of materials" * bool(self.lines)
+                cure = ", or name the product as a component in the bill of materials" if self.lines else ""
                 yield Fault(f"demand is missing. Add it{cure}.", ("products", number, "demand"))
             elif product.demand is None and product.backlog_cost:
                 text = "backlog_cost is for demand, and this component has none of its own. Remove it."

@@ -59,11 +59,11 @@ def _product_faults(
     product: Product, settings: list[Settings], path: KeyPath, grid: CycleGrid | None, speller: Speller
 ) -> Iterator[Fault]:
     successors = [row["feeds"] for row in settings]
-    for row, field, text in _shape_faults(product, successors, speller):
-        yield Fault(text, (*path, row, field))
+    yield from _shape_faults(product, successors, path, speller)
     for row, stage in enumerate(product.stages):
         successor = None if successors[row] == NO_SUCCESSOR else settings[successors[row]]
         of_grid = _cycle_faults(settings[row], grid) if grid else _lot_faults(settings[row], successor)
+        yield from _missing_costs(settings[row], (*path, row))
         for field, text in (*_stage_faults(settings[row]), *of_grid):
             yield Fault(text, (*path, row, field))
         if stage.rate is not None and stage.time_per_piece is not None:
@@ -73,27 +73,29 @@ def _product_faults(
             yield Fault(text, (*path, row, "usage"))
 
 
-def _shape_faults(product: Product, successors: list[int], speller: Speller) -> Iterator[tuple[int, str, str]]:
+def _shape_faults(product: Product, successors: list[int], path: KeyPath, speller: Speller) -> Iterator[Fault]:
     stages = product.stages
     first = {stage.name: row for row, stage in reversed(list(enumerate(stages)))}
-    one_successor = "A stage can feed only one; make a shared part a product of its own, and name its uses in a bom."
     for row, stage in enumerate(stages):
         twin = stages[first[stage.name]]
         if twin.successor and stage.successor and twin.successor != stage.successor:
-            yield row, "name", f"this stage feeds two others, {twin.successor} and {stage.successor}. {one_successor}"
+            yield _several_successors([twin.successor, stage.successor], (*path, row, "name"))
         elif first[stage.name] != row:
-            yield row, "name", f"the stage name '{stage.name}' is repeated. Give each stage of a product its own."
+            text = f"the stage name '{stage.name}' is repeated. Give each stage of a product its own."
+            yield Fault(text, (*path, row, "name"))
         if stage.successor and stage.successor not in first:
             parts = [part.strip() for part in re.split("[,;|]", stage.successor)]
             if all(part in first for part in parts):
-                yield row, "successor", f"this stage feeds two others, {' and '.join(parts)}. {one_successor}"
+                yield _several_successors(parts, (*path, row, "successor"))
             else:
-                yield row, "successor", f"unknown successor '{stage.successor}'. {speller.hint(stage.successor, first)}"
+                text = f"unknown successor '{stage.successor}'. {speller.hint(stage.successor, first)}"
+                yield Fault(text, (*path, row, "successor"))
     last = [row for row, stage in enumerate(stages) if successors[row] == NO_SUCCESSOR and not stage.successor]
     if len(last) > 1:
         names = listed(stages[row].name for row in last)
         count = "two" if len(last) == 2 else len(last)
-        yield last[0], "successor", f"there are {count} last stages ({names}). Give all but one a successor."
+        text = f"there are {count} last stages ({names}). Give all but one a successor."
+        yield Fault(text, (*path, last[0], "successor"))
     stranded = set(range(len(stages))) - set(routing.last_to_first(successors))
     if stranded:
         visited: dict[int, int] = {}
@@ -102,16 +104,26 @@ def _shape_faults(product: Product, successors: list[int], speller: Speller) -> 
             visited[row] = len(visited)
             row = successors[row]
         loop = " -> ".join(stages[each].name for each in [*list(visited)[visited[row] :][:12], row])
-        yield row, "successor", f"the successors form a cycle ({loop}). Leave the last stage's successor empty."
+        text = f"the successors form a cycle ({loop}). Leave the last stage's successor empty."
+        yield Fault(text, (*path, row, "successor"))
+
+
+def _several_successors(names: list[str], path: KeyPath) -> Fault:
+    advice = "A stage can feed only one; make a shared part a product of its own, and name its uses in a bom."
+    return Fault(f"this stage feeds two others, {' and '.join(names)}.", path, code="several-successors", advice=advice)
+
+
+def _missing_costs(stage: Settings, path: KeyPath) -> Iterator[Fault]:
+    if "setup_cost" not in stage:
+        either = ", or a setup_time for the setup_rate" if "setup_rate" in stage else ""
+        yield Fault(f"setup_cost is missing. Add it{either}; it may be 0.", (*path, "setup_cost"), code="no-setup-cost")
+    if "holding_cost" not in stage:
+        text = "holding_cost is missing. Add it, or give unit_value and holding_rate."
+        yield Fault(text, (*path, "holding_cost"), code="no-holding-cost")
 
 
 def _stage_faults(stage: Settings) -> Iterator[tuple[str, str]]:
     demand = stage["demand"] / (1 - stage["scrap"])
-    if "setup_cost" not in stage:
-        either = ", or a setup_time for the setup_rate" if "setup_rate" in stage else ""
-        yield "setup_cost", f"setup_cost is missing. Add it{either}; it may be 0."
-    if "holding_cost" not in stage:
-        yield "holding_cost", "holding_cost is missing. Add it, or give unit_value and holding_rate."
     if "price_breaks" in stage and "unit_value" not in stage:
         yield "price_breaks", "price_breaks have no base price. Give unit_value, the price below the first break."
     if "discount" in stage and "price_breaks" not in stage:
@@ -122,7 +134,7 @@ def _stage_faults(stage: Settings) -> Iterator[tuple[str, str]]:
     if not 1e-100 < demand < 1e100:
         yield "usage", f"the usages on the way to the last stage make this stage's demand {demand:g}. Check them."
     elif stage.get("rate", demand) < demand * (1 - ROUNDING):
-        needed = typed(demand) + " with its scrap" * bool(stage["scrap"])
+        needed = f"{typed(demand)} with its scrap" if stage["scrap"] else typed(demand)
         text = f"rate {typed(stage['rate'])} is below the demand of {needed}, so this stage can never keep up."
         yield "rate", f"{text} Raise the rate, or check that both are in the same units."
 

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr
 
 from lotwise.system import sizes, time_units
 from lotwise.system.errors import Fault, InputError, KeyPath, TooLargeError
-from lotwise.system.notes import Notes
+from lotwise.system.notes import Notes, Question
 
 from .checks import cross_faults
 from .cycle_grid import CycleGrid, cycle_grid
@@ -77,6 +77,11 @@ class Problem(Record):
             faults += _setting_faults(self)
         if faults:
             raise InputError(*(fault._replace(place=place_of(data, fault.path)) for fault in faults)) from None
+
+    @property
+    def questions(self) -> tuple[Question, ...]:
+        """What reading left open. To answer one, read again with the `settings` of one of its choices."""
+        return tuple(self._notes.open_questions)
 
 
 def grid_of_cycles(problem: Problem) -> CycleGrid | None:

@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from lotwise.system.errors import hint
+from lotwise.system.errors import InputError, hint
 from lotwise.system.numbers import exact
 
 NAMED = ("integer", "nested", "equal", "power-of-two", "any")
@@ -67,9 +67,9 @@ def parse_ratio(value: object) -> Fraction:
         up, _, down = str(value).partition("/")
         ratio = exact(float(up)) / exact(float(down or 1))
     except (ValueError, ZeroDivisionError):
-        raise ValueError(f"ratio '{value}' is not a number. Write it like 2, 1/3 or 3/2.") from None
+        raise InputError(f"ratio '{value}' is not a number. Write it like 2, 1/3 or 3/2.") from None
     if ratio <= 0 or max(ratio.as_integer_ratio()) > 10**9:
-        raise ValueError(f"ratio '{value}' must be above zero and a simple fraction, such as 2, 1/3 or 3/2.")
+        raise InputError(f"ratio '{value}' must be above zero and a simple fraction, such as 2, 1/3 or 3/2.")
     return ratio
 
 
@@ -79,9 +79,9 @@ def parse_rule(value: object) -> str | tuple[str, ...]:
         if keyword(value) in NAMED:
             return keyword(value)
         if not re.match(r"""[\s\[("']*[-\d.]""", value):
-            raise ValueError(f"ratio '{value}' is unknown. {hint(value, NAMED)} A list such as 1/3, 1, 3/2 works too.")
+            raise InputError(f"ratio '{value}' is unknown. {hint(value, NAMED)} A list such as 1/3, 1, 3/2 works too.")
         value = re.findall(r"""[^\s,;|\[\]()"']+""", re.sub(r"\s*/\s*", "/", value))
     items = value if isinstance(value, list | tuple | set | frozenset) else [value]
     if not items:
-        raise ValueError("ratio is an empty list. Give at least one ratio, such as 1.")
+        raise InputError("ratio is an empty list. Give at least one ratio, such as 1.")
     return tuple(map(str, sorted(set(map(parse_ratio, items)))))

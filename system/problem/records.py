@@ -51,9 +51,11 @@ def _faults(record: type[Record], error: ValidationError) -> Iterator[Fault]:
         path = tuple(detail["loc"])
         cause = detail.get("ctx", {}).get("error")
         if isinstance(cause, InputError):  # a nested record has worded its own faults
-            yield from (Fault(fault.text, path + fault.path) for fault in cause.faults)
+            yield from (fault._replace(path=path + fault.path, place="") for fault in cause.faults)
         else:
-            yield Fault(_sentence(record, str(path[0]) if path else "", detail), path)
+            is_negative = detail["type"] == "greater_than_equal" and float(detail["input"]) < 0
+            text = _sentence(record, str(path[0]) if path else "", detail)
+            yield Fault(text, path, code="negative" if is_negative else "")
 
 
 @lru_cache(maxsize=256)
@@ -64,8 +66,7 @@ def _unknown_key(record: type[Record], key: str) -> str:
 def _sentence(record: type[Record], field: str, detail: Mapping[str, Any]) -> str:
     kind, value, context = detail["type"], detail["input"], detail.get("ctx", {})
     if kind == "value_error":
-        text = str(context["error"])
-        return text if text.startswith(field) else f"{field} {text}"
+        return f"{field} {context['error']}"
     if kind == "extra_forbidden":
         return _unknown_key(record, field)
     if kind in ("missing", "string_too_short") or (value is None and len(detail["loc"]) == 1):

@@ -52,7 +52,7 @@ def test_prices_of_any_sign_give_the_recursions_optimum(seed):
     search = pattern_optimum.PricedSearch(plant, prices, Clock())
     quick = search.quick()
     assert search.relaxation.bound[0] <= least + 1e-9 * abs(least)
-    assert np.isinf(quick.least_costs[0]) or search.proven(quick).min_steps[0] == close(least)
+    assert np.isinf(quick.least_costs[0]) or search.proven(quick).least_costs[0] == close(least)
 
 
 @pytest.mark.parametrize("seed", range(20))

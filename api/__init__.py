@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from lotwise.benchmarks.bench import bench
 from lotwise.benchmarks.instances import generate
 from lotwise.benchmarks.sweep import sweep
-from lotwise.solvers.trees.bounds.quick_bounds import Bounds
+from lotwise.solvers.standing.bounds import Bounds
 from lotwise.system.errors import InputError, InputWarning, SolverError
 from lotwise.system.notes import Question
 from lotwise.system.plans.result import Interrupted, Result

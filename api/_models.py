@@ -2,16 +2,21 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lotwise.data.files.disk import StrPath, replacing
+from lotwise.solvers import kinds
 from lotwise.solvers.clock import Clock, StoppedError
 from lotwise.solvers.options import Options
 from lotwise.system.plans.result import Result
 from lotwise.system.problem.problem import Problem
 
 from ._files import as_problem, format_of
+
+if TYPE_CHECKING:
+    from lotwise.formulations.model import LotModel
 
 MODEL_FORMATS = (".mps", ".lp")
 
@@ -33,10 +38,8 @@ def build_model(
         time_limit: seconds after which building ends in a TimeoutError.
         progress: called with a line of text as the model is built.
     """
-    from lotwise.solvers.trees import user_model
-
     with _within(Options(time_limit=time_limit, progress=progress, headroom=headroom)) as clock:
-        return user_model.build(as_problem(problem), method, headroom, clock)
+        return kinds.build_model(as_problem(problem), method, headroom, clock)
 
 
 @contextmanager
@@ -58,10 +61,9 @@ def solve_model(
     progress: Callable[[str], None] | None = None,
 ) -> Result:
     """Solve a model from `build_model`, with all the guards of `solve`. The plan is left in its variables."""
-    from lotwise.solvers.trees import user_model
-
     options = Options("milp", solver, gap, time_limit, None, solver_options or {}, verify=verify, progress=progress)
-    return user_model.solve(model, options)
+    owner = _owner_of(model)
+    return kinds.models_of(owner.problem, owner.method).solve(owner, options)
 
 
 def read_result(model: Any, *, bound: float | None = None, gap: float | None = None) -> Result:
@@ -70,9 +72,8 @@ def read_result(model: Any, *, bound: float | None = None, gap: float | None = N
     The model does not hold your solver's proof. Pass its lower `bound`, or the status is `optimal` only where the
     plan matches the unconstrained optimum.
     """
-    from lotwise.solvers.trees import user_model
-
-    return user_model.read(model, bound, gap)
+    owner = _owner_of(model)
+    return replace(kinds.models_of(owner.problem, owner.method).read(owner, bound, Options(gap=gap)), solver=None)
 
 
 def export(
@@ -80,11 +81,16 @@ def export(
 ) -> None:
     """Write a model from `build_model`, or a problem's, as .mps or .lp. The other arguments are as there."""
     from lotwise.formulations.export import write_model
-    from lotwise.solvers.trees import user_model
 
     format_of(Path(path), MODEL_FORMATS)
     with _within(Options(time_limit=time_limit, progress=progress)) as clock, replacing(Path(path)) as scratch:
         if not hasattr(model, "component_objects"):
-            model = user_model.build(as_problem(model), "milp", None, clock)
+            model = kinds.build_model(as_problem(model), "milp", None, clock)
         clock.report("writing the model")
         write_model(model, scratch, clock.check)
+
+
+def _owner_of(model: Any) -> "LotModel":
+    from lotwise.formulations.model import LotModel
+
+    return LotModel.behind(model)

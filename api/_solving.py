@@ -4,14 +4,13 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from lotwise.solvers import kinds
 from lotwise.solvers.options import Options
-from lotwise.solvers.standing.evaluation import costed, evaluate_lots, offsets_of
+from lotwise.solvers.standing.bounds import Bounds
+from lotwise.solvers.standing.evaluation import on_own_step
 from lotwise.solvers.timetable.rules import on_power_of_two_cycles
-from lotwise.solvers.trees import driver
-from lotwise.solvers.trees.bounds.quick_bounds import Bounds
-from lotwise.solvers.trees.bounds.quick_bounds import bounds as compute_bounds
-from lotwise.solvers.trees.lot_steps import matched_plant
 from lotwise.system.errors import InputError
+from lotwise.system.plans.costing import CostedPlan
 from lotwise.system.plans.given_lots import PerStage, given_lots, per_stage
 from lotwise.system.plans.result import Result
 from lotwise.system.plans.simulation import Simulation
@@ -57,7 +56,7 @@ def solve(
     options = Options(
         method, solver, gap, time_limit, constraints, solver_options or {}, within, alternatives, verify, progress
     )
-    return driver.solve(as_problem(problem), options)
+    return kinds.solve(as_problem(problem), options)
 
 
 def schedule(
@@ -77,10 +76,10 @@ def schedule(
     Cycles are powers of two, and the cost includes the waiting. `method` is auto, search or milp, and `gap` is 1e-4 by
     default. The same `seed` gives the same search, up to where the time limit ends it. The rest is as in `solve`.
     """
-    from lotwise.solvers.timetable import scheduling
+    from lotwise.solvers.timetable import solve as timetables
 
     options = Options("auto", solver, gap, time_limit, constraints, solver_options or {}, progress=progress)
-    return scheduling.schedule(as_problem(problem), method, seed, options)
+    return timetables.schedule(as_problem(problem), method, seed, options)
 
 
 def evaluate(problem: Problem, lots: PerStage | Result | None = None) -> Result:
@@ -89,8 +88,9 @@ def evaluate(problem: Problem, lots: PerStage | Result | None = None) -> Result:
     Lots are a list in row order, or a dict by stage name or by (product, stage).
     """
     problem = _problem_of(problem, lots)
-    plant, notes = matched_plant(problem)
-    return evaluate_lots(problem, plant, given_lots(plant, lots), are_todays=lots is None)._with_notes(notes)
+    kind = kinds.kind_of(problem)
+    plant, notes = kind.plant_of(problem)
+    return kind.evaluate(problem, plant, given_lots(plant, lots), are_todays=lots is None)._with_notes(notes)
 
 
 def _problem_of(problem: Problem, lots: PerStage | Result | None) -> Problem:
@@ -102,7 +102,8 @@ def _problem_of(problem: Problem, lots: PerStage | Result | None) -> Problem:
 
 def bounds(problem: Problem) -> Bounds:
     """The paper's Theorems 3 and 5, the continuous relaxation, and quick upper bounds."""
-    return compute_bounds(as_problem(problem))
+    problem = as_problem(problem)
+    return kinds.kind_of(problem).bounds(problem)
 
 
 def simulate(
@@ -118,7 +119,9 @@ def simulate(
     By default they follow the start rules. Starts that come too early show as `backlog`; where parts are
     shared, the stores get an `opening_stock` instead. A result of `schedule` brings its own starts.
     """
-    plant, _ = matched_plant(_problem_of(problem, lots))
+    problem = _problem_of(problem, lots)
+    kind = kinds.kind_of(problem)
+    plant, _ = kind.plant_of(problem)
     is_timetable = isinstance(lots, Result) and lots.repeat is not None
     if is_timetable and offsets is None and isinstance(lots, Result):
         offsets = [row["start_offset"] for row in lots._stages]
@@ -126,7 +129,7 @@ def simulate(
         raise InputError(f"delivery is {delivery}, but must be a finite time.")
     starts = None if offsets is None else per_stage(plant, offsets, "offsets")
     checked = given_lots(plant, lots)
-    if plant.is_network:
-        plan = costed(plant, checked)
-        plant, starts = plan.plant, starts or (None if plant.is_forest else offsets_of(plan).tolist())
+    plant = on_own_step(plant, checked)
+    if not starts and not plant.is_forest:
+        starts = kind.offsets(CostedPlan(plant, checked)).tolist()
     return Simulation(plant, checked, starts, delivery, is_timetable)

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+from lotwise.solvers import kinds
 from lotwise.solvers.options import Options
-from lotwise.solvers.trees import driver
-from lotwise.solvers.trees.bounds.quick_bounds import bounds
+from lotwise.solvers.trees.solve import TreeSolver
 from lotwise.system.numbers import exact
 from lotwise.system.plans.costing import CostedPlan
 from lotwise.system.plant.building import build_plant
@@ -44,9 +44,9 @@ class Entry(NamedTuple):
 
 
 def recompute(example: int, problem: Problem, method: str = "dp") -> list[Entry]:
-    lower = bounds(problem)
+    lower = TreeSolver.bounds(problem)
     equal = Problem(**problem.to_dict() | {"defaults": problem.defaults.to_dict() | {"ratio": "equal"}})
-    plans = [driver.solve(each, Options(method)) for each in (problem, with_system(problem, "streck", "2"), equal)]
+    plans = [kinds.solve(each, Options(method)) for each in (problem, with_system(problem, "streck", "2"), equal)]
     computed = [(lower.theorem5, None), (lower.theorem3, None), *((plan.cost, plan.lots) for plan in plans)]
     entries = []
     for number, ((printed, printed_lots), (cost, lots)) in enumerate(zip(_PRINTED[example], computed, strict=True)):
@@ -58,7 +58,7 @@ def recompute(example: int, problem: Problem, method: str = "dp") -> list[Entry]
 
 def discrepancy(second_example: Problem) -> str:
     """The proof that the printed E(2) of Example 2 cannot be Theorem 3's value."""
-    lower = bounds(second_example)
+    lower = TreeSolver.bounds(second_example)
     witness = CostedPlan(build_plant(second_example), list(map(exact, _WITNESS))).cost
     return (
         f"Example 2 prints {_PRINTED[2][1][0]} for Theorem 3, whose formulas give {lower.theorem3:.2f}. The printed "

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, get_args
 from lotwise.data.quantities.fields import FIELDS
 from lotwise.reports.tables import cost_unit
 from lotwise.solvers.options import Options
-from lotwise.solvers.trees import driver
+from lotwise.solvers import kinds
 from lotwise.system.errors import InputError, hint
 from lotwise.system.notes import warn
 from lotwise.system.plans.result import Result
@@ -118,7 +118,7 @@ def _solve_point(job: tuple[Problem | InputError, Options]) -> dict[str, Any]:
     try:
         if isinstance(problem, InputError):
             raise problem
-        result = driver.solve(problem, options)
+        result = kinds.solve(problem, options)
     except InputError as error:
         return dict.fromkeys(_COLUMNS[1:]) | {"status": "invalid", "message": str(error)}
     return {key: getattr(result, key) for key in (*_COLUMNS[1:], *_CYCLE_COLUMNS)} | {

@@ -14,13 +14,11 @@ from typing import Any
 
 import psutil
 
+from lotwise.solvers import kinds
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.methods import FULL_MODELS
 from lotwise.solvers.options import Options
 from lotwise.solvers.outcome import Outcome, proven_gap
-from lotwise.solvers.standing.evaluation import evaluate_lots
-from lotwise.solvers.trees import driver
-from lotwise.solvers.trees.lot_steps import matched_plant
 from lotwise.system.errors import InputError, SolverError, TooLargeError
 from lotwise.system.plans.given_lots import given_lots
 from lotwise.system.plans.result import Result
@@ -56,14 +54,14 @@ def _built_in(problem: Problem, method: str, run: BenchRun) -> dict[str, Any]:
     if method in SCHEDULES:
         return _timetable(problem, SCHEDULES[method], run)
     options = Options(method, run.solver, run.gap, run.time_limit)
-    result = driver.solve(problem, options)
+    result = kinds.solve(problem, options)
     return _record(result) | result.statistics
 
 
 def _timetable(problem: Problem, method: str, run: BenchRun) -> dict[str, Any]:
-    from lotwise.solvers.timetable import scheduling
+    from lotwise.solvers.timetable.solve import schedule
 
-    result = scheduling.schedule(problem, method, 0, Options("auto", run.solver, run.gap, run.time_limit))
+    result = schedule(problem, method, 0, Options("auto", run.solver, run.gap, run.time_limit))
     record = _record(result) | result.statistics | {"common_cycle_cost": result.common_cycle_cost}
     record["message"] = result._qualified_message  # there the referee finds it after a resume too
     return record
@@ -87,8 +85,9 @@ def _own_method(problem: Problem, method: Callable[[Problem], Any], run: BenchRu
     lots, bound = (
         (answer["lots"], answer.get("bound")) if isinstance(answer, Mapping) and "lots" in answer else (answer, None)
     )
-    plant, _ = matched_plant(problem)
-    result = evaluate_lots(problem, plant, given_lots(plant, lots))
+    kind = kinds.kind_of(problem)
+    plant, _ = kind.plant_of(problem)
+    result = kind.evaluate(problem, plant, given_lots(plant, lots))
     if result.violations or result.cost is None:
         return {"status": "error", "seconds": seconds, "message": f"the plan breaks a rule: {result.violations[0]}"}
     record = {"status": "feasible", "cost": result.cost, "seconds": seconds}
@@ -103,13 +102,11 @@ def _own_method(problem: Problem, method: Callable[[Problem], Any], run: BenchRu
 
 def _lp_bound(problem: Problem, method: str, run: BenchRun) -> float | None:
     """Measured after the run, and apart from its time and memory."""
-    from lotwise.formulations.model import LotModel
     from lotwise.solvers.standing import full_model
-    from lotwise.solvers.trees import user_model
 
     with contextlib.suppress(InputError, SolverError):
         bound = full_model.lp_bound(
-            LotModel.behind(user_model.build(problem, method, None, Clock())), Clock(run.time_limit)
+            kinds.models_of(problem, method).build(problem, method, None, Clock()), Clock(run.time_limit)
         )
         return bound if abs(bound) < float("inf") else None
     return None

@@ -36,6 +36,15 @@ class Clock:
     def remaining(self) -> float:
         return 0.0 if self.interrupted else max(0.0, self.deadline - time.perf_counter())
 
+    @property
+    def statistics(self) -> dict[str, float]:
+        return {"build_seconds": self.elapsed - self.solver_seconds, "solve_seconds": self.solver_seconds}
+
+    def time_limit(self) -> float | None:
+        """What is left, for a solve with a clock of its own."""
+        self.check()
+        return self.remaining if self.deadline < math.inf else None
+
     def check(self) -> None:
         if not self.remaining:
             raise StoppedError
@@ -51,7 +60,8 @@ class Clock:
         parts = [f"{name} {rounded(x, 7)}" for name, x in (("best", cost), ("bound", bound)) if math.isfinite(x)]
         if len(parts) == 2 and cost != self._sunk_cost:
             parts.append(f"gap {rounded(100 * max(0, cost - bound) / abs(cost - self._sunk_cost), 2)}%")
-        self.progress(", ".join([step, *parts]) + " (Ctrl-C keeps this plan)" * math.isfinite(cost))
+        line = ", ".join([step, *parts])
+        self.progress(f"{line} (Ctrl-C keeps this plan)" if math.isfinite(cost) else line)
 
     @contextmanager
     def naming(self, part: str | None) -> Iterator[None]:

@@ -28,8 +28,9 @@ class Feature(Enum):
 
 
 class Method(NamedTuple):
-    module: str
-    """Where its function `run(task)` is, within `lotwise.solvers`. It is imported only when used."""
+    on_trees: str | None
+    on_networks: str | None
+    """For each kind, the module within `lotwise.solvers` whose `run(task)` does it. It is imported only when used."""
     takes: frozenset[Feature]
     uses_solver: bool = False
     builds_model: bool = False
@@ -39,9 +40,10 @@ class Method(NamedTuple):
     least_gap: float = 0.0
     """What counts as proven at the least. Solvers cannot tell neighbouring lots of a fine grid apart."""
 
-    def load(self) -> Callable[[Task], Outcome]:
-        run: Callable[[Task], Outcome] = importlib.import_module(f".{self.module}", __package__).run
-        return run
+
+def load(module: str | None) -> Callable[[Task], Outcome]:
+    run: Callable[[Task], Outcome] = importlib.import_module(f".{module}", __package__).run
+    return run
 
 
 _NETWORKS = frozenset({Feature.POWER_OF_TWO_CYCLES, Feature.BOM, Feature.SHARED_PARTS})
@@ -49,26 +51,38 @@ _LINES = frozenset({Feature.PIECES, Feature.WHOLE_CYCLES, Feature.PAIR_RULES})
 _COSTS = frozenset({Feature.SHELF_LIFE, Feature.PRICE_BREAKS, Feature.BACKLOG})
 _SIDE_CONSTRAINTS = frozenset({Feature.LIMITS, Feature.CONSTRAINTS})
 _EVERYTHING = frozenset(Feature)
+_FULL_MODEL = "standing.full_model"
 
-RATIO_MODEL = "milp-ratio"
+RATIO_MODEL, TIMETABLE = "milp-ratio", "timetable"
+
+HEADROOM = 0.25
+"""Where it must leave lots out, a full model holds those that can keep the cost within this share of the optimum."""
 
 METHODS = {
-    "min-cut": Method("networks.min_cut", _NETWORKS | {Feature.BACKLOG}, takes_open_grids=True),
-    "dp": Method("trees.dp.cheapest", _LINES | _COSTS | _NETWORKS - {Feature.SHARED_PARTS}, takes_open_grids=True),
-    "milp-priced": Method("trees.priced.priced", _EVERYTHING, uses_solver=True, takes_open_grids=True),
-    "milp": Method("standing.full_model", _EVERYTHING, uses_solver=True, builds_model=True),
-    "milp-arcs": Method("standing.full_model", _EVERYTHING, uses_solver=True, builds_model=True),
+    "min-cut": Method(None, "networks.min_cut", _NETWORKS | {Feature.BACKLOG}, takes_open_grids=True),
+    "dp": Method(
+        "trees.dp.cheapest",
+        "networks.recursion",
+        _LINES | _COSTS | _NETWORKS - {Feature.SHARED_PARTS},
+        takes_open_grids=True,
+    ),
+    "milp-priced": Method(
+        "trees.priced.priced", "networks.priced", _EVERYTHING, uses_solver=True, takes_open_grids=True
+    ),
+    "milp": Method(_FULL_MODEL, _FULL_MODEL, _EVERYTHING, uses_solver=True, builds_model=True),
+    "milp-arcs": Method(_FULL_MODEL, _FULL_MODEL, _EVERYTHING, uses_solver=True, builds_model=True),
     RATIO_MODEL: Method(
         "trees.ratio.ratio_proof",
+        None,
         _LINES | _COSTS | _SIDE_CONSTRAINTS,
         uses_solver=True,
         builds_model=True,
         takes_open_grids=True,
         least_gap=1e-6,
     ),
-    "milp-compact": Method("standing.full_model", _LINES | _SIDE_CONSTRAINTS, uses_solver=True, builds_model=True),
-    "dp-reference": Method("trees.dp.reference", _LINES | _COSTS),
-    "enumerate": Method("standing.enumeration", _EVERYTHING),
+    "milp-compact": Method(_FULL_MODEL, None, _LINES | _SIDE_CONSTRAINTS, uses_solver=True, builds_model=True),
+    "dp-reference": Method("trees.dp.reference", None, _LINES | _COSTS),
+    "enumerate": Method("trees.enumeration", "networks.enumeration", _EVERYTHING),
 }
 """The fastest first: `auto` takes the first that fits."""
 

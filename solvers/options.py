@@ -11,7 +11,7 @@ from lotwise.system import sizes
 from lotwise.system.errors import InputError, hint
 from lotwise.system.notes import warn
 from lotwise.system.problem.bill import has_shared_parts
-from lotwise.system.problem.problem import Problem, grid_of_cycles, is_network
+from lotwise.system.problem.problem import Problem, grid_of_cycles
 
 from . import methods
 from .methods import Feature
@@ -78,11 +78,6 @@ class Options:
     def method_for(self, problem: Problem) -> str:
         wants_solver = bool(self.solver or self.solver_options)
         method = methods.choose(self.method, self.features(problem), wants_solver)
-        if is_network(problem) and (self.within is not None or self.alternatives):
-            raise InputError(
-                "within and alternatives do not take a bill of materials or power-of-two cycles. Leave them out, and "
-                "use evaluate or sweep to see what other lots cost."
-            )
         if wants_solver and method not in methods.MILPS:
             warn(f"method {method} uses no solver, so the solver and its options have no effect.")
         return method

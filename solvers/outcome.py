@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.system.numbers import TOLERANCE, Array
+from lotwise.system.plans.result import Interrupted, Result
 from lotwise.system.plant.plant import Plant
 
 
@@ -80,3 +81,10 @@ def proven_gap(cost: float, bound: float, sunk_cost: float = 0.0) -> tuple[float
 
 
 INFEASIBLE = Outcome(bound=math.inf)
+
+
+def raise_if_interrupted(result: Result) -> Result:
+    """Ctrl-C must stop the caller's loop too, so it is raised again, with the plan inside."""
+    if result.interrupted:
+        raise Interrupted(result)
+    return result

@@ -6,9 +6,9 @@ from typing import Any
 
 from lotwise.benchmarks.bench import Method, bench
 from lotwise.benchmarks.instances import generate
+from lotwise.solvers import kinds
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.options import Options
-from lotwise.solvers.trees import driver
 from lotwise.solvers.trees.dp import cheapest
 from lotwise.system.numbers import rounded
 from lotwise.system.plant.building import build_plant
@@ -37,7 +37,7 @@ def _network(stages: int, limited: bool = False) -> Problem:
     if not limited:
         return problem
     daily = vars(problem) | {"cycle_step": 1}
-    setups = sum(row["setups"] for row in driver.solve(Problem(**daily), Options())._stages)
+    setups = sum(row["setups"] for row in kinds.solve(Problem(**daily), Options())._stages)
     return Problem(**daily | {"limits": [Limit(name="setups", measure="setups", max=0.8 * setups)]})
 
 

@@ -148,7 +148,7 @@ def _meant(option: str, names: tuple[str, ...], solver: Solver) -> str | None:
 
     CBC also reads `name=value` as one word. Gurobi ignores underscores and takes wildcards.
     """
-    pattern = option.partition("=")[0].replace("_", "").lower() + "*" * solver.abbreviates
+    pattern = option.partition("=")[0].replace("_", "").lower() + ("*" if solver.abbreviates else "")
     for name in names:
         if fnmatchcase(name.replace("_", "").lower(), pattern):
             return option if option == name else f"{option} ({name})"

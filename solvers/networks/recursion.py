@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from lotwise.solvers.clock import Clock
 from lotwise.solvers.outcome import INFEASIBLE, Outcome
+from lotwise.solvers.task import Task
 from lotwise.system import sizes
 from lotwise.system.numbers import Array
 from lotwise.system.plant.arcs import check_arc_count, link_arcs, plan_cost
 from lotwise.system.plant.cost import COST
 from lotwise.system.plant.patterns import cheapest_of_each
-from lotwise.system.plant.plant import Plant
 
 
-def solve(plant: Plant, clock: Clock) -> Outcome:
+def run(task: Task) -> Outcome:
+    plant, clock = task.constraints.plant, task.clock
     check_arc_count(plant, sizes.REFERENCE_ARCS, "dp on a bill of materials", "auto")
     grids = [plant.grid(stage).steps() for stage in range(len(plant))]
     before = [np.zeros(len(steps)) for steps in grids]  # by lot: the least cost of all that feeds the stage

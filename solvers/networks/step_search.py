@@ -15,13 +15,13 @@ from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.clock import Clock, StoppedError
 from lotwise.solvers.outcome import Outcome
 from lotwise.solvers.task import Settings
-from lotwise.solvers.trees.priced import priced
 from lotwise.system.errors import SolverError, TooLargeError
 from lotwise.system.numbers import ROUNDING, TOLERANCE, Array
 from lotwise.system.plans.costing import CostedPlan
 from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.parts import Limit
 
+from . import priced
 from .min_cut import unmet_bounds
 
 _FEWEST_STEPS, _MOST_STEPS, _EFFORT = 4, 13, 4_000

@@ -28,7 +28,7 @@ _SMALL_GRID = 20_000
 """Stated bounds that leave up to this many pairs of cycles are searched whole."""
 
 
-class Windows:
+class CycleWindows:
     """For a plant whose step is settled."""
 
     def __init__(self, plant: Plant, clock: Clock) -> None:
@@ -68,7 +68,7 @@ def search(
     plant: Plant, run_on: Callable[[Plant], Run], explain: Callable[[Run], str], is_open: bool, clock: Clock
 ) -> Run:
     """`is_open` says that users' constraints will list the lots, so that the first try should offer many."""
-    windows = Windows(plant, clock)
+    windows = CycleWindows(plant, clock)
     tries = windows.widening(int(is_open))
     run = run_on(next(tries))
     with suppress(TooLargeError):

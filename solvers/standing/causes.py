@@ -1,12 +1,12 @@
 """Where a price break or a shelf life decides a lot."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from lotwise.solvers.clock import Clock, StoppedError
-from lotwise.solvers.trees.dp import cheapest
+from lotwise.solvers.clock import StoppedError
 from lotwise.system.errors import InputError
 from lotwise.system.numbers import Array
 from lotwise.system.plans.costing import CostedPlan
@@ -14,20 +14,22 @@ from lotwise.system.plans.result import Result
 from lotwise.system.plant.arcs import spoils
 from lotwise.system.plant.plant import Plant
 
+GoodPlan = Callable[[Plant], Array | None]
 
-def with_causes(result: Result, plant: Plant, plan: Array, is_constrained: bool, clock: Clock) -> Result:
+
+def with_causes(result: Result, plant: Plant, plan: Array, is_constrained: bool, good_plan: GoodPlan) -> Result:
     has_shelf_life = np.isfinite(plant.shelf_life)
     if not (has_shelf_life.any() or plant.has_breaks.any()):
         return result
     by_break, by_shelf_life = _is_on_break(plant, plan), np.zeros(len(plant), dtype=bool)
     is_comparable = plant.has_breaks.any() and not is_constrained
-    if is_comparable and (plain := _best_without(replace(plant, price_list=np.full(len(plant), None)), clock)):
+    if is_comparable and (plain := _best_without(replace(plant, price_list=np.full(len(plant), None)), good_plan)):
         lots = np.array([plan * plant.lot_step, plain.sizes], dtype=float)
         reached, otherwise = plant.prices.break_reached(np.arange(len(plant)), lots)
         by_break |= reached > otherwise
     if has_shelf_life.any():
         by_shelf_life = np.array([row["age"] for row in result._stages]) > plant.shelf_life / 2
-        if lasting := _best_without(replace(plant, shelf_life=np.full(len(plant), np.inf)), clock):
+        if lasting := _best_without(replace(plant, shelf_life=np.full(len(plant), np.inf)), good_plan):
             by_shelf_life = spoils(plant, np.arange(len(plant)), lasting.ages()) & (
                 by_shelf_life | (not is_constrained)
             )
@@ -48,14 +50,9 @@ def _is_on_break(plant: Plant, plan: Array) -> Array:
     return np.asarray(is_cheaper & (smaller >= plant.min_steps) & ~table.fixed.any(axis=1))
 
 
-def _best_without(plant: Plant, clock: Clock) -> CostedPlan | None:
-    """The best plan of a plant from which a rule was taken, if it can be had. On a network, that of the cuts."""
+def _best_without(plant: Plant, good_plan: GoodPlan) -> CostedPlan | None:
+    """A good plan of a plant from which a rule was taken, if it can be had."""
     plant, plan = plant.on_step(plant.cycles.step) if plant.cycles else plant, None
     with suppress(InputError, StoppedError):
-        if plant.is_network:
-            from lotwise.solvers.networks.relaxation import NetworkRelaxation
-
-            plan = NetworkRelaxation(plant, clock).plan()
-        else:
-            plan = cheapest.solve(plant, clock).plan
+        plan = good_plan(plant)
     return None if plan is None else CostedPlan(plant, plant.lots(plan))

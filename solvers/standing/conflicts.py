@@ -1,15 +1,14 @@
 """Explain side constraints that cannot be met: which conflict, and the nearest values that would work."""
 
 import math
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-
-import numpy as np
 
 from lotwise.formulations.side_constraints import Row, SideConstraints, UserVariable
 from lotwise.solvers.clock import Clock
+from lotwise.solvers.outcome import Outcome
 from lotwise.solvers.task import Settings
-from lotwise.solvers.trees.priced import arc_proof, priced
 from lotwise.system.errors import listed
 from lotwise.system.numbers import typed
 from lotwise.system.plans import result
@@ -20,25 +19,22 @@ _SECONDS = 10.0
 _LOOSENED_ALONE = 6
 """Limits of a conflict that are each tried alone. Every try is a solve."""
 
-_FEW_LOTS = 100_000
-"""With almost no cost to tell patterns apart, thousands of them tie. Up to this many lots, the arcs are quicker."""
-
+Search = Callable[[SideConstraints, Settings], Outcome]
 
 Group = list[Row]
 """The rows of one limit, or of one constraint component of the user's."""
 
 
-def explain(constraints: SideConstraints, unconstrained_cost: float, clock: Clock) -> tuple[str, list[result.Row]]:
+def explain(
+    constraints: SideConstraints, unconstrained_cost: float, solve: Search, solve_elastic: Search, clock: Clock
+) -> tuple[str, list[result.Row]]:
     groups: dict[tuple[bool, str], Group] = {}
     for row in constraints.rows:
         name = row.name if row.limit is not None else row.name.partition("[")[0]
         groups.setdefault((row.limit is None, name), []).append(replace(row, name=name))
     everything = list(groups.values())
-    explainer = _Explainer(
-        replace(constraints, objective=SideConstraints.of_limits(constraints.plant, ()).objective),
-        unconstrained_cost,
-        clock,
-    )
+    plain = replace(constraints, objective=SideConstraints.of_limits(constraints.plant, ()).objective)
+    explainer = _Explainer(plain, unconstrained_cost or 1.0, solve, solve_elastic, clock)
     with clock.at_most(_SECONDS):
         conflict = explainer.conflict([], everything) if everything else []
     with clock.at_most(_SECONDS):
@@ -59,14 +55,18 @@ def explain(constraints: SideConstraints, unconstrained_cost: float, clock: Cloc
     return text, [{"name": name} | values.get(name, unknown) for name in dict.fromkeys([*names, *values])]
 
 
+@dataclass
 class _Explainer:
-    def __init__(self, constraints: SideConstraints, unconstrained_cost: float, clock: Clock) -> None:
-        self.constraints, self.cost, self.clock = constraints, unconstrained_cost or 1.0, clock
+    constraints: SideConstraints
+    cost: float
+    solve: Search
+    solve_elastic: Search
+    clock: Clock
 
     def _impossible(self, groups: list[Group]) -> bool:
         constraints = replace(self.constraints, rows=[row for group in groups for row in group])
         with self.clock.at_most(self.clock.remaining / 3):
-            return priced.any_plan(constraints, Settings(), self.clock).infeasible
+            return self.solve(constraints, Settings(gap=math.inf)).infeasible
 
     def conflict(self, kept: list[Group], candidates: list[Group]) -> list[Group]:
         """A least set of candidates that is impossible together with `kept`, by halving (Junker's QuickXplain).
@@ -101,10 +101,8 @@ class _Explainer:
         elastic = SideConstraints(
             self.constraints.plant, rows, Row("slack", trace, constant=1.0, variables=shares), variables
         )
-        plant = elastic.plant
-        has_few_lots = not plant.is_network and np.sum(plant.max_steps - plant.min_steps, dtype=float) < _FEW_LOTS
         with self.clock.at_most(self.clock.remaining / 3):
-            plan = (arc_proof if has_few_lots else priced).solve(elastic, Settings(gap=1e-4), self.clock).plan
+            plan = self.solve_elastic(elastic, Settings(gap=1e-4)).plan
         if plan is None:
             return []
         changes = []

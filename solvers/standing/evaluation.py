@@ -15,28 +15,23 @@ from lotwise.system.problem.parts import Limit
 from lotwise.system.problem.problem import Problem
 
 
-def costed(plant: Plant, lots: Sequence[Fraction]) -> CostedPlan:
-    """Given lots bring their own best step: their shortest cycle."""
+def on_own_step(plant: Plant, lots: Sequence[Fraction]) -> Plant:
+    """Where the step is free, given lots bring their own: their shortest cycle."""
     if plant.cycles and plant.cycles.is_free:
-        plant = plant.on_step(float((np.array(lots, dtype=float) / plant.demand).min()))
-    return CostedPlan(plant, lots)
+        return plant.on_step(float((np.array(lots, dtype=float) / plant.demand).min()))
+    return plant
 
 
-def offsets_of(plan: CostedPlan) -> Array:
-    if plan.plant.is_forest:
-        return plan.forest_offsets()
-    from lotwise.solvers.networks.offsets import start_offsets
-
-    return start_offsets(plan)
+def costed(plant: Plant, lots: Sequence[Fraction]) -> CostedPlan:
+    return CostedPlan(on_own_step(plant, lots), lots)
 
 
 def violations_of(plan: CostedPlan, limits: Sequence[Limit]) -> list[str]:
     return [*plan.broken_rules(), *broken_limits([limit_row(plan.plant, plan.measures, limit) for limit in limits])]
 
 
-def evaluate_lots(problem: Problem, plant: Plant, lots: Sequence[Fraction], are_todays: bool = False) -> Result:
-    plan = costed(plant, lots)
-    violations, fields = violations_of(plan, problem.limits), plan_fields(problem, plan, offsets_of(plan))
+def evaluate_plan(problem: Problem, plan: CostedPlan, offsets: Array, are_todays: bool) -> Result:
+    violations, fields = violations_of(plan, problem.limits), plan_fields(problem, plan, offsets)
     if are_todays and violations and OFF_GRID in violations[0]:
         fields["warnings"].append(violations.pop(0))
     return Result(

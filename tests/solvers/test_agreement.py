@@ -1,5 +1,6 @@
 """All methods against each other and against the brute-force oracle."""
 
+import re
 from fractions import Fraction
 
 import oracle
@@ -53,7 +54,7 @@ def test_random_trees(seed):
     for method in FREE_METHODS:
         result = lotwise.solve(lotwise.read(document), method, verify=True)
         assert_optimum(result, expected)
-        assert expected is not None or "s" in result.message
+        assert expected is not None or re.search(r"\bs\d\b", result.message), "the message names a stage"
 
 
 @pytest.mark.parametrize("seed", range(70))

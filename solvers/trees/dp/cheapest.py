@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from lotwise.solvers.clock import Clock, StoppedError
-from lotwise.solvers.networks import recursion
 from lotwise.solvers.outcome import INFEASIBLE, Outcome
 from lotwise.solvers.task import Task
 from lotwise.system.plant.arcs import plan_cost
@@ -21,8 +20,7 @@ from .recursion import PricedCosts, batches_of, best_plans
 
 
 def run(task: Task) -> Outcome:
-    plant = task.constraints.plant
-    return recursion.solve(plant, task.clock) if plant.is_network else solve(plant, task.clock)
+    return solve(task.constraints.plant, task.clock)
 
 
 def solve(plant: Plant, clock: Clock) -> Outcome:

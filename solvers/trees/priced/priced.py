@@ -25,7 +25,7 @@ def run(task: Task) -> Outcome:
 
 
 def solve(constraints: SideConstraints, settings: Settings, clock: Clock) -> Outcome:
-    parts = constraints.independent_parts() if constraints.costs_only and not constraints.plant.is_network else []
+    parts = constraints.independent_parts() if constraints.costs_only else []
     if len(parts) < 2:
         return _solve_whole(constraints, settings, clock)
     # Independent products are solved apart, because branching on them together multiplies the work.
@@ -70,11 +70,7 @@ def takes_patterns(constraints: SideConstraints) -> bool:
 
 
 def _solve_whole(constraints: SideConstraints, settings: Settings, clock: Clock, ceiling: float = math.inf) -> Outcome:
-    """Without max_lot and without a plan by patterns, the outcome is empty, and the driver derives max_lot."""
-    if constraints.plant.is_network:
-        from lotwise.solvers.networks import priced
-
-        return priced.solve(constraints, settings, clock, ceiling)
+    """Without max_lot and without a plan by patterns, the outcome is empty, and max_lot is then derived."""
     best = branching.solve(constraints, settings, clock, ceiling) if takes_patterns(constraints) else Outcome()
     if best.closes(settings.gap) or best.bound >= ceiling or not clock.remaining:
         return best

@@ -4,21 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotwise.solvers.methods import RATIO_MODEL
+from lotwise.solvers.methods import HEADROOM, RATIO_MODEL
 from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
 
 from .windows import Windows
-
-HEADROOM = 0.25
-"""Without max_lot, an arc model holds every lot that can keep a product within this share of its optimum."""
 
 _FEW_ARCS = 25_000
 """An arc model of this size is built and solved in a few seconds."""
 
 
 def resolved(method: str, plant: Plant) -> str:
-    """`milp` keeps its name for the arc model: where that is small, or on a network, or under the ratio rule `any`."""
-    if method != "milp" or plant.is_network or any(ratios.kind == "any" for ratios in plant.links.ratios):
+    """`milp` keeps its name for the arc model: where that is small, or under the ratio rule `any`."""
+    if method != "milp" or any(ratios.kind == "any" for ratios in plant.links.ratios):
         return method
     if (plant.min_steps > plant.shelf_life_steps).any():
         return method

@@ -9,6 +9,7 @@ import numpy as np
 from lotwise.formulations.model import LotModel
 from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.clock import Clock
+from lotwise.solvers.methods import HEADROOM
 from lotwise.solvers.task import Settings
 from lotwise.solvers.trees.dp import cheapest
 from lotwise.solvers.trees.dp.max_lot import MaxLots
@@ -18,7 +19,6 @@ from lotwise.system.plant.cost import plain_prices
 from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
 from lotwise.system.problem.problem import Problem
 
-from .choice import HEADROOM
 from .ratio_proof import RatioProof
 from .windows import Windows, product_costs
 

@@ -13,12 +13,11 @@ from lotwise.solvers.clock import Clock, StoppedError
 from lotwise.solvers.methods import TIMETABLE_METHODS
 from lotwise.solvers.networks import min_cut
 from lotwise.solvers.options import TIED_GAP, Options
-from lotwise.solvers.outcome import proven_gap
+from lotwise.solvers.outcome import proven_gap, raise_if_interrupted
 from lotwise.solvers.standing import today
 from lotwise.solvers.task import Settings
 from lotwise.solvers.timetable.search import packing
 from lotwise.solvers.timetable.search.annealing import Search
-from lotwise.solvers.trees import driver
 from lotwise.system.errors import InputError, SolverError, hint
 from lotwise.system.notes import FOR_THAT_STEP
 from lotwise.system.numbers import TOLERANCE, plain
@@ -46,9 +45,6 @@ _ANNEALINGS_FIRST = 3
 _EXACT_SHARE = 0.6
 """Of the time that is left. If the solver has no proof by then, the search gets the rest."""
 
-_HEADROOM = 1.25
-"""A model that is built for users holds every timetable that costs at most this many times a known one."""
-
 
 def schedule(problem: Problem, method: str, seed: int, options: Options) -> Result:
     if method not in TIMETABLE_METHODS:
@@ -61,36 +57,7 @@ def schedule(problem: Problem, method: str, seed: int, options: Options) -> Resu
     with scheduler.clock.catching_interrupts():
         with suppress(StoppedError):
             scheduler.run(method)
-        return driver.raise_if_interrupted(scheduler.result())
-
-
-def build(problem: Problem, headroom: float | None, clock: Clock) -> Any:
-    from . import proving
-
-    clock.check()
-    scheduler = Scheduler(problem, Options(time_limit=clock.remaining if clock.remaining < math.inf else None))
-    if scheduler.impossible:
-        raise InputError(scheduler.impossible)
-    scheduler.search.run(TIED_GAP, 1)
-    owner = proving.model_for(scheduler.problem, scheduler.search, _HEADROOM if headroom is None else 1 + headroom)
-    owner.formulate("timetable", check=clock.check)
-    return owner.model
-
-
-def solve_model(owner: "LotModel", options: Options) -> Result:
-    scheduler = Scheduler(owner.problem, options)
-    with scheduler.clock.catching_interrupts():
-        with suppress(StoppedError):
-            scheduler.solve_alone(owner)
-        return driver.raise_if_interrupted(scheduler.result())
-
-
-def read_model(owner: "LotModel", bound: float | None, gap: float | None) -> Result:
-    from . import exact
-
-    scheduler = Scheduler(owner.problem, Options(gap=gap))
-    scheduler.take_alone(exact.read(owner, -math.inf if bound is None else bound, scheduler.lots.bound))
-    return replace(scheduler.result(), solver=None)
+        return raise_if_interrupted(scheduler.result())
 
 
 class Scheduler:
@@ -193,12 +160,11 @@ class Scheduler:
         clock, problem = self.clock, self.problem
         fields: dict[str, Any] = {"_limits": [unsolved_limit_row(limit) for limit in problem.limits]}
         fields |= {"status": "infeasible", "message": self.impossible} if self.impossible else self._fields()
-        statistics = {"build_seconds": clock.elapsed - clock.solver_seconds, "solve_seconds": clock.solver_seconds}
         result = Result(
             method="+".join(self._methods) or "search",
             solver=self.settings.solver if "milp" in self._methods else None,
             units=units_of(problem),
-            statistics=statistics | dict(self._statistics),
+            statistics=clock.statistics | dict(self._statistics),
             seconds=clock.elapsed,
             interrupted=clock.interrupted,
             warnings=self._warnings,

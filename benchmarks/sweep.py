@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple, get_args
 
 from lotwise.data.quantities.fields import FIELDS
 from lotwise.reports.tables import cost_unit
-from lotwise.solvers.options import Options
 from lotwise.solvers import kinds
+from lotwise.solvers.options import Options
 from lotwise.system.errors import InputError, hint
 from lotwise.system.notes import warn
-from lotwise.system.plans.result import Result
 from lotwise.system.plans.rows import units_of
 from lotwise.system.plant.building import build_plant
 from lotwise.system.problem import routing
@@ -107,7 +106,7 @@ def sweep(
     added = _CYCLE_COLUMNS if grid_of_cycles(problem) or target.key == "cycle_step" else ()
     frame = pd.DataFrame([rows[number] for number in range(len(jobs))], columns=[*_COLUMNS, *added])
     frame = frame.astype(dict.fromkeys(["cost", "bound", "gap", *added], float))
-    plant, unit = build_plant(problem), cost_unit(Result("optimal", method, units=units_of(problem)))
+    plant, unit = build_plant(problem), cost_unit(units_of(problem))
     title = f"factor on {target.title}" if scale else target.title
     frame.attrs = {"vary": title, "cost_unit": unit, "stages": list(map(plant.label, range(len(plant))))}
     return frame
@@ -121,9 +120,8 @@ def _solve_point(job: tuple[Problem | InputError, Options]) -> dict[str, Any]:
         result = kinds.solve(problem, options)
     except InputError as error:
         return dict.fromkeys(_COLUMNS[1:]) | {"status": "invalid", "message": str(error)}
-    return {key: getattr(result, key) for key in (*_COLUMNS[1:], *_CYCLE_COLUMNS)} | {
-        "message": result._qualified_message
-    }
+    figures = {key: getattr(result, key) for key in (*_COLUMNS[1:], *_CYCLE_COLUMNS)}
+    return figures | {"message": result.proof.full_message}
 
 
 def _target(problem: Problem, document: dict[str, Any], vary: str, product: str | None, stage: str | None) -> _Target:
@@ -145,9 +143,8 @@ def _target(problem: Problem, document: dict[str, Any], vary: str, product: str 
     if vary == "cycle_step":
         if product or stage:
             raise InputError("cycle_step is one step for the whole problem. Leave out product and stage.")
-        if (
-            grid := grid_of_cycles(problem)
-        ) and grid.is_power_of_two:  # a step that is a time would otherwise mean whole
+        grid = grid_of_cycles(problem)
+        if grid and grid.is_power_of_two:  # Once the step is a time, cycles would default to its whole multiples.
             document["cycles"] = "power-of-two"
         return _Target(vary, vary, [document], [grid.step if grid and not grid.is_free else None])
 

@@ -10,28 +10,20 @@ from typing import Any
 from lotwise.system.errors import TooLargeError, listed
 from lotwise.system.notes import warn
 from lotwise.system.numbers import typed
-from lotwise.system.plans.result import COST_PARTS, Result, Row
+from lotwise.system.plans.parts import ResultRow
+from lotwise.system.plans.result import Result
 
-from .cycles import bands_of, has_cycles, step_text, today_remarks
-from .tables import cost_of, cost_unit, time_unit, visible
-from .timetables import count_runs, run_records, runs_remark
-
-Rows = Sequence[Sequence[Any]]
+from .contents import report_of
+from .sections.cycles import stage_records
+from .sections.timetable import run_records
+from .tables import Rows, visible
+from .tables import record_rows as record_rows
 
 _CELL_LENGTH = 32_767
 """What a cell of Excel holds, in UTF-16 code units."""
 
 _SHEET_COLUMNS = 16_384
-_SHEET_RUNS = 100_000
-"""More take minutes to write, and a CSV holds them."""
-
 _NOT_IN_XML = re.compile(r"[\ud800-\udfff\ufffe\uffff]")
-_COST_KEYS = (*COST_PARTS, "waiting_cost", "current_cost", "saving", "cost")
-_TIME_KEYS = (
-    *("cycle_time", "start_offset", "run_time", "setup_time", "delay", "wait", "age"),
-    *("setup_start", "start", "end"),
-)
-_APART = ("purchase_cost", "backlog_cost")
 
 
 def csv_cell(value: object) -> object:
@@ -53,9 +45,8 @@ def csv_text(rows: Iterable[Iterable[Any]]) -> str:
         cells = list(map(csv_cell, row))
         # Where the list separator is a semicolon, a spreadsheet would split unquoted text there.
         risky = any(isinstance(cell, str) and re.search(r"[;\t\r]", cell) for cell in cells)
-        csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC if risky else csv.QUOTE_MINIMAL).writerow(
-            cells
-        )
+        writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC if risky else csv.QUOTE_MINIMAL)
+        writer.writerow(cells)
     return text.getvalue()
 
 
@@ -158,32 +149,12 @@ def _laid_out_header(sheet: Any, rows: Rows) -> list[Any]:
     return header
 
 
-def record_rows(records: Sequence[Row]) -> Rows:
-    return [list(records[0]), *(list(record.values()) for record in records)]
-
-
-def _stage_records(result: Result) -> list[Row]:
-    """On a grid of time, what goes into the ERP system comes first, and the waiting beside the other costs."""
-    if not has_cycles(result):
-        return result._stages
-    first = ("product", "stage", "cycle", "rounded_lot", "lot", "setup_cost", "holding_cost", "waiting_cost", *_APART)
-    order = dict.fromkeys(key for key in first if key in result._stages[0])
-    return [order | row for row in result._stages]
-
-
-def _cycle_records(result: Result) -> list[Row]:
-    return [
-        {"cycle": band.name, "stages": len(band.rows), "cost": math.fsum(map(cost_of, band.rows))}
-        | {key: math.fsum(row[key] for row in band.rows) for key in _APART if key in band.rows[0]}
-        for band in (bands_of(result._stages) if has_cycles(result) else ())
-    ]
-
-
 def plan_rows(result: Result) -> Rows:
     """The stages, with the units in columns of their own so that the headers never change."""
     units = {f"{kind}_unit" if kind != "currency" else kind: unit for kind, unit in result.units.items()}
-    step = {"cycle_step": result.cycle_step} if has_cycles(result) else {}
-    return record_rows([row | step | units for row in _stage_records(result)])
+    if result.kind == "lots":
+        return record_rows([row | units for row in result.tables.stages])
+    return record_rows([row | {"cycle_step": result.cycle_step} | units for row in stage_records(result)])
 
 
 def run_rows(result: Result) -> Rows:
@@ -191,7 +162,7 @@ def run_rows(result: Result) -> Rows:
     return record_rows(run_records(result))
 
 
-def sweep_sheets(points: Sequence[Row], stages: Sequence[str]) -> dict[str, Rows]:
+def sweep_sheets(points: Sequence[ResultRow], stages: Sequence[str]) -> dict[str, Rows]:
     """A row for each value, and a second sheet with a row for each stage, as one cell may not hold a plan."""
     brief = [
         point | {"lots": "see the sheet lots"} if _overflows(_filled(point["lots"])) else point for point in points
@@ -201,63 +172,5 @@ def sweep_sheets(points: Sequence[Row], stages: Sequence[str]) -> dict[str, Rows
     return {"sweep": record_rows(brief), "lots": [header, *zip(stages, *plans, strict=True)]}
 
 
-def result_sheets(result: Result) -> dict[str, Rows]:
-    def titled(records: Sequence[Row]) -> Rows:
-        header, *rows = record_rows(records)
-        units = dict.fromkeys(_COST_KEYS, cost_unit(result)) | dict.fromkeys(_TIME_KEYS, time_unit(result))
-        if result.repeat and records is not result._links:
-            header = ["of which waiting" if key == "waiting_cost" else key for key in header]
-            units["of which waiting"] = cost_unit(result)
-        return [
-            [key.replace("_", " ") + (f" ({units[key]})" if key in units and result.units else "") for key in header],
-            *rows,
-        ]
-
-    costs = ("cost", "bound", "extra_cost", "unconstrained_cost", "current_cost", "saving")
-    figures = [(key.replace("_", " "), getattr(result, key), cost_unit(result)) for key in costs]
-    figures[1:1] = [
-        (key.replace("_", " "), getattr(result, key), f"{cost_unit(result)}, part of the cost") for key in _APART
-    ]
-    figures.insert(-1, ("current purchase cost", result.current_purchase_cost, f"{cost_unit(result)}, part of today's"))
-    has_waiting = bool(result._links or result.repeat)
-    if has_waiting:
-        where = "part of" if result.repeat else "on top of"
-        figures.insert(1, ("waiting cost", result.waiting_cost, f"{cost_unit(result)}, {where} the cost"))
-    if step := step_text(result):
-        in_words = f" ({step})" * (" " in step)
-        figures.insert(1 + has_waiting, ("cycle step", result.cycle_step, time_unit(result) + in_words))
-    figures += [
-        ("repeat", result.repeat, time_unit(result)),
-        ("lots alone", result.lots_cost, cost_unit(result)),
-        ("common cycle", result.common_cycle_cost, f"{cost_unit(result)}, before its waiting"),
-    ]
-    gap_unit = (
-        "share of the cost beyond purchases at the lowest prices" if result.purchase_cost else "share of the cost"
-    )
-    figures += [("saving", result.yearly_saving, "per year"), ("gap", result.gap, gap_unit)]
-    remark, broken = today_remarks(result)
-    today = [*filter(None, [remark]), *(f"Today: {each}" for each in broken[:100])]
-    notes = [*result.summary().split("\n"), *result.warnings, *result.violations, *today]
-    lists_runs = 0 < count_runs(result) <= _SHEET_RUNS
-    if result.repeat and not lists_runs:
-        notes.append(f"There are too many runs for a sheet. {runs_remark(result)}")
-    summary: list[Sequence[Any]] = [("item", "value", "remark"), ("status", None, result.status)]
-    summary += [row for row in figures if row[1] is not None] + [("note", None, note) for note in notes]
-    sheets: dict[str, Rows] = {"summary": summary}
-    tables = {
-        "plan": _stage_records(result),
-        "runs": run_records(result) if lists_runs else [],
-        "machines": result._machines,
-        "cycles": _cycle_records(result),
-        "links": result._links,
-        "limits": result._limits,
-    }
-    sheets |= {name: titled(records) for name, records in tables.items() if records}
-    if result.alternatives:
-        plans = result.alternatives
-        lots = (
-            [row["product"], row["stage"], *(plan["lots"][n] for plan in plans)] for n, row in enumerate(result._stages)
-        )
-        header = ["product", "stage", *(f"plan {plan['rank']}" for plan in plans)]
-        sheets["alternatives"] = [header, ["all", cost_unit(result), *(plan["cost"] for plan in plans)], *lots]
-    return sheets
+def result_sheets(result: object) -> dict[str, Rows]:
+    return report_of(result).for_workbook()

@@ -8,18 +8,12 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from lotwise.system.plans.result import Result
-
-from .cycles import has_cycles, leading_tables, step_text
-from .tables import Table, tables_of, visible
-from .timetables import count_runs, machine_table, run_table, runs_remark
+from .blocks import Paragraph
+from .contents import report_of
+from .tables import TextTable, visible
 
 _MOST_ROWS = 200
-_MOST_MACHINES = 20
-_MOST_RUNS = 60
 _GAP = 2
-_MOST_VIOLATIONS = 10
-"""On a grid of time, where the tables too show only what matters most."""
 
 
 def console() -> Console:
@@ -31,7 +25,7 @@ def print_text(text: str, style: str = "") -> None:
     console().print(Text(visible(text), style), soft_wrap=not sys.stdout.isatty())
 
 
-def _fitted(table: Table, width: int) -> Table:
+def _fitted(table: TextTable, width: int) -> TextTable:
     """Rather than fold a figure, break the headers and then leave out spare columns."""
     lines = [*table.rows, *filter(None, [table.total])]
 
@@ -49,11 +43,11 @@ def _fitted(table: Table, width: int) -> Table:
             left_out.append(title)
     header, *lines = ([line[at] for at in kept] for line in (header, *lines))
     total = lines.pop() if table.total else None
-    note = f" A wider window also shows: {', '.join(left_out)}." * bool(left_out)
+    note = f" A wider window also shows: {', '.join(left_out)}." if left_out else ""
     return table._replace(header=header, rows=lines, total=total, note=(table.note + note).strip())
 
 
-def print_table(table: Table) -> None:
+def print_table(table: TextTable) -> None:
     table = _fitted(table, console().width) if table.spare else table
     shown = RichTable(
         box=box.SIMPLE, show_edge=False, pad_edge=False, collapse_padding=True, show_footer=bool(table.total)
@@ -71,20 +65,10 @@ def print_table(table: Table) -> None:
         print_text(table.note, "dim")
 
 
-def print_result(result: Result) -> None:
-    headline, _, rest = result.summary().partition("\n")
-    print_text(headline, "bold")
-    most = _MOST_VIOLATIONS if has_cycles(result) else _MOST_ROWS
-    step = step_text(result)
-    for line in filter(None, [rest, step and f"The cycle step is {step}.", *result.violations[:most]]):
-        print_text(line)
-    if has_cycles(result) and len(result.violations) > most:
-        print_text(f"And {len(result.violations) - most:,} more. Use --json to get all.")
-    if result._machines:
-        print_table(machine_table(result, _MOST_MACHINES))
-    for table in leading_tables(result) if has_cycles(result) else tables_of(result):
-        print_table(table)
-    if count_runs(result) > _MOST_RUNS:
-        print_text(f"\n{runs_remark(result)}")
-    elif result.repeat:
-        print_table(run_table(result, _MOST_RUNS))
+def print_result(result: object) -> None:
+    for block in report_of(result).for_terminal():
+        if isinstance(block, TextTable):
+            print_table(block)
+        elif isinstance(block, Paragraph):
+            gap = "\n" if block.style == "apart" else ""
+            print_text(gap + block.text, "bold" if block.style == "headline" else "")

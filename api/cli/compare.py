@@ -4,8 +4,8 @@ from typer import Option
 
 from lotwise._solving import solve
 from lotwise.benchmarks.agreement import contradiction
-from lotwise.reports.cycles import has_cycles
-from lotwise.reports.tables import Table, lot_text, stage_labels, visible
+from lotwise.reports.stages import stage_labels
+from lotwise.reports.tables import TextTable, lot_text, visible
 from lotwise.reports.terminal import print_table, print_text
 from lotwise.solvers.methods import MILPS
 from lotwise.solvers.options import Options
@@ -37,7 +37,7 @@ def run(
         raise InputError("--methods: a comparison takes two or more, such as milp,dp.")
     for name in names:
         Options(name).method_for(problem)
-    takers = [name for name in names if name in (*MILPS, "auto")] or names
+    with_solver = [name for name in names if name in (*MILPS, "auto")] or names
     with progress_line() as progress:
         results = {
             name: solve(
@@ -45,7 +45,7 @@ def run(
                 name,
                 gap=0,
                 progress=progress,
-                **(solver.arguments() if name in takers else {"time_limit": solver.time_limit}),
+                **(solver.arguments() if name in with_solver else {"time_limit": solver.time_limit}),
             )
             for name in names
         }
@@ -61,7 +61,7 @@ def run(
     return FAILED if clash else EXIT_CODES["no-solution" if unproven else results[names[0]].status]
 
 
-def _side_by_side(results: dict[str, Result]) -> Table:
+def _side_by_side(results: dict[str, Result]) -> TextTable:
     columns = list(results.values())
     rows = [
         ["status", *(result.status for result in columns)],
@@ -74,15 +74,15 @@ def _side_by_side(results: dict[str, Result]) -> Table:
         if any(costs := [getattr(result, key) for result in columns]):
             rows.insert(-1, [name, *(rounded(cost, 10) for cost in costs)])
     names = max(map(stage_labels, columns), key=len)
-    if any(map(has_cycles, columns)):
-        return _with_cycles(Table(_TITLE, ["", *results], rows), columns, names)
+    if any(result.kind != "lots" for result in columns):
+        return _with_cycles(TextTable(_TITLE, ["", *results], rows), columns, names)
     for number, name in enumerate(names):
-        lots = (lot_text(result._stages[number]["lot"] if result._stages else None) for result in columns)
+        lots = (lot_text(result.tables.stages[number]["lot"] if result.tables.stages else None) for result in columns)
         rows.append([f"lot of {visible(name)}", *lots])
-    return Table(_TITLE, ["", *results], rows)
+    return TextTable(_TITLE, ["", *results], rows)
 
 
-def _with_cycles(table: Table, columns: list[Result], names: list[str]) -> Table:
+def _with_cycles(table: TextTable, columns: list[Result], names: list[str]) -> TextTable:
     """On a grid of time: every stage's cycle or, of many stages, only those on which the plans differ."""
     rows = [*table.rows, ["cycle step", *(rounded(result.cycle_step) for result in columns)]]
     if any(result.waiting_cost for result in columns):
@@ -90,12 +90,12 @@ def _with_cycles(table: Table, columns: list[Result], names: list[str]) -> Table
     cycles = [
         [
             f"cycle of {visible(name)}",
-            *(result._stages[number]["cycle"] if result._stages else "-" for result in columns),
+            *(result.tables.stages[number]["cycle"] if result.tables.stages else "-" for result in columns),
         ]
         for number, name in enumerate(names)
     ]
     note = ""
-    if len(cycles) > _MOST_CYCLES and sum(map(has_cycles, columns)) < 2:
+    if len(cycles) > _MOST_CYCLES and sum(result.kind != "lots" for result in columns) < 2:
         cycles = []
     elif len(cycles) > _MOST_CYCLES:
         cycles = [row for row in cycles if len(set(row[1:]) - {"-"}) > 1]

@@ -3,9 +3,12 @@
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch
 
-from lotwise.reports.cycles import shown_lot
+from lotwise.reports.stages import (
+    shown_lot,
+)
 from lotwise.reports.tables import lot_text
-from lotwise.system.plans.result import Result, Row
+from lotwise.system.plans.parts import ResultRow
+from lotwise.system.plans.result import Result
 from lotwise.system.problem import routing
 
 from .canvas import BLUE, GREY, INK, PALE, label, new_figure
@@ -30,30 +33,28 @@ def plot_flow(result: Result, product: str | None = None) -> Figure:
         listing.append(waiting.pop())
         waiting += [feeder for feeder in feeders[listing[-1]] if feeder in kept]
     listing.reverse()
-    if (
-        max(depth.values()) < _BOXES_ACROSS
-        and sum(not each for each in feeders) <= _BOXES_DOWN
-        and len(kept) == len(rows)
-    ):
+    first_stages = sum(not each for each in feeders)
+    if max(depth.values()) < _BOXES_ACROSS and first_stages <= _BOXES_DOWN and len(kept) == len(rows):
         figure = _boxes(rows, listing, successors, feeders, depth)
     else:
         figure = _outline(rows, listing, successors, feeders, _destination(result, rows))
-    cut = f"the last {len(kept)} of {len(rows):,} stages" * (len(kept) < len(rows))
+    cut = f"the last {len(kept)} of {len(rows):,} stages" if len(kept) < len(rows) else ""
     caption(figure, result, rows, "Flow of stages", cut)
     return figure
 
 
-def _destination(result: Result, rows: list[Row]) -> str:
+def _destination(result: Result, rows: list[ResultRow]) -> str:
     """Where the last stage's goods go."""
-    links = [link for link in result._links if link["component"] == rows[0]["product"]]
+    links = [link for link in result.tables.links if link["component"] == rows[0]["product"]]
     if not links:
         return "to demand"
     parents = list(dict.fromkeys(link["parent"] for link in links))
-    return f"used in {label(parents[0], 24)}" + f" and {len(parents) - 1:,} more" * (len(parents) > 1)
+    others = f" and {len(parents) - 1:,} more" if len(parents) > 1 else ""
+    return f"used in {label(parents[0], 24)}{others}"
 
 
 def _boxes(
-    rows: list[Row], listing: list[int], successors: list[int], feeders: list[list[int]], depth: dict[int, int]
+    rows: list[ResultRow], listing: list[int], successors: list[int], feeders: list[list[int]], depth: dict[int, int]
 ) -> Figure:
     height: dict[int, float] = {}
     lanes, across = 0, max(depth.values()) + 1
@@ -83,7 +84,7 @@ def _boxes(
 
 
 def _outline(
-    rows: list[Row], listing: list[int], successors: list[int], feeders: list[list[int]], destination: str
+    rows: list[ResultRow], listing: list[int], successors: list[int], feeders: list[list[int]], destination: str
 ) -> Figure:
     line = {stage: number for number, stage in enumerate(listing)}
     lane = {listing[-1]: 0}

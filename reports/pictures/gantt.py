@@ -9,11 +9,16 @@ from matplotlib.colors import to_hex, to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from lotwise.reports.tables import by_product, time_unit
-from lotwise.reports.timetables import busiest, repeat_text
+from lotwise.reports.stages import (
+    busiest,
+    by_product,
+    repeat_text,
+)
+from lotwise.reports.tables import time_unit
 from lotwise.system.errors import InputError, hint
 from lotwise.system.numbers import Array
-from lotwise.system.plans.result import Result, Row
+from lotwise.system.plans.parts import ResultRow
+from lotwise.system.plans.result import Result
 from lotwise.system.plans.runs import runs_of
 
 from .canvas import INK, WIDTH, label, new_figure, tidy
@@ -61,9 +66,8 @@ def plot_gantt(result: Result, machine: str | None = None) -> Figure:
     machines = _machines(result, machine)
     assert result.repeat
     bars, strips = _bars(result, machines), 1
-    while np.bincount(bars.lane).max() > strips * _RUNS_IN_LANE and 2 * strips <= min(
-        _MOST_STRIPS, _MOST_LANES / len(machines)
-    ):
+    most_runs, most_strips = np.bincount(bars.lane).max(), min(_MOST_STRIPS, _MOST_LANES / len(machines))
+    while most_runs > strips * _RUNS_IN_LANE and 2 * strips <= most_strips:
         strips *= 2
     lane_inches = min(0.55, max(0.2, 10 / (strips * len(machines))))
     figure = new_figure(1.0 + strips * (0.3 + lane_inches * len(machines)))
@@ -73,22 +77,22 @@ def plot_gantt(result: Result, machine: str | None = None) -> Figure:
         _lanes(axes, machines, has_loads=strip == 0)
         _draw(axes, bars, len(bars.lane) > _MOST_SHAPES)
         _name(axes, bars, 72 * _BAR * lane_inches)
-    figure.axes[-1].set_xlabel(label(time_unit(result)), fontsize=9)
+    figure.axes[-1].set_xlabel(label(time_unit(result.units)), fontsize=9)
     _legend(figure, result, set(bars.product))
-    count = len(result._machines)
-    cut = f"the {len(machines)} busiest of {count:,} machines" * (machine is None and count > len(machines))
-    caption(figure, result, result._stages, f"Runs by machine, repeating every {repeat_text(result)}", cut)
+    count = len(result.tables.machines)
+    cut = f"the {len(machines)} busiest of {count:,} machines" if machine is None and count > len(machines) else ""
+    caption(figure, result, result.tables.stages, f"Runs by machine, repeating every {repeat_text(result)}", cut)
     return figure
 
 
-def _machines(result: Result, machine: str | None) -> list[Row]:
+def _machines(result: Result, machine: str | None) -> list[ResultRow]:
     if not result.lots:
         raise InputError(f"there is no plan to draw: the status is {result.status}.")
     if not result.repeat:
         raise InputError("a Gantt chart needs a timetable, and this result has only lots. Make one with schedule.")
-    if not result._machines:
+    if not result.tables.machines:
         raise InputError("a Gantt chart needs machines, and no stage has a resource. Draw plots.timetable instead.")
-    named = {row["machine"]: row for row in result._machines}
+    named = {row["machine"]: row for row in result.tables.machines}
     if machine is not None and machine not in named:
         raise InputError(f"there is no machine '{machine}'. {hint(machine, named)}")
     return busiest(result, _MOST_MACHINES) if machine is None else [named[machine]]
@@ -98,9 +102,9 @@ def _colours(result: Result) -> dict[str, Array]:
     return {name: _COLOURS[number % len(_COLOURS)] for number, name in enumerate(by_product(result))}
 
 
-def _bars(result: Result, machines: list[Row]) -> Bars:
-    """A run that passes the end of the repeat comes twice: the repeat before leaves its rest at the beginning."""
-    runs, colours = runs_of(result._stages), _colours(result)
+def _bars(result: Result, machines: list[ResultRow]) -> Bars:
+    """A run that passes the end of the repeat is drawn twice, so that its rest shows at the beginning."""
+    runs, colours = runs_of(result.tables.stages), _colours(result)
     lanes = {row["machine"]: lane for lane, row in enumerate(machines)}
     lane = np.array([lanes.get(name, -1) for name in runs["machine"]])
     shown = np.flatnonzero(lane >= 0)
@@ -110,7 +114,7 @@ def _bars(result: Result, machines: list[Row]) -> Bars:
     return Bars(lane[both], product, np.array([colours[name] for name in product]), *times)
 
 
-def _lanes(axes: Axes, machines: list[Row], has_loads: bool) -> None:
+def _lanes(axes: Axes, machines: list[ResultRow], has_loads: bool) -> None:
     begin, end = axes.get_xlim()
     axes.barh(range(len(machines)), end - begin, _BAR, left=begin, color=_IDLE, linewidth=0)
     axes.set_yticks(range(len(machines)), [label(row["machine"], 20) for row in machines])

@@ -6,9 +6,13 @@ from graphlib import TopologicalSorter
 from statistics import fmean
 from typing import NamedTuple
 
-from lotwise.reports.cycles import bands_of
-from lotwise.reports.tables import beyond_purchases, by_product
-from lotwise.system.plans.result import Result, Row
+from lotwise.reports.stages import (
+    bands_of,
+    beyond_purchases,
+    by_product,
+)
+from lotwise.system.plans.parts import ResultRow
+from lotwise.system.plans.result import Result
 
 _ALL_NAMED = 60
 """Up to this many products, each has a node of its own."""
@@ -28,7 +32,7 @@ class Node:
     column: int
     """0 holds the end items."""
     band: int
-    last_stages: list[Row]
+    last_stages: list[ResultRow]
     cost: float = 0.0
     place: int = 0
     """The line in which it stands, from the top."""
@@ -50,8 +54,8 @@ class Layers(NamedTuple):
 
 def levels_of(result: Result) -> dict[str, int]:
     """The low-level code of MRP: 0 for an end item, and otherwise one more than the deepest parent's."""
-    parents: dict[str, set[str]] = {row["product"]: set() for row in result._stages}
-    for link in result._links:
+    parents: dict[str, set[str]] = {row["product"]: set() for row in result.tables.stages}
+    for link in result.tables.links:
         parents[link["component"]].add(link["parent"])
     levels: dict[str, int] = {}
     for name in TopologicalSorter(parents).static_order():
@@ -64,7 +68,7 @@ def layers_of(result: Result) -> Layers:
     depth = max(levels.values()) + 1
     levels_in_column = -(-depth // _MOST_COLUMNS)
     costs = {name: sum(map(beyond_purchases, rows)) for name, rows in by_product(result).items()}
-    bands = bands_of([row for row in result._stages if row["successor"] is None])
+    bands = bands_of([row for row in result.tables.stages if row["successor"] is None])
     last_stages = {row["product"]: (row, number) for number, band in enumerate(bands) for row in band.rows}
 
     nodes: dict[object, Node] = {}
@@ -78,7 +82,7 @@ def layers_of(result: Result) -> Layers:
         node.last_stages.append(row)
         node.cost += costs[name]
 
-    links = Counter((node_of[link["component"]], node_of[link["parent"]]) for link in result._links)
+    links = Counter((node_of[link["component"]], node_of[link["parent"]]) for link in result.tables.links)
     spans = [(first, min(first + levels_in_column, depth) - 1) for first in range(0, depth, levels_in_column)]
     columns = [f"level {first}" if first == last else f"levels {first} to {last}" for first, last in spans]
     layers = Layers(list(nodes.values()), links, columns, [band.name for band in bands])

@@ -9,8 +9,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
-from lotwise.reports.cycles import shown_lot
-from lotwise.reports.tables import lot_text, purchases_aside
+from lotwise.reports.stages import (
+    purchases_aside,
+    shown_lot,
+)
+from lotwise.reports.tables import lot_text
 from lotwise.system.errors import InputError
 from lotwise.system.numbers import Array
 from lotwise.system.plans.result import Result
@@ -69,7 +72,7 @@ class _Grid:
 def plot_network(result: Result) -> Figure:
     """The products by level, with their links. Of a large network, the costliest are named and the rest grouped."""
     rows_of(result, None)
-    if not result._links:
+    if not result.tables.links:
         raise InputError("this result has no bill of materials, so there is no network to draw. Use plots.flow.")
     layers = layers_of(result)
     grid = _Grid(layers)
@@ -109,8 +112,8 @@ def plot_network(result: Result) -> Figure:
         loc="outside lower center",
     )
     count = sum(len(node.last_stages) for node in layers.nodes)
-    cut = f"{count:,} items: the costliest by name, the rest by level and cycle" * (count > len(layers.nodes))
-    caption(figure, result, result._stages, "The network", cut)
+    cut = f"{count:,} items: the costliest by name, the rest by level and cycle" if count > len(layers.nodes) else ""
+    caption(figure, result, result.tables.stages, "The network", cut)
     return figure
 
 
@@ -143,7 +146,7 @@ def _shortened(name: str, most: int) -> str:
 
 
 def _words(axes: Axes, grid: _Grid, node: Node, name: str, wordings: list[str]) -> None:
-    indent = 0.06 + _MARK * (not node.is_group)
+    indent = 0.06 if node.is_group else 0.06 + _MARK
     x, y = grid.left(node.column) + indent, node.place * grid.line
     room = (grid.box - indent - 0.04) / (2 if grid.is_one_line else 1)
     figures = next((text for text in wordings if len(text) * _LETTER <= room), wordings[-1])

@@ -6,11 +6,18 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from lotwise.reports.tables import beyond_purchases, by_product, cost_unit, purchases_aside, stage_labels, time_unit
+from lotwise.reports.stages import (
+    beyond_purchases,
+    by_product,
+    purchases_aside,
+    stage_labels,
+)
+from lotwise.reports.tables import cost_unit, time_unit
 from lotwise.system.errors import InputError, hint
 from lotwise.system.numbers import rounded
 from lotwise.system.plans.curves import Output
-from lotwise.system.plans.result import COST_PARTS, Result, Row
+from lotwise.system.plans.parts import ResultRow
+from lotwise.system.plans.result import COST_PARTS, Result
 
 from .canvas import BLUE, GREY, INK, ORANGE, PALE, RED, label, new_figure, tidy
 
@@ -18,7 +25,7 @@ _MOST_BARS = 26
 _MOST_RUNS = 120
 
 
-def rows_of(result: Result, product: str | None) -> list[Row]:
+def rows_of(result: Result, product: str | None) -> list[ResultRow]:
     """The stages of one product: the one named, or else the costliest."""
     products = by_product(result)
     if not products:
@@ -30,25 +37,26 @@ def rows_of(result: Result, product: str | None) -> list[Row]:
     return max(products.values(), key=lambda rows: sum(map(beyond_purchases, rows)))
 
 
-def named_rows(result: Result, product: str | None) -> list[Row]:
+def named_rows(result: Result, product: str | None) -> list[ResultRow]:
     """As `rows_of`, but all of a network unless a product is given. Each row gains the `name` to show."""
     rows = rows_of(result, product)
-    if product is None and result._links:
-        return [row | {"name": name} for row, name in zip(result._stages, stage_labels(result), strict=True)]
+    if product is None and result.tables.links:
+        return [row | {"name": name} for row, name in zip(result.tables.stages, stage_labels(result), strict=True)]
     return [row | {"name": row["stage"]} for row in rows]
 
 
-def caption(figure: Figure, result: Result, rows: list[Row], title: str, cut: str = "") -> None:
-    is_of_one = len(rows) < len(result._stages) and rows[0]["product"] == rows[-1]["product"]
+def caption(figure: Figure, result: Result, rows: list[ResultRow], title: str, cut: str = "") -> None:
+    is_of_one = len(rows) < len(result.tables.stages) and rows[0]["product"] == rows[-1]["product"]
     product = f" of {rows[0]['product']}" if is_of_one else ""
     text = label(f"{title}{product[:50]}{f' ({cut})' if cut else ''}", 120)
     figure.suptitle(text, x=0.01, ha="left", fontsize=11, fontweight="bold", color=INK)
 
 
-def costliest(rows: list[Row], most: int, kind: str = "stages") -> tuple[list[Row], str]:
+def costliest(rows: list[ResultRow], most: int, kind: str = "stages") -> tuple[list[ResultRow], str]:
     """The costliest rows in their own order, and what to say if some were left out."""
     kept = sorted(sorted(range(len(rows)), key=lambda number: -beyond_purchases(rows[number]))[:most])
-    return [rows[number] for number in kept], f"the {most} costliest of {len(rows):,} {kind}" * (len(rows) > most)
+    cut = f"the {most} costliest of {len(rows):,} {kind}" if len(rows) > most else ""
+    return [rows[number] for number in kept], cut
 
 
 def plot_costs(result: Result, product: str | None = None) -> Figure:
@@ -73,8 +81,10 @@ def plot_costs(result: Result, product: str | None = None) -> Figure:
     if backlog.any():
         axes.barh(places + shift, backlog, height, left=setup + holding, color=RED, label="backlog")
     if waiting.any():
-        left = setup + holding + (-waiting if result.repeat else backlog)
-        name = "holding while waiting" if result.repeat else "waiting, on top"
+        if result.costs.includes_waiting:
+            left, name = setup + holding - waiting, "holding while waiting"
+        else:
+            left, name = setup + holding + backlog, "waiting, on top"
         axes.barh(places + shift, waiting, height, left=left, color=INK, label=name)
     if today.any():
         name = "today, less the plan's purchases" if purchases.any() else "today, in all"
@@ -85,19 +95,19 @@ def plot_costs(result: Result, product: str | None = None) -> Figure:
         figures.tick_params(length=0, labelsize=9)
         figures.spines["right"].set_visible(False)
     axes.set_yticks(places, [label(row["stage"]) for row in shown])
-    axes.set(ylim=(len(shown) - 0.4, -0.6), xlabel=label(cost_unit(result)))
+    axes.set(ylim=(len(shown) - 0.4, -0.6), xlabel=label(cost_unit(result.units)))
     tidy(axes, "x")
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, fontsize=9, borderaxespad=0)
     title = f"Cost{purchases_aside(result)} by {kind}"
-    caption(figure, result, rows if kind == "stage" else result._stages, title, cut)
+    caption(figure, result, rows if kind == "stage" else result.tables.stages, title, cut)
     return figure
 
 
 def clock_text(result: Result) -> str:
-    return f"{time_unit(result)} since the first {'setup' if result.repeat else 'start'}"
+    return f"{time_unit(result.units)} since the first {'setup' if result.repeat else 'start'}"
 
 
-def output_of(row: Row) -> Output:
+def output_of(row: ResultRow) -> Output:
     return Output(row["lot"], row["cycle_time"], row["run_time"], row["start_offset"])
 
 
@@ -113,7 +123,7 @@ def plot_timetable(result: Result, product: str | None = None) -> Figure:
         count = math.ceil((end - output.start) / output.cycle)
         if count > _MOST_RUNS:
             axes.broken_barh([(output.start, end - output.start)], lane, color=PALE)
-            text = f"{count:,} runs, one every {output.cycle:.3g} {time_unit(result)}"
+            text = f"{count:,} runs, one every {output.cycle:.3g} {time_unit(result.units)}"
             axes.text((output.start + end) / 2, place, text, ha="center", va="center", fontsize=8.5, color=INK)
             continue
         starts = output.start + output.cycle * np.arange(count)

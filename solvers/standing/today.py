@@ -10,7 +10,7 @@ from lotwise.system.errors import InputError, listed
 from lotwise.system.notes import Notes
 from lotwise.system.numbers import TOLERANCE, rounded
 from lotwise.system.plans.given_lots import given_lots
-from lotwise.system.plans.result import COST_PARTS, Result, Row
+from lotwise.system.plans.result import COST_PARTS, Result
 from lotwise.system.plant.cost import COST
 from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.problem import Problem, years_in_time_unit
@@ -28,11 +28,9 @@ def with_today(result: Result, problem: Problem, plant: Plant) -> Result:
     unknown = np.flatnonzero(np.isnan(plant.current_lot)).tolist()
     if len(unknown) == len(plant) or result.cost is None:
         return result
-    if plant.has_bom:  # every product leans on others, so none can be left out
-        stages, compared = (
-            np.arange(len(plant)),
-            replace(plant, current_lot=np.where(np.isnan(plant.current_lot), result.lots, plant.current_lot)),
-        )
+    if plant.has_bom:  # A product's cost depends on its parents' lots, so no product can be left out.
+        stages = np.arange(len(plant))
+        compared = replace(plant, current_lot=np.where(np.isnan(plant.current_lot), result.lots, plant.current_lot))
     else:
         stages = np.flatnonzero(~np.isin(plant.owner, plant.owner[unknown]))
         compared = plant.select(stages)
@@ -45,7 +43,7 @@ def with_today(result: Result, problem: Problem, plant: Plant) -> Result:
     if not len(stages):
         return replace(result, warnings=warnings)
     today = costed(compared, given_lots(compared, None))
-    rows: list[Row] = [row | {"current_lot": None, "current_cost": None, "saving": None} for row in result._stages]
+    rows = [row | {"current_lot": None, "current_cost": None, "saving": None} for row in result.tables.stages]
     for stage, lot, cost in zip(stages.tolist(), today.sizes, today.measures[COST].tolist(), strict=True):
         row = rows[stage]
         row.update(current_lot=lot, current_cost=cost, saving=cost - sum(row.get(key, 0) for key in COST_PARTS))
@@ -74,10 +72,12 @@ def _per_year(problem: Problem, amount: float) -> float | None:
         return None
 
 
-def doubts(result: Result, problem: Problem, plant: Plant) -> Notes:
+def plausibility_questions(result: Result, problem: Problem, plant: Plant) -> Notes:
+    """Outcomes that usually come from a misread figure."""
     questions = []
     discounts = max(0, (result.current_purchase_cost or 0) - (result.purchase_cost or 0))
-    saving, today = (result.saving or 0) - discounts, (result.current_cost or 0) - (result.current_purchase_cost or 0)
+    saving = (result.saving or 0) - discounts
+    today = (result.current_cost or 0) - (result.current_purchase_cost or 0)
     if saving > _DOUBTFUL_SAVING * today > 0:
         questions.append(
             f"A saving of {100 * saving / today:.1f}% is hard to believe. Check the units, and "
@@ -85,7 +85,9 @@ def doubts(result: Result, problem: Problem, plant: Plant) -> Notes:
             '--column "HEADER=base_quantity".'
         )
     if problem.time_unit:
-        years = np.array([row["cycle_time"] for row in result._stages]) * time_units.rough_years(problem.time_unit)
+        years = np.array([row["cycle_time"] for row in result.tables.stages]) * time_units.rough_years(
+            problem.time_unit
+        )
         if long := np.flatnonzero(years > _DOUBTFUL_YEARS).tolist():
             questions.append(
                 f"The lot of {listed(map(plant.label, long))} lasts for up to {rounded(years.max(), 2)} years. "
@@ -98,3 +100,6 @@ def doubts(result: Result, problem: Problem, plant: Plant) -> Notes:
             'overstated. If whole lots move on, leave it out and give the start "lot-complete".'
         )
     return Notes(questions, questions)
+
+
+doubts = plausibility_questions

@@ -31,7 +31,7 @@ def checked_fields(problem: Problem, plant: Plant, timetable: Timetable) -> dict
     fields = timetable_fields(problem, plan, starts)
 
     simulation = Simulation(plant, plan.lots, starts.tolist(), is_steady=True)
-    faults = [*plan.broken_rules(), *broken_limits(fields["_limits"]), *runs.overlaps(fields["_stages"])]
+    faults: list[str] = [*plan.broken_rules(), *broken_limits(fields["_limits"]), *runs.overlaps(fields["_stages"])]
     for row, backlog_cost in zip(simulation._rows, plant.backlog_cost, strict=True):
         if row["backlog"] and not backlog_cost:
             faults.append(f"the store of {row['product']}/{row['stage']} runs short by {row['backlog']:g}")
@@ -46,7 +46,8 @@ def checked_fields(problem: Problem, plant: Plant, timetable: Timetable) -> dict
 
 def _from_first_setup(plan: CostedPlan, starts: Array) -> Array:
     """Put a setup at time zero, and let each group of linked stages begin in its first repeat."""
-    plant, (first, repeat) = plan.plant, np.full((2, len(starts)), [[np.inf], [0]])
+    plant = plan.plant
+    first, repeat = np.full(len(starts), np.inf), np.zeros(len(starts))
     starts = starts - (starts - plant.setup_time).min()
     np.minimum.at(first, plant.component, starts - plant.setup_time)
     np.maximum.at(repeat, plant.component, plan.cycle)
@@ -55,11 +56,11 @@ def _from_first_setup(plan: CostedPlan, starts: Array) -> Array:
 
 
 def _never_late(plan: CostedPlan, starts: Array) -> Array:
-    """Move each source that is late by a hair, which would count as waiting for a whole G."""
+    """Remove waits that are rounding errors. One just below zero would count as nearly a whole common cycle."""
     plant, starts = plan.plant, starts.copy()
     for stage in plant.order:
         links = slice(*plant.first_link[stage : stage + 2])
         waits = wrapped(starts[plant.links.consumer[links]] - starts[stage] - plan.delay[links], plan.common[links])
-        is_hair = (abs(waits) < 1e-9 * plan.common[links]) & (plant.links.consumer[links] != stage)
-        starts[stage] += waits[is_hair].min() if is_hair.any() else 0
+        is_noise = (abs(waits) < 1e-9 * plan.common[links]) & (plant.links.consumer[links] != stage)
+        starts[stage] += waits[is_noise].min() if is_noise.any() else 0
     return starts

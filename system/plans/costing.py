@@ -14,6 +14,7 @@ from lotwise.system.plant.cost import COST, DELAY, PEAK
 from lotwise.system.plant.plant import Plant
 
 from .link_ratios import link_ratios, steps_of
+from .rules import BrokenRule, RuleCode
 
 SAME_START = 1e-14
 """Starts that differ by this share of the latest are the same but for rounding."""
@@ -34,7 +35,7 @@ class CostedPlan:
             self.is_off_grid = (steps % 1 > 0) | (plant.is_power_of_two & (np.frexp(steps)[0] != 0.5))
 
         self.ratios = link_ratios(plant, lots)
-        """By link; so are `common`, which is G, and `delay`."""
+        """By link, as are `delay` and `common`, the longest time that divides the cycles at both ends."""
         up, down = np.array([ratio.as_integer_ratio() for ratio in self.ratios], dtype=float).T
         self.common = self.cycle[plant.links.source] / down
         self._times = self.common * down, self.common * up, self.common
@@ -49,7 +50,8 @@ class CostedPlan:
         """Where each stage has one consumer, it starts its delay before that one."""
         lead, consumers = self.delay.tolist(), self.plant.consumer.tolist()
         for stage in self.plant.order:
-            lead[stage] += lead[consumers[stage]] * (consumers[stage] != stage)
+            if consumers[stage] != stage:
+                lead[stage] += lead[consumers[stage]]
         return self.plant.from_zero(-np.array(lead))
 
     def waits(self, starts: Array) -> Array:
@@ -68,37 +70,40 @@ class CostedPlan:
         """By stage, how long the oldest piece has stayed in its store."""
         return np.maximum.reduceat(np.maximum(0, self.costs.age(*self._times) + waits), self.plant.first_link[:-1])
 
-    def broken_rules(self) -> Iterator[str]:
-        plant, links = self.plant, self.plant.links
+    def broken_rules(self) -> Iterator[BrokenRule]:
+        """One for all lots that are off the grid, and then the others by stage."""
+        plant = self.plant
         if off_grid := np.flatnonzero(self.is_off_grid).tolist():
-            yield (
-                f"The lots of {listed(map(plant.label, off_grid))} {OFF_GRID}. "
-                "Each link is costed with the common cycle of its own two stages."
-            )
+            remark = "Each link is costed with the common cycle of its own two stages."
+            yield BrokenRule("off_grid", f"The lots of {listed(map(plant.label, off_grid))} {OFF_GRID}. {remark}")
+        for stage, code, fault in sorted(self._faults(), key=lambda each: each[0]):
+            yield BrokenRule(code, f"{plant.label(int(stage))}: lot {typed(self.sizes[stage])} {fault}.")
+
+    def _faults(self) -> Iterator[tuple[int, RuleCode, str]]:
+        plant, links, stages = self.plant, self.plant.links, np.arange(len(self.plant))
         sizes, slack = np.array(self.sizes, dtype=float), TOLERANCE if plant.cycles else ROUNDING
         is_between_steps = [
             not plant.cycles and lot % exact(step) for lot, step in zip(self.lots, plant.exact_step, strict=True)
         ]
-        rushed = plant.setup_time * (1 - 10 * slack) > (1 - plant.utilisation) * self.cycle
-        checks = [
-            (np.array(is_between_steps, dtype=bool), "is not a multiple of lot_step", plant.lot_step),
-            (sizes < plant.min_lot * (1 - slack), "is below min_lot", plant.min_lot),
-            (sizes > plant.max_lot * (1 + slack), "is above max_lot", plant.max_lot),
-            (self.cycle > plant.max_cycle * (1 + slack), "lasts longer than max_cycle", plant.max_cycle),
+        bounds: list[tuple[RuleCode, str, Array, Array]] = [
+            ("lot_step", "is not a multiple of", plant.lot_step, np.array(is_between_steps, dtype=bool)),
+            ("min_lot", "is below", plant.min_lot, sizes < plant.min_lot * (1 - slack)),
+            ("max_lot", "is above", plant.max_lot, sizes > plant.max_lot * (1 + slack)),
+            ("max_cycle", "lasts longer than", plant.max_cycle, self.cycle > plant.max_cycle * (1 + slack)),
         ]
-        faults = [(s, f"{text} {typed(bound[s])}") for broken, text, bound in checks for s in np.flatnonzero(broken)]
+        for code, verb, bound, is_broken in bounds:
+            for stage in stages[is_broken]:
+                yield stage, code, f"{verb} {code} {typed(bound[stage])}"
         for link in np.flatnonzero(~(self.is_off_grid[links.source] | self.is_off_grid[links.consumer])).tolist():
             ratio, rule = self.ratios[link], links.ratios[link]
             if not rule.allows(ratio.denominator, ratio.numerator):
                 consumer = plant.label(links.consumer[link]) if plant.has_bom else "its successor"
-                faults.append((links.source[link], f"has ratio {ratio} to {consumer}, which the rule {rule} forbids"))
-        for stage in np.flatnonzero(rushed):
-            faults.append((stage, f"leaves no room in its cycle for setup_time {typed(plant.setup_time[stage])}"))
-        for stage in np.flatnonzero(overflows(plant, np.arange(len(plant)), self.measures[PEAK])):
-            peak, most = typed(self.measures[PEAK, stage]), typed(plant.max_stock[stage])
-            faults.append((stage, f"peaks at a stock of {peak}, above max_stock {most}"))
-        ages = self.ages()
-        for stage in np.flatnonzero(spoils(plant, np.arange(len(plant)), ages)):
-            faults.append((stage, f"stays for {ages[stage]:.6g}, past shelf_life {typed(plant.shelf_life[stage])}"))
-        for stage, fault in sorted(faults, key=lambda each: each[0]):
-            yield f"{plant.label(int(stage))}: lot {typed(sizes[stage])} {fault}."
+                yield links.source[link], "ratio", f"has ratio {ratio} to {consumer}, which the rule {rule} forbids"
+        for stage in stages[plant.setup_time * (1 - 10 * slack) > (1 - plant.utilisation) * self.cycle]:
+            yield stage, "setup_time", f"leaves no room in its cycle for setup_time {typed(plant.setup_time[stage])}"
+        peaks, ages = self.measures[PEAK], self.ages()
+        for stage in stages[overflows(plant, stages, peaks)]:
+            room = typed(plant.max_stock[stage])
+            yield stage, "max_stock", f"peaks at a stock of {typed(peaks[stage])}, above max_stock {room}"
+        for stage in stages[spoils(plant, stages, ages)]:
+            yield stage, "shelf_life", f"stays for {ages[stage]:.6g}, past shelf_life {typed(plant.shelf_life[stage])}"

@@ -20,7 +20,8 @@ from lotwise.system.problem.problem import Problem, in_time_unit
 
 from .costing import CostedPlan
 from .link_ratios import SIMPLE
-from .result import Row
+from .parts import ResultRow
+from .rules import BrokenRule
 from .runs import first_clash
 
 
@@ -39,15 +40,9 @@ def timetable_fields(problem: Problem, plan: CostedPlan, starts: Array) -> dict[
     measures, machines = plan.measures_with(waits), []
     for machine, stages in plant.machines.items():
         running, setups = plant.utilisation[stages].sum(), (plant.setup_time / plan.cycle)[stages].sum()
-        shares = {
-            "load": running + setups,
-            "running": running,
-            "setting_up": setups,
-            "idle": max(0, 1 - running - setups),
-        }
-        machines.append(
-            {"machine": machine, "stages": len(stages)} | {key: float(each) for key, each in shares.items()}
-        )
+        load, idle = float(running + setups), float(max(0, 1 - running - setups))
+        shares = {"load": load, "running": float(running), "setting_up": float(setups), "idle": idle}
+        machines.append({"machine": machine, "stages": len(stages)} | shares)
     more = {"resource": plant.resource, "waiting_cost": plant.by_stage(_waiting_costs(plan, waits))}
     totals = {"cost": math.fsum(measures[COST]), "repeat": float(plan.cycle.max()), "_machines": machines}
     return _fields(problem, plan, starts, waits, measures, more) | totals
@@ -84,7 +79,7 @@ def _clashes(plan: CostedPlan, starts: Array) -> Iterator[str]:
         yield f"With these starts, runs clash on {listed(clashes, 3)}. For a timetable, use `lotwise schedule`."
 
 
-def _rows(columns: Mapping[str, Any]) -> list[Row]:
+def _rows(columns: Mapping[str, Any]) -> list[ResultRow]:
     lists = (column if isinstance(column, list) else column.tolist() for column in columns.values())
     return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
 
@@ -140,7 +135,7 @@ def _ratio_texts(plan: CostedPlan, links: Array) -> Array:
     return np.array([text(plan.ratios[link]) for link in links.tolist()], dtype=object)
 
 
-def _link_rows(plan: CostedPlan, waits: Array, waiting: Array) -> list[Row]:
+def _link_rows(plan: CostedPlan, waits: Array, waiting: Array) -> list[ResultRow]:
     """The links between products."""
     plant = plan.plant
     shown = np.flatnonzero(plant.owner[plant.links.source] != plant.owner[plant.links.consumer])
@@ -163,9 +158,15 @@ def _in_words(problem: Problem, cycles: Array) -> list[str]:
     elif unit in ("month", "quarter", "year") and cycles.min() < 1:
         with suppress(InputError):
             unit, length = "day", in_time_unit(problem, "day")
-    figures = {cycle: rounded(cycle / length, 3) for cycle in np.unique(cycles).tolist()}
-    words = {cycle: f"{text} {unit}{'s' * (text != '1')}" if unit else text for cycle, text in figures.items()}
+    words = {cycle: duration_text(cycle / length, unit) for cycle in np.unique(cycles).tolist()}
     return [words[cycle] for cycle in cycles.tolist()]
+
+
+def duration_text(count: float, unit: str | None) -> str:
+    figure = rounded(count, 3)
+    if not unit:
+        return figure
+    return f"1 {unit}" if figure == "1" else f"{figure} {unit}s"
 
 
 def _rounded_steps(plan: CostedPlan) -> tuple[Array, Array]:
@@ -175,9 +176,9 @@ def _rounded_steps(plan: CostedPlan) -> tuple[Array, Array]:
     is_all_units = ~plant.prices.fixed.any(axis=1)
     for_price = plant.prices.lots[stages, plant.prices.break_reached(stages, sizes)] * is_all_units
     largest = np.where(plant.limits_store, sizes, plant.cycle_bounds[1] * plant.demand)  # a store may be just full
-    least = np.maximum(1, np.ceil(np.maximum(plant.min_lot, for_price) / plant.rounding - TOLERANCE))
+    fewest = np.maximum(1, np.ceil(np.maximum(plant.min_lot, for_price) / plant.rounding - TOLERANCE))
     most = np.floor(largest / plant.rounding + TOLERANCE)
-    taken = np.maximum(np.minimum(np.floor(steps + 0.5), most), least)
+    taken = np.maximum(np.minimum(np.floor(steps + 0.5), most), fewest)
     return taken, taken > most
 
 
@@ -212,21 +213,22 @@ def _broken_by_waiting(problem: Problem, plan: CostedPlan, waits: Array) -> Iter
         yield f"Limits leave out the waiting. With it, these are passed: {listed(broken)}. Leave more room in them."
 
 
-def unsolved_limit_row(limit: Limit) -> Row:
+def unsolved_limit_row(limit: Limit) -> ResultRow:
     stated = {"name": limit.name, "measure": limit.measure, "value": None, "min": limit.min, "max": limit.max}
     return stated | {"slack": None, "shadow_price": None}
 
 
-def limit_row(plant: Plant, measures: Array, limit: Limit) -> Row:
+def limit_row(plant: Plant, measures: Array, limit: Limit) -> ResultRow:
     value = limits.value_of(plant, limit, measures)
     return unsolved_limit_row(limit) | {"value": value, "slack": limits.slack_of(limit, value)}
 
 
-def broken_limits(rows: list[Row]) -> Iterator[str]:
+def broken_limits(rows: list[ResultRow]) -> Iterator[BrokenRule]:
     for row in rows:
         if row["slack"] < 0:
             side = "max" if row["max"] is not None and row["value"] > row["max"] else "min"
-            yield f"limit {row['name']}: the value {row['value']:.8g} breaks its {side} of {typed(row[side])}."
+            fault = f"the value {row['value']:.8g} breaks its {side} of {typed(row[side])}"
+            yield BrokenRule("limit", f"limit {row['name']}: {fault}.")
 
 
 def units_of(problem: Problem) -> dict[str, str]:

@@ -32,8 +32,8 @@ def runs_of(stages: Sequence[dict[str, Any]]) -> dict[str, Array]:
         raise TooLargeError(
             f"one repeat has more than {sizes.RUNS:,} runs. Narrow the cycles with min_lot or max_cycle."
         )
-    stage, hair = np.repeat(np.arange(len(stages)), counts.astype(np.int64)), TOLERANCE * cycle
-    first = np.maximum(0, (column("start_offset") - setup_time + hair) % cycle - hair)
+    stage, noise = np.repeat(np.arange(len(stages)), counts.astype(np.int64)), TOLERANCE * cycle
+    first = np.maximum(0, (column("start_offset") - setup_time + noise) % cycle - noise)
     setup_start = first[stage] + counting(counts.astype(np.int64)) * cycle[stage]
     start = setup_start + setup_time[stage]
     end, machine = start + column("run_time")[stage], column("resource", object)
@@ -58,15 +58,14 @@ def overlaps(stages: Sequence[dict[str, Any]]) -> Iterator[str]:
         begin, end = (np.concatenate([runs[key], runs[key] + repeat]) for key in ("setup_start", "end"))
         order = np.argsort(begin + end)
         begin, end, run = begin[order], end[order], order % len(runs["end"])
-        for n in np.flatnonzero(
-            np.minimum(end[:-1] - begin[1:], end[1:] - begin[:-1]) > 2 * TOLERANCE * repeat
-        ).tolist():
+        overlap = np.minimum(end[:-1] - begin[1:], end[1:] - begin[:-1])
+        for n in np.flatnonzero(overlap > 2 * TOLERANCE * repeat).tolist():
             one, other = (f"{runs['product'][each]}/{runs['stage'][each]}" for each in run[n : n + 2])
             yield f"{one} and {other} overlap on {machine}"
 
 
 def first_clash(plant: Plant, cycle: Array, starts: Array, stages: Array) -> tuple[int, int] | None:
-    """Two of one machine's stages that would need it at once. Whatever the cycles, they meet alike every G."""
+    """Two of one machine's stages that would need it at once. Both must fit into their cycles' common divisor."""
     for one, other in itertools.islice(itertools.combinations(stages.tolist(), 2), _PAIRS_TRIED):
         common = cycle[one] / ratio_of_steps(float(cycle[one]), float(cycle[other])).denominator
         run, next_run = plant.utilisation[one] * cycle[one], plant.utilisation[other] * cycle[other]

@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 
 import lotwise
-from lotwise.reports import cycles, page, tables
 from lotwise.reports.pictures.plots import plot_costs
 from lotwise.reports.pictures.stock import plot_stock
+from lotwise.reports.sections import cycles, details, lots, summary
 from lotwise.reports.spreadsheets import result_sheets
+
+PARTS = ("setup cost", "holding cost", "purchase cost", "backlog cost")
 
 
 def bread(**settings):
@@ -31,29 +33,29 @@ def total(table, *titles):
 
 
 def test_totals_add_up(result):
-    parts, cost = ("setup cost", "holding cost", "purchase cost", "backlog cost"), pytest.approx(result.cost, abs=0.02)
-    assert total(tables.plan_table(result), *parts) == cost
-    assert total(tables.today_table(result), "new cost") == cost
+    cost = pytest.approx(result.cost, abs=0.02)
+    assert total(next(lots.plan(result)), *PARTS) == cost
+    assert total(next(lots.today(result)), "new cost") == cost
     assert {"purchase cost", "backlog cost"} < {row[0] for row in result_sheets(result)["summary"]}
 
 
 def test_totals_add_up_on_a_grid_of_time():
     result = lotwise.solve(bread(cycle_step=0.1))
     cost = pytest.approx(result.cost, abs=0.02)
-    assert total(cycles.plan_table(result, 9), *tables.cost_columns(result)) == cost
+    assert total(cycles.plan_table(result, 9), *PARTS) == cost
     assert total(cycles.band_table(result), "cost") == cost
     assert sum(row[2] for row in result_sheets(result)["cycles"][1:]) == cost
 
 
 def test_what_decides_a_lot_comes_with_price_and_age(result):
-    table = tables.terms_table(result)
+    table = next(details.terms(result))
     assert table.header == ["stage", "decided by", "price", "age", "average backlog"]
     assert table.rows[0][:3] == ["buy", "price break", "8.9"]
 
 
 def test_purchases_dwarf_neither_saving_nor_bars(result):
     share = result.saving / (result.current_cost - 8900)
-    assert f"{share:.1%}" in {name: detail for name, _, detail in page._cards(result)}["Saving"]
+    assert f"{share:.1%}" in {name: detail for name, _, detail in summary.cards(result)}["Saving"]
     *plan, today = (sum(bars.datavalues) for bars in plot_costs(result).axes[0].containers)
     assert (sum(plan), today) == pytest.approx((result.cost - 8900, result.current_cost - 8900))
 

@@ -12,10 +12,11 @@ from makers import close
 
 import lotwise
 from lotwise.reports import terminal
-from lotwise.reports.cycles import bands_of, plan_table, step_text
 from lotwise.reports.page import to_html
 from lotwise.reports.pictures import stock
 from lotwise.reports.pictures.layers import layers_of
+from lotwise.reports.sections.cycles import plan_table
+from lotwise.reports.stages import bands_of, step_text
 
 
 def item(name, setup_cost, holding_cost, demand=None, **fields):

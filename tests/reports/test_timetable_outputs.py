@@ -11,6 +11,7 @@ from makers import close
 
 import lotwise
 from lotwise.reports import page, terminal
+from lotwise.reports.sections import galleries
 
 
 @pytest.fixture(scope="module", params=["shop", "bikes"])
@@ -26,8 +27,8 @@ def test_bomberger_costs_what_is_published():
 
 def test_files_list_the_runs_and_count_the_waiting_once(scheduled, tmp_path, capsys, monkeypatch):
     _, result = scheduled
-    monkeypatch.setattr(page, "_image", lambda figure, text: {"source": "", "alt": text})
-    monkeypatch.setattr(page, "_PICTURED_PRODUCTS", 0)
+    monkeypatch.setattr(page, "_data_url", lambda figure: "")
+    monkeypatch.setattr(galleries, "_PICTURED_PRODUCTS", 0)
     paths = [Path(tmp_path, f"plan.{ending}") for ending in ("csv", "xlsx", "html")]
     for path in paths:
         lotwise.write(result, path)

@@ -1,0 +1,68 @@
+"""The list of sections that the terminal, the page and the workbook draw."""
+
+from collections.abc import Callable
+from typing import Any
+
+from lotwise.system.plans.result import Result
+
+from .blocks import Report, Section
+from .sections import cycles, details, galleries, lots, summary, timetable
+from .sections.wording import WORDING
+from .stages import by_product
+from .tables import visible
+
+
+def _has_lots(result: Result) -> bool:
+    return result.kind == "lots" and bool(result.tables.stages)
+
+
+def _has_cycles(result: Result) -> bool:
+    return result.kind != "lots"
+
+
+SECTIONS: list[Section[Result]] = [
+    Section("summary", lambda _: True, summary.lines, summary.opening, summary.sheet, leads_page=True),
+    Section("gantt", lambda result: result.tables.machines, on_page=galleries.gantt),
+    Section("network", lambda result: result.tables.links, on_page=galleries.network),
+    Section(
+        "machines",
+        lambda result: result.tables.machines,
+        timetable.few_machines,
+        timetable.many_machines,
+        timetable.machine_sheet,
+    ),
+    Section("cycles", _has_cycles, cycles.bands, sheet=cycles.band_sheet),
+    Section("plan", _has_lots, lots.plan, sheet=lots.plan_sheet),
+    Section("plan", _has_cycles, cycles.plan, sheet=cycles.plan_sheet),
+    Section("today", lambda result: result.today and _has_lots(result), lots.today, leads_page=True),
+    Section("today", lambda result: result.today and _has_cycles(result), cycles.today),
+    Section("terms", details.stages_with_terms, details.terms),
+    Section("ranges", lambda result: result.within is not None, details.ranges),
+    Section("limits", lambda result: result.tables.limits, details.limits, sheet=details.limit_sheet),
+    Section("alternatives", lambda result: result.alternatives, details.alternatives, sheet=details.alternative_sheet),
+    Section("links", lambda result: result.tables.links, on_page=cycles.links, sheet=cycles.link_sheet),
+    Section("whole plan", _has_cycles, on_page=cycles.whole_plan),
+    Section("runs", lambda result: result.repeat, timetable.few_runs, timetable.many_runs, timetable.run_sheet),
+    Section("pictures", lambda result: result.tables.stages, on_page=galleries.pictures),
+]
+
+
+def _plan_report(result: Result) -> Report[Result]:
+    wording, products = WORDING[result.kind], list(by_product(result))
+    subject = products[0] if len(products) == 1 else f"{len(products):,} products"
+    return Report(
+        result,
+        SECTIONS,
+        title=visible(f"{wording.title} for {subject}") if products else wording.title,
+        footer=wording.footer.format(waiting=", before waiting" if result.tables.links else ""),
+        long_table=wording.long_table,
+        first_sheets=("summary", "plan", "runs", "machines", "cycles", "links"),
+    )
+
+
+REPORTS: dict[type, Callable[[Any], Report[Any]]] = {Result: _plan_report}
+"""By class of result. Each brings its own list of sections."""
+
+
+def report_of(result: object) -> Report[Any]:
+    return next(build(result) for kind, build in REPORTS.items() if isinstance(result, kind))

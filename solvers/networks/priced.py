@@ -1,10 +1,7 @@
-"""`milp-priced` on networks: minimum cuts price the side constraints, and a MILP on the nearby cycles settles the rest.
-
-Under the best prices, a plan costs at least a bound L plus each stage's excess over its best cycle. So the model needs
-only the cycles whose excess is at most some t: the optimum is either in it, or above L + t.
-"""
+"""`milp-priced` on networks: minimum cuts price the side constraints, and a MILP on nearby cycles does the rest."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -16,11 +13,13 @@ from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.backends import checked_search
 from lotwise.solvers.clock import Clock, StoppedError
 from lotwise.solvers.outcome import INFEASIBLE, Outcome
-from lotwise.solvers.pricing.relaxed_duals import RelaxedDuals
+from lotwise.solvers.pricing.column_generation import ColumnGeneration
+from lotwise.solvers.pricing.relaxed_pricing import RelaxedPricing
+from lotwise.solvers.pricing.widening import Searched, Window, slack_needed, widen
 from lotwise.solvers.task import Settings, Task
 from lotwise.system import sizes
 from lotwise.system.errors import TooLargeError
-from lotwise.system.numbers import TOLERANCE
+from lotwise.system.numbers import TOLERANCE, Array
 from lotwise.system.plant.arcs import all_arcs, check_arc_count, plan_cost
 from lotwise.system.plant.plant import Plant
 
@@ -33,6 +32,7 @@ _FIRST_CYCLES = 300
 """Cycles that the first model offers beyond one a stage."""
 
 _GROWTH = 3
+"""Each model has this many times the cycles of the one before."""
 
 
 def run(task: Task) -> Outcome:
@@ -43,14 +43,13 @@ def solve(constraints: SideConstraints, settings: Settings, clock: Clock, ceilin
     free = NetworkRelaxation(constraints.plant, clock)
     start = free.plan()
     wide = free.within(_WIDEST * plan_cost(constraints.plant, start), start)
-    prices = RelaxedDuals(replace(constraints, plant=wide), settings.gap, ceiling, clock, NetworkRelaxation)
+    step = RelaxedPricing(replace(constraints, plant=wide), clock, NetworkRelaxation)
+    pricing = ColumnGeneration(step, settings.gap, ceiling)
     with suppress(StoppedError):
-        prices.run()
-    search = _Widening(prices, settings, ceiling)
-    with suppress(StoppedError):
-        search.run()
-    best, outside = search.best, free.outside(wide)
-    if outside == math.inf or (best.infeasible and prices.rules_out(constraints)):
+        pricing.run()
+    best, outside = widen(_CycleSearch(pricing, settings)), free.outside(wide)
+    unnarrowed = RelaxedPricing(constraints, clock, NetworkRelaxation)
+    if outside == math.inf or (best.infeasible and pricing.rules_out(unnarrowed)):
         return best
     outside += constraints.least_extra_cost()
     note = "Longer cycles than those searched are not ruled out. Give max_cycle (--max-cycle) to complete the proof."
@@ -62,50 +61,54 @@ def _count_cycles(plant: Plant) -> float:
     return float(plant.count_lots().sum()) - len(plant)
 
 
-class _Widening:
-    def __init__(self, prices: RelaxedDuals[NetworkRelaxation], settings: Settings, ceiling: float) -> None:
-        self.prices, self.settings, self.ceiling = prices, settings, ceiling
-        self.constraints, self.clock, self.pricing = prices.constraints, prices.clock, prices.best
-        self.best = INFEASIBLE if self.pricing.bound >= ceiling else self.pricing.outcome(self.constraints)
+class _CycleSearch:
+    def __init__(self, pricing: ColumnGeneration[NetworkRelaxation], settings: Settings) -> None:
+        self.pricing, self.settings, self.clock, self.best = pricing, settings, pricing.clock, pricing.outcome()
+        self._completes_proof = False
+        """Whether the latest window holds all that the proof needs."""
 
-    def run(self) -> None:
-        relaxation, allowed = self.prices.relaxation, _FIRST_CYCLES
-        while relaxation is not None and not self.best.closes(self.settings.gap) and self.best.bound < self.ceiling:
-            self.clock.check()
-            searched, is_enough = self._narrowed(relaxation, allowed)
-            outside = relaxation.outside(searched)
-            outside += self.pricing.bound - relaxation.bound if outside < math.inf else 0
-            try:
-                # A model that cannot complete the proof serves only to find a better plan.
-                with self.clock.at_most(math.inf if is_enough else max(1.0, self.clock.elapsed)):
-                    found = self._solve_on(searched)
-            except TooLargeError:
-                note = "A proof would take too large a model. Allow a larger gap, or use power-of-two cycles."
-                self.best = replace(self.best, note=note)
-                return
-            best = self.best.improved_by(found)
-            bound = max(best.bound, min(outside, found.bound, best.cost))
-            self.best = replace(best, bound=bound, statistics={**best.statistics, **found.statistics}, note=found.note)
-            if is_enough:
-                return
-            allowed = _GROWTH * max(allowed, int(_count_cycles(searched)))
+    def is_over(self) -> bool:
+        return self.best.closes(self.settings.gap) or self.best.bound >= self.pricing.ceiling
 
-    def _narrowed(self, relaxation: NetworkRelaxation, allowed: int) -> tuple[Plant, bool]:
-        """A plant of about so many cycles, and whether it holds all that the proof needs."""
-        best, plant = self.best, relaxation.plant
-        plans = [*self.prices.mixed, *([] if best.plan is None else [best.plan])]
-        target = self.ceiling if best.plan is None else best.cost - 0.9 * best.allowance(min(self.settings.gap, 1))
-        threshold = needed = max(0, target - self.pricing.bound) * (1 + TOLERANCE)
-        searched = plant if needed == math.inf else relaxation.within(needed, *plans)
-        while _count_cycles(searched) > allowed and threshold > TOLERANCE * self.pricing.typical_objective:
-            threshold = min(threshold / 1.5, _WIDEST * self.pricing.typical_objective)
-            searched = relaxation.within(threshold, *plans)
-        return searched, threshold == needed
+    def windows(self) -> Iterator[Window[Plant]]:
+        allowed, floor, typical = _FIRST_CYCLES, self.pricing.bound, self.pricing.typical_objective
+        while self.pricing.best is not None and not self._completes_proof:
+            relaxation, best = self.pricing.best.subproblem, self.best
+            plans = self._kept_plans(relaxation)
+            needed = self.pricing.ceiling - floor if best.plan is None else slack_needed(best, self.settings.gap, floor)
+            slack = needed = needed * (1 + TOLERANCE)
+            plant = relaxation.plant if needed == math.inf else relaxation.within(needed, *plans)
+            while _count_cycles(plant) > allowed and slack > TOLERANCE * typical:
+                slack = min(slack / 1.5, _WIDEST * typical)
+                plant = relaxation.within(slack, *plans)
+            self._completes_proof, outside = slack == needed, relaxation.outside(plant)
+            yield Window(plant, outside if outside == math.inf else outside + (floor - relaxation.bound))
+            allowed = _GROWTH * max(allowed, int(_count_cycles(plant)))
+
+    def _kept_plans(self, relaxation: NetworkRelaxation) -> list[Array]:
+        """Every window holds the best plan, and the fewest and the most steps among the plans that the LP mixes."""
+        fewest, most = relaxation.plan(), relaxation.plan()
+        for arcs in self.pricing.support:
+            stages = relaxation.plant.links.source[arcs.link]
+            np.minimum.at(fewest, stages, arcs.steps)
+            np.maximum.at(most, stages, arcs.steps)
+        return [fewest, most] if self.best.plan is None else [fewest, most, self.best.plan]
+
+    def search(self, window: Window[Plant]) -> Searched:
+        try:
+            # A model that cannot complete the proof serves only to find a better plan.
+            with self.clock.at_most(math.inf if self._completes_proof else max(1.0, self.clock.elapsed)):
+                found = self._solve_on(window.choices)
+        except TooLargeError:
+            note = "A proof would take too large a model. Allow a larger gap, or use power-of-two cycles."
+            self.best = replace(self.best, note=note)
+            return Searched(-math.inf, may_widen=False)
+        statistics = {**self.best.statistics, **found.statistics}
+        self.best = replace(self.best.improved_by(found), statistics=statistics, note=found.note)
+        return Searched(found.bound, may_widen=True)
 
     def _solve_on(self, plant: Plant) -> Outcome:
-        constraints, best = replace(self.constraints, plant=plant), self.best
-        if self.ceiling < math.inf:
-            constraints = constraints.with_rows(replace(constraints.objective, upper=self.ceiling))
+        constraints, best = replace(self.pricing.constraints_under_ceiling(), plant=plant), self.best
         self.clock.report("building a model", best.cost, best.bound)
         restricted: RestrictedFormulation[LevelModel] | RestrictedModel
         if plant.is_power_of_two:

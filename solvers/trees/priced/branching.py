@@ -16,28 +16,28 @@ from lotwise.solvers.task import Settings
 from lotwise.system.plant.plant import Plant
 
 from . import pattern_proof
-from .pattern_duals import Branch
+from .branch_points import Branch
 
 
 def solve(constraints: SideConstraints, settings: Settings, clock: Clock, ceiling: float = math.inf) -> Outcome:
     """Like `pattern_proof.solve`. The duals and the certificate are those before any branching."""
-    best, mixed = pattern_proof.solve(constraints, settings, clock, ceiling)
-    if mixed is None:
+    best, branch = pattern_proof.solve(constraints, settings, clock, ceiling)
+    if branch is None:
         return best
     order, closed = itertools.count(), math.inf
-    branches = [(best.bound, next(order), plant) for plant in _halves(constraints.plant, mixed)]
+    branches = [(best.bound, next(order), plant) for plant in _halves(constraints.plant, branch)]
     while branches and clock.remaining:
         target = pattern_proof.target(best, settings.gap, ceiling)
         if branches[0][0] >= min(target, closed):  # no more work here can raise the bound
             break
         bound, _, plant = heapq.heappop(branches)
         with clock.holding(best.cost, min(bound, closed)):
-            found, mixed = pattern_proof.solve(replace(constraints, plant=plant), settings, clock, target)
+            found, branch = pattern_proof.solve(replace(constraints, plant=plant), settings, clock, target)
         best, bound = best.improved_by(found), max(bound, min(found.bound, target))
-        if mixed is None:
+        if branch is None:
             closed = min(closed, bound)
         else:
-            for half in _halves(plant, mixed):
+            for half in _halves(plant, branch):
                 heapq.heappush(branches, (bound, next(order), half))
     bound = min(closed, branches[0][0] if branches else math.inf, best.cost)
     return INFEASIBLE if best.plan is None and bound >= ceiling else replace(best, bound=bound)

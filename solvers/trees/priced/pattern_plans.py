@@ -8,11 +8,12 @@ from lotwise.formulations.matrix import assign, spans, to_matrix
 from lotwise.formulations.pattern_model import PatternModel
 from lotwise.solvers.backends import adapter, checked_search
 from lotwise.solvers.outcome import Outcome
+from lotwise.solvers.pricing.column_generation import ColumnGeneration
 from lotwise.solvers.task import Settings
 from lotwise.system.numbers import Array
 from lotwise.system.plant.patterns import Patterns, cheapest_of_each
 
-from .pattern_duals import PatternDuals, Pool
+from .pattern_pricing import Pool
 
 NEIGHBOURS = 2
 """Whole scales on each side of a given one that are always tried."""
@@ -34,13 +35,15 @@ _LEAST_SECONDS = 0.3
 
 
 class PlanFinder:
-    def __init__(self, prices: PatternDuals, settings: Settings) -> None:
-        self.constraints, self.pricing, self.settings = prices.constraints, prices.best, settings
-        self.clock, self._begun = prices.clock, prices.begun
+    def __init__(self, pricing: ColumnGeneration[object], settings: Settings, begun: float) -> None:
+        """`begun` is the clock's time when the pricing began."""
+        assert pricing.best is not None
+        self.constraints, self.clock, self.settings, self._begun = pricing.constraints, pricing.clock, settings, begun
+        self.priced, self._typical = pricing.best, pricing.typical_objective
 
     def _candidates(self, pool: Pool, runners_up: int) -> tuple[Patterns, Array]:
-        """Each product's best pattern under the prices and the runners-up that come closest, with their scales."""
-        scale, cost = pool.priced(self.pricing.duals)
+        """Each product's best pattern under the duals and the runners-up that come closest, with their scales."""
+        scale, cost = pool.priced(self.priced.duals)
         best = cheapest_of_each(pool.patterns.product, cost)
         least = cost[best][pool.patterns.product]
         excess = (cost - least) / np.maximum(abs(least), 1e-300)
@@ -52,7 +55,7 @@ class PlanFinder:
         """From the pool alone, ever more thoroughly."""
         few = self._candidates(pool, _ADJUSTED_BY_MILP)
         yield self._by_rounding(*few, _WIDE)
-        if len(self.pricing.least_costs) > _ADJUSTED_BY_MILP:
+        if len(self.priced.least_costs) > _ADJUSTED_BY_MILP:
             yield self._by_rounding(*self._candidates(pool, _ADJUSTED_BY_LP), _WIDE)
         yield self._by_milp(*few, _WIDE)
 
@@ -63,10 +66,10 @@ class PlanFinder:
         yield self._by_milp(patterns, scale, _NARROW)
 
     def _by_milp(self, patterns: Patterns, scale: Array, ladder: Array) -> Outcome:
-        """It finds the best mixture among a few products, and copes with coarse scales."""
-        model, typical = self._model(patterns, scale, ladder, _ADJUSTED_BY_MILP), self.pricing.typical_objective
+        """A MILP finds the best mixture among a few products, and copes with coarse scales."""
+        model = self._model(patterns, scale, ladder, _ADJUSTED_BY_MILP)
         with self.clock.at_most(max(_LEAST_SECONDS, self.clock.elapsed - self._begun)):
-            arguments = model.read_plan, model.variables, self.constraints, self.settings, self.clock, typical
+            arguments = model.read_plan, model.variables, self.constraints, self.settings, self.clock, self._typical
             return checked_search.search(model.model, *arguments)
 
     def _by_rounding(self, patterns: Patterns, scale: Array, ladder: Array) -> Outcome:
@@ -77,14 +80,14 @@ class PlanFinder:
         model = self._model(patterns, scale, ladder, _ADJUSTED_BY_LP)
         matrix, variables = to_matrix(model.model, self.clock.check)
         for turn in range(_DIVES + _MARGINS):
-            answer = adapter.solve(matrix, Settings(), self.clock, self.pricing.typical_objective, relaxed=True)
+            answer = adapter.solve(matrix, Settings(), self.clock, self._typical, relaxed=True)
             if answer.values is None:
                 break
             assign(variables, answer.values)
             heaviest, weight, mean_scale = model.mixed()
             if len(mixing := np.flatnonzero(weight < 1 - 1e-6)):
                 # The costlier of them are settled first. Ever smaller products then take up the difference.
-                costs = self.pricing.least_costs[mixing]
+                costs = self.priced.least_costs[mixing]
                 model.keep_only(heaviest[mixing[costs >= np.median(costs)]] if turn < _DIVES else heaviest)
                 matrix = matrix._replace(bounds=spans(variables))
                 continue
@@ -103,13 +106,14 @@ class PlanFinder:
 
     def _model(self, patterns: Patterns, scale: Array, ladder: Array, adjusted: int) -> PatternModel:
         moves = np.column_stack([np.tile(np.arange(NEIGHBOURS + 1), (len(scale), 1)), scale[:, None] * ladder])
-        moves = np.hstack([moves, -moves]).astype(np.int64) * self._is_adjusted(patterns, scale, adjusted)[:, None]
+        moves = np.hstack([moves, -moves]).astype(np.int64)
+        moves[~self._is_adjusted(patterns, scale, adjusted)] = 0
         return PatternModel(self.constraints, patterns.at_scales(scale[:, None] + moves))
 
     def _is_adjusted(self, patterns: Patterns, scale: Array, count: int) -> Array:
         entries = self.constraints.on_patterns(patterns).at(np.arange(patterns.size), scale, 1 / scale)
         entries = entries.take(entries.row < len(self.constraints.rows))
-        for_each_row = max(4, count // max(1, int(np.count_nonzero(self.pricing.duals))))
+        for_each_row = max(4, count // max(1, int(np.count_nonzero(self.priced.duals))))
         is_adjusted = np.bincount(patterns.product) > 1
         largest = cheapest_of_each(entries.row, -abs(entries.value), for_each_row)
         is_adjusted[patterns.product[entries.column[largest]]] = True

@@ -1,8 +1,7 @@
 """`milp-priced` on fine grids: choose among patterns of ratios, where arcs would bring thousands of near-equal plans.
 
-Prices give a lower bound L, and the patterns with a plan within t of their product's best. The pattern model on those
-gives a bound, or else the optimum lies above L + t. Whole scales near its answer give a plan. Where the two stay apart,
-the chosen pieces are split or t widens.
+A window holds the patterns with a plan near their product's best. The pattern model on those gives a bound, and whole
+scales near its answer give a plan. Where the two stay apart, the chosen pieces are split.
 """
 
 import math
@@ -19,20 +18,25 @@ from lotwise.solvers.backends import adapter, checked_search
 from lotwise.solvers.backends.request import Answer, taking_turn
 from lotwise.solvers.clock import Clock, StoppedError
 from lotwise.solvers.outcome import INFEASIBLE, Outcome
+from lotwise.solvers.pricing.column_generation import ColumnGeneration, Priced
+from lotwise.solvers.pricing.widening import Searched, Window, widen, with_bound
 from lotwise.solvers.task import Settings
+from lotwise.solvers.trees.dp.pattern_optimum import PricedSearch
 from lotwise.solvers.trees.dp.pattern_search import Effort
 from lotwise.system.errors import SolverError, TooLargeError
 from lotwise.system.numbers import TOLERANCE, Array
 from lotwise.system.plant.patterns import Patterns
 
-from .pattern_duals import Branch, PatternDuals
+from .branch_points import Branch, at_price_break, between_lots
 from .pattern_plans import NEIGHBOURS, PlanFinder
+from .pattern_pricing import PatternPricing, Pool
 
-_FIRST_THRESHOLD = 0.002
+_FIRST_SLACK = 0.002
 """As a share of an average product's cost: a handful of patterns each."""
 
-_GROWTH = 3.0
-_WIDENINGS = 12
+_GROWTH, _WIDENINGS = 3.0, 12
+"""The last slack is some 350 times an average product's cost."""
+
 _SPLITS = 12
 """One or two are usual. Where more are needed, single lots matter, and the arcs are the better model."""
 
@@ -52,24 +56,25 @@ def solve(
 ) -> tuple[Outcome, Branch | None]:
     """As far as patterns reach. The outcome's plan and bound are true even where they do not meet.
 
-    A cut comes back too where branching is the better way on: at a price break that the LP takes in part, and where the
-    patterns are too many.
+    A branch comes back too where branching is the better way on: at a price break that the LP takes in part, and where
+    the patterns are too many.
     """
-    prices = PatternDuals(constraints, settings.gap, ceiling, clock)
+    step, begun = PatternPricing(constraints, clock), clock.elapsed
+    pricing = ColumnGeneration(step, settings.gap, ceiling)
     with suppress(StoppedError, TooLargeError):
-        prices.run()
-    if prices.best.bound >= ceiling:
+        pricing.run()
+    if pricing.bound >= ceiling:
         return INFEASIBLE, None
-    if prices.search is None:
+    if pricing.best is None or step.pool is None or pricing.bound == -math.inf:
         return Outcome(), None
-    proof, mixed = _Proof(prices, settings), None
+    search, branch = _PatternSearch(pricing, pricing.best, settings, begun), None
     with suppress(StoppedError):
-        proof.find_first_plans()
-        if not proof.is_over and (mixed := prices.mixed_break()) is None:
-            proof.run()
-            mixed = prices.mixed_lots() if proof.is_too_wide else None
-    best = replace(proof.best, free_cost=prices.free_cost if constraints.costs_only else None)
-    return best if best.cost <= ceiling else replace(best, plan=None, cost=math.inf), mixed
+        search.find_first_plans(step.pool)
+        if not search.is_over() and (branch := at_price_break(constraints.plant, pricing.support)) is None:
+            widen(search)
+            branch = between_lots(constraints.plant, pricing.support) if search.is_too_wide else None
+    best = replace(search.best, free_cost=step.free_cost if constraints.costs_only else None)
+    return best if best.cost <= ceiling else replace(best, plan=None, cost=math.inf), branch
 
 
 def target(best: Outcome, gap: float, ceiling: float) -> float:
@@ -81,75 +86,74 @@ def target(best: Outcome, gap: float, ceiling: float) -> float:
     return best.cost - max(0.999 * best.allowance(gap), TOLERANCE / 2 * abs(best.cost))
 
 
-class _Proof:
-    def __init__(self, prices: PatternDuals, settings: Settings) -> None:
-        self.prices, self.pricing, self.settings = prices, prices.best, settings
-        self.constraints, self.clock, self.ceiling = prices.constraints, prices.clock, prices.ceiling
-        self.best = self.pricing.outcome(self.constraints)
+class _PatternSearch:
+    def __init__(
+        self, pricing: ColumnGeneration[PricedSearch], priced: Priced[PricedSearch], settings: Settings, begun: float
+    ) -> None:
+        self.pricing, self.priced, self.settings, self._begun = pricing, priced, settings, begun
+        self.constraints, self.clock, self.best = pricing.constraints, pricing.clock, pricing.outcome()
         self.is_too_wide = False
         self._gap = min(settings.gap, 1e-2) if settings.gap < math.inf else 1e-4
-        # Tangents a share d apart lose d^2 / 8 of a product's cost. These lose an eighth of the gap, with the fewest.
         sunk = np.bincount(self.constraints.plant.owner, self.constraints.sunk_costs)
-        costs = self._costs_beyond_sunk = np.maximum(abs(self.pricing.least_costs - sunk), 1e-300)
+        costs = self._costs_beyond_sunk = np.maximum(abs(priced.least_costs - sunk), 1e-300)
+        # Tangents a share d apart lose d^2 / 8 of a product's cost. A spacing that falls with the cube root of the cost
+        # loses an eighth of the gap in all, with the fewest tangents.
         self._spacing = np.sqrt(max(self._gap, 1e-5) * costs.sum() / np.cbrt(costs).sum()) / np.cbrt(costs)
-        self._finder = PlanFinder(prices, settings._replace(gap=self._gap / 3))
+        self._finder = PlanFinder(pricing, settings._replace(gap=self._gap / 3), begun)
 
     @property
     def _target(self) -> float:
-        return target(self.best, self.settings.gap, self.ceiling)
+        return target(self.best, self.settings.gap, self.pricing.ceiling)
 
-    @property
     def is_over(self) -> bool:
         return self.best.bound >= self._target
 
-    def find_first_plans(self) -> None:
-        self._try(self._finder.first_plans(self.prices.pool))
+    def find_first_plans(self, pool: Pool) -> None:
+        self._try(self._finder.first_plans(pool))
 
-    def run(self) -> None:
-        pricing, products = self.pricing, np.arange(len(self.pricing.least_costs))
-        threshold = _FIRST_THRESHOLD * float(self._costs_beyond_sunk.mean())
+    def windows(self) -> Iterator[Window[Patterns]]:
+        priced, products = self.priced, np.arange(len(self.priced.least_costs))
+        slack = _FIRST_SLACK * float(self._costs_beyond_sunk.mean())
         for _ in range(_WIDENINGS):
-            self.clock.check()
-            if self.is_over:
-                return
-            needed = (self._target - pricing.bound) * (1 + 1e-6)
-            threshold = needed if needed < threshold * math.sqrt(_GROWTH) else threshold
+            needed = (self._target - priced.bound) * (1 + 1e-6)
+            slack = needed if needed < slack * math.sqrt(_GROWTH) else slack
             self.clock.report("listing patterns", self.best.cost, self.best.bound)
-            assert self.prices.search is not None
             with self.clock.solving():
-                found = self.prices.search.search.run(products, pricing.least_costs + threshold, _LISTING)
-            self.is_too_wide = bool(
-                not found.is_complete.all()
-                or found.patterns.size > len(products) + _MOST_PATTERNS
-                or count_corners(found.patterns, self._spacing).sum() > _CORNERS + _CORNERS_EACH * len(products)
-            )
-            if self.is_too_wide or not self._solve_within(found.patterns, pricing.bound + threshold):
+                found = priced.subproblem.search.run(products, priced.least_costs + slack, _LISTING)
+            self.is_too_wide = not found.is_complete.all() or self._are_too_many(found.patterns, len(products))
+            if self.is_too_wide:
                 return
-            threshold *= _GROWTH
+            yield Window(found.patterns, priced.bound + slack)
+            slack *= _GROWTH
 
-    def _solve_within(self, pieces: Patterns, outside: float) -> bool:
-        """Whether these pieces are done with. Plans beyond them cost more than `outside`."""
+    def _are_too_many(self, patterns: Patterns, products: int) -> bool:
+        if patterns.size > products + _MOST_PATTERNS:
+            return True
+        return bool(count_corners(patterns, self._spacing).sum() > _CORNERS + _CORNERS_EACH * products)
+
+    def search(self, window: Window[Patterns]) -> Searched:
+        pieces, bound = window.choices, -math.inf
         for _ in range(_SPLITS):
-            # A model that cannot complete the proof serves only to find a better plan.
-            so_far = self.clock.elapsed - self.prices.begun
-            seconds = max(1.0, so_far) if outside < self._target < math.inf else math.inf
-            with self.clock.at_most(seconds):
+            # A model that cannot complete the proof serves only to find a better plan, so its time is limited.
+            is_limited = window.outside < self._target < math.inf
+            with self.clock.at_most(max(1.0, self.clock.elapsed - self._begun) if is_limited else math.inf):
                 model, answer = self._relaxed(pieces)
-            self.best = replace(self.best, bound=max(self.best.bound, min(answer.bound, outside, self.best.cost)))
-            if answer.values is None or self.is_over:
-                return answer.ending != "stopped" or seconds < math.inf
+            bound = max(bound, answer.bound)
+            self.best = with_bound(self.best, min(bound, window.outside))  # it may spare the search for plans below
+            if answer.values is None or self.is_over():
+                return Searched(bound, may_widen=is_limited or answer.ending != "stopped")
             piece, scale = model.chosen()
             self._offer(model.read_plan(), model.variables)
             chosen = model.pieces.take(piece)
             self._try(self._finder.plans_near(model.read_plan()))
             if answer.ending != "finished":
-                return seconds < math.inf
-            if self.is_over or answer.bound >= outside:
-                return True
+                return Searched(bound, may_widen=is_limited)
+            if self.is_over() or answer.bound >= window.outside:
+                return Searched(bound, may_widen=True)
             if (chosen.min_scale == chosen.max_scale).all():
-                return False
+                break
             pieces = _split(model.pieces, piece, scale)
-        return False
+        return Searched(bound, may_widen=False)
 
     def _relaxed(self, pieces: Patterns) -> tuple[PatternModel, Answer]:
         """Solve the pattern model from the best plan, and leave its answer in the variables."""
@@ -174,7 +178,7 @@ class _Proof:
             self.best = self.best.improved_by(checked_search.checked(self.constraints, plan, values))
 
     def _try(self, plans: Iterator[Outcome]) -> None:
-        while not self.is_over:
+        while not self.is_over():
             found = None  # a search for plans that fails takes nothing from the proof
             with suppress(SolverError), self.clock.holding(self.best.cost, self.best.bound, counts_plans=False):
                 found = next(plans, None)

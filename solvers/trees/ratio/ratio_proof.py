@@ -1,11 +1,11 @@
 """The method `milp-ratio`: the ratio model on windows, which widen until no plan outside them can be better.
 
-The relaxation gives a lower bound L, under the duals of any side constraints. Windows with a slack t hold every plan
-that costs at most L + t, so the optimum is either in the model or above L + t. Nothing here comes from the recursion.
+The bound behind the windows is the relaxation's, under the duals of any side constraints. It needs no recursion.
 """
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -15,8 +15,9 @@ from lotwise.formulations.side_constraints import Row, SideConstraints, Terms
 from lotwise.solvers.clock import Clock, StoppedError
 from lotwise.solvers.methods import METHODS, RATIO_MODEL
 from lotwise.solvers.outcome import INFEASIBLE, Certificate, Outcome
-from lotwise.solvers.pricing.master import lagrangian_bound
-from lotwise.solvers.pricing.relaxed_duals import RelaxedDuals
+from lotwise.solvers.pricing.column_generation import ColumnGeneration
+from lotwise.solvers.pricing.relaxed_pricing import RelaxedPricing, relaxed_bound
+from lotwise.solvers.pricing.widening import Searched, Window, slack_needed, widen, with_bound
 from lotwise.solvers.task import Settings, Task
 from lotwise.system.errors import TooLargeError
 from lotwise.system.numbers import TOLERANCE, Array
@@ -33,6 +34,7 @@ _FIRST_SLACK = 0.005
 """Of the cost that lots can change. Most products have their optimum this near to the relaxation."""
 
 _GROWTH = 3
+"""Each window has this many times the slack of the one before."""
 
 _WIDEST_SLACK = 64.0
 """Without max_lot, the search for a first plan ends at this multiple of the cost."""
@@ -104,90 +106,88 @@ def _product_label(plant: Plant, number: int) -> str | None:
     return f"product {number + 1:,} of {len(plant.products):,}" if len(plant.products) > 1 else None
 
 
-class RatioProof:
+class RatioProof(RatioSearch):
     """One product, or several that side constraints tie together."""
 
-    def __init__(self, constraints: SideConstraints, settings: Settings, clock: Clock) -> None:
-        self.constraints, self.plant, self.settings, self.clock = constraints, constraints.plant, settings, clock
-        self.search = RatioSearch(constraints, settings, clock)
-        self.certificate: Certificate | None = None
-        self._typical = 0.0
+    certificate: Certificate | None = None
+    """The bound from which the windows are drawn."""
 
     def run(self, simple_plan: Array | None = None) -> Outcome:
         with suppress(StoppedError):
-            windows, self.certificate = self._relax(simple_plan)
+            self._relaxation, self.certificate = self._relax(simple_plan)
             try:
-                self._widen(windows, self.certificate)
+                widen(self)
             except TooLargeError as error:
-                if self.search.best.plan is None:
+                if self.best.plan is None:
                     raise
-                return replace(self.search.best, note=f"The proof is not complete: {error}")
-        return self.search.best
+                return replace(self.best, note=f"The proof is not complete: {error}")
+        return self.best
 
     def _relax(self, simple_plan: Array | None) -> tuple[Windows, Certificate]:
-        """The bound from which the windows are drawn, with a first plan if one comes easily."""
-        constraints, search = self.constraints, self.search
-        duals = np.zeros(len(constraints.rows))
-        if constraints.rows:
-            pricing = RelaxedDuals(constraints, self.settings.gap, math.inf, self.clock, _windows)
-            pricing.run()
-            duals, search.best = pricing.best.duals, search.best.improved_by(pricing.best.incumbent)
-            if pricing.best.bound == math.inf:
-                search.best = INFEASIBLE
-        prices = constraints.prices(duals)
-        windows = Windows(self.plant, prices.measures)
+        """The relaxation under the best duals, and its bound. A first plan is kept if one comes easily."""
+        constraints, duals = self.constraints, self._duals()
+        prices = constraints.prices(duals).measures
+        windows = Windows(self.plant, prices)
         plan, least = windows.plan() if simple_plan is None else simple_plan, windows.least_costs
-        search.offer(plan)
-        self._typical = float(constraints.activity(plan)[1][-1])
-        if not self.plant.bounds_hold(prices.measures):
-            return windows, Certificate(prices.measures, least, -math.inf)
-        rest = lagrangian_bound(constraints, 0 * least, duals) + sum(
-            min(0, each) for each in prices.indicators.values()
-        )
-        self._raise_bound(rest + math.fsum(least))
-        if len(least) > 1 and math.isfinite(search.best.bound):
+        self.offer(plan)
+        self.typical_objective = float(constraints.activity(plan)[1][-1])
+        if not self.plant.bounds_hold(prices):
+            return windows, Certificate(prices, least, -math.inf)
+        self.best = with_bound(self.best, bound := relaxed_bound(constraints, least, duals))
+        if len(least) > 1 and math.isfinite(self.best.bound):
             # The relaxation's gaps would add up over the products, and each would get the whole sum as its slack.
-            with self.clock.holding(search.best.cost, search.best.bound, counts_plans=False):
+            with self.clock.holding(self.best.cost, self.best.bound, counts_plans=False):
                 exact = self.settings._replace(gap=self.settings.gap / 10)
-                optima = _product_optima(self.plant, prices.measures, exact, self.clock)
+                optima = _product_optima(self.plant, prices, exact, self.clock)
             least = np.maximum(least, [each.bound for each in optima])
-            self._raise_bound(rest + math.fsum(least))
+            self.best = with_bound(self.best, bound := relaxed_bound(constraints, least, duals))
             plan = plan if (found := _joined(optima).plan) is None else found
-        if constraints.rows and not search.best.infeasible:
-            search.offer(plan)
-            search.adjust(plan, self._typical)
-        return windows, Certificate(prices.measures, least, rest + math.fsum(least))
+        if constraints.rows and not self.best.infeasible:
+            self.offer(plan)
+            self.adjust(plan)
+        return windows, Certificate(prices, least, bound)
 
-    def _raise_bound(self, bound: float) -> None:
-        best = self.search.best
-        self.search.best = replace(best, bound=max(best.bound, min(bound, best.cost)))
+    def _duals(self) -> Array:
+        """By column generation, which may also find a plan or prove that there is none."""
+        if not self.constraints.rows:
+            return np.zeros(0)
+        pricing = ColumnGeneration(RelaxedPricing(self.constraints, self.clock, _windows), self.settings.gap)
+        pricing.run()
+        assert pricing.best is not None
+        self.best = INFEASIBLE if pricing.bound == math.inf else self.best.improved_by(pricing.incumbent)
+        return pricing.best.duals
 
-    def _widen(self, windows: Windows, certificate: Certificate) -> None:
-        search, gap = self.search, self.settings.gap
-        size = abs(self._typical - self.constraints.sunk_cost) or 1.0
+    def is_over(self) -> bool:
+        return self.best.closes(self.settings.gap)
+
+    def windows(self) -> Iterator[Window[Segments]]:
+        assert self.certificate is not None
+        _, least_costs, floor = self.certificate
+        size = abs(self.typical_objective - self.constraints.sunk_cost) or 1.0
         slack = size * _FIRST_SLACK / len(self.plant.products) ** 2
-        while not search.best.closes(gap):
-            best = search.best
-            needed = math.inf if best.plan is None else best.cost - 0.9 * best.allowance(gap) - certificate.bound
-            if needed <= _GROWTH * slack or slack > _WIDEST_SLACK * size or certificate.bound == -math.inf:
-                slack = needed
-            segments = self._segments(windows, certificate.least_costs + slack * (1 + TOLERANCE))
-            if segments is None:
+        while True:
+            needed = math.inf if self.best.plan is None else slack_needed(self.best, self.settings.gap, floor)
+            is_last = needed <= _GROWTH * slack or slack > _WIDEST_SLACK * size or floor == -math.inf
+            slack = needed if is_last else slack
+            if (segments := self._segments(least_costs + slack * (1 + TOLERANCE))) is None:
                 return
-            with self.clock.holding(best.cost, best.bound):
-                within = search.solve(segments, self._typical)
-            self._raise_bound(min(within.bound, math.inf if slack == math.inf else certificate.bound + slack))
-            if not self.clock.remaining or slack == needed or not within.closes(max(gap, PRECISION)):
+            yield Window(segments, math.inf if slack == math.inf else floor + slack)
+            if is_last:
                 return
             slack *= _GROWTH
 
-    def _segments(self, windows: Windows, ceilings: Array) -> Segments | None:
+    def _segments(self, ceilings: Array) -> Segments | None:
         """Those that can keep each product under its ceiling, or None if they have no end."""
-        is_whole = bool(np.isinf(ceilings).any())
-        plant = windows.plant if is_whole else windows.within(ceilings)
+        relaxation, is_whole = self._relaxation, bool(np.isinf(ceilings).any())
+        plant = relaxation.plant if is_whole else relaxation.within(ceilings)
         if plant.max_steps.max() > UNBOUNDED_STEPS / 2:
             return None
-        return Segments.of(plant) if is_whole else windows.segments(ceilings)
+        return Segments.of(plant) if is_whole else relaxation.segments(ceilings)
+
+    def search(self, window: Window[Segments]) -> Searched:
+        with self.clock.holding(self.best.cost, self.best.bound):
+            within = self.solve(window.choices)
+        return Searched(within.bound, may_widen=within.closes(max(self.settings.gap, PRECISION)))
 
 
 def _windows(plant: Plant, clock: Clock, prices: Array) -> Windows:

@@ -42,6 +42,7 @@ class RatioSearch:
     def __init__(self, constraints: SideConstraints, settings: Settings, clock: Clock) -> None:
         self.constraints, self.plant, self.settings, self.clock = constraints, constraints.plant, settings, clock
         self.best = Outcome(sunk_cost=constraints.sunk_cost)
+        self.typical_objective = 0.0
         self._seen: list[Array] = []
         self._excluded: list[Row] = []
         self._uses_peaks = constraints.uses(PEAK) or bool(np.isfinite(self.plant.max_stock).any())
@@ -58,19 +59,19 @@ class RatioSearch:
         self.best = self.best.improved_by(found)
         return found.plan is not None
 
-    def solve(self, segments: Segments, typical: float) -> Outcome:
-        """The best plan so far, and a bound on the plans within the segments. `typical` is the objective's size."""
+    def solve(self, segments: Segments) -> Outcome:
+        """The best plan so far, and a bound on the plans within the segments."""
         bound, segments = -math.inf, self._prepared(segments)
         for _ in range(_ROUNDS):
             if not segments.covers(self.plant):
                 return replace(self.best, bound=self.best.cost)
-            answer, model, user_values = self._answer(self.constraints.with_rows(*self._excluded), segments, typical)
+            answer, model, user_values = self._answer(self.constraints.with_rows(*self._excluded), segments)
             bound = max(bound, answer.bound)
             if answer.values is None:
                 break
             plan = model.read_plan()
             if not self.offer(plan, user_values) and answer.ending == "finished":
-                self.adjust(plan, typical)
+                self.adjust(plan)
             elif not self.constraints.rows:
                 self.offer(at_best_scales(self.plant, self.constraints.prices(np.zeros(0)).measures, plan)[0])
             if answer.ending != "finished" or replace(self.best, bound=bound).closes(self.settings.gap):
@@ -80,7 +81,7 @@ class RatioSearch:
             segments = refined
         return replace(self.best, bound=min(bound, self.best.cost))
 
-    def adjust(self, plan: Array, typical: float) -> None:
+    def adjust(self, plan: Array) -> None:
         """Keep the plan's ratios, and seek scales that meet the side constraints."""
         if not plan.all():
             return
@@ -91,7 +92,7 @@ class RatioSearch:
         inside, seen = replace(self.constraints, rows=rows), self._seen
         self._seen = [plan]
         for _ in range(_ADJUSTMENTS if segments.covers(self.plant) else 0):
-            answer, model, user_values = self._answer(inside, segments, typical)
+            answer, model, user_values = self._answer(inside, segments)
             if answer.values is None or self.offer(plan := model.read_plan(), user_values):
                 break
             self._seen.append(plan)
@@ -103,14 +104,12 @@ class RatioSearch:
         segments = _isolating(self.plant, segments, indicators)
         return segments.with_straight_peaks(self.plant) if self._uses_peaks else segments
 
-    def _answer(
-        self, constraints: SideConstraints, segments: Segments, typical: float
-    ) -> tuple[Answer, RatioModel, Array]:
+    def _answer(self, constraints: SideConstraints, segments: Segments) -> tuple[Answer, RatioModel, Array]:
         """Build the model and solve it. The answer is left in its variables, and the user's are returned."""
-        clock, best = self.clock, self.best
+        clock, best, typical = self.clock, self.best, self.typical_objective
         clock.report(f"building a ratio model of {segments.size:,} binaries", best.cost, best.bound)
-        # Secants lie 1, 2, 4, ... steps either side of a plan's lot. Between two of them the cost has risen by more
-        # than they miss, so the solver is not drawn there.
+        # Secants lie 1, 2, 4, ... steps either side of a plan's lot. Further out they understate the setups, but by
+        # less than the cost has risen, so the solver gains nothing by going there.
         exact_at: dict[int, set[int]] = defaultdict(set)
         for plan in [*self._seen, *([] if best.plan is None else [best.plan])]:
             for stage, steps in enumerate(plan.tolist()):
@@ -136,8 +135,8 @@ class RatioSearch:
     def _refined(self, segments: Segments, model: RatioModel, plan: Array) -> Segments | None:
         """Make the model exact at a plan that it took for better than it is. None if nothing more can be done.
 
-        Secants mend setups that are too low. Setups that are too high, and bent peaks, are exact on single arcs. What
-        fails even there passed by the solver's tolerance, and is cut off.
+        Understated setups get secants at the plan. For overstated setups and bent peaks, the plan's arcs get segments
+        of their own. If they already have, only the solver's tolerance let the plan through, and a row excludes it.
         """
         if not plan.all():
             return None

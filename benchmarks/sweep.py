@@ -109,6 +109,8 @@ def sweep(
     plant, unit = build_plant(problem), cost_unit(units_of(problem))
     title = f"factor on {target.title}" if scale else target.title
     frame.attrs = {"vary": title, "cost_unit": unit, "stages": list(map(plant.label, range(len(plant))))}
+    if any(row.get("for_one_step") for row in rows.values()):
+        frame.attrs["for_one_step"] = True
     return frame
 
 
@@ -121,7 +123,7 @@ def _solve_point(job: tuple[Problem | InputError, Options]) -> dict[str, Any]:
     except InputError as error:
         return dict.fromkeys(_COLUMNS[1:]) | {"status": "invalid", "message": str(error)}
     figures = {key: getattr(result, key) for key in (*_COLUMNS[1:], *_CYCLE_COLUMNS)}
-    return figures | {"message": result.proof.full_message}
+    return figures | {"message": result.proof.full_message, "for_one_step": result.proof.for_one_step}
 
 
 def _target(problem: Problem, document: dict[str, Any], vary: str, product: str | None, stage: str | None) -> _Target:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Generic, Literal, NamedTuple, TypeVar
 
-from .tables import Rows, TextTable
+from .tables import SheetRows, TextTable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -52,7 +52,7 @@ class Section(Generic[AnyResult]):
     shown: Callable[[AnyResult], Iterable[Block]] = lambda _: ()
     """For the terminal, and for the page unless that has `on_page`."""
     on_page: Callable[[AnyResult], Iterable[Block]] | None = None
-    sheet: Callable[[AnyResult], Rows] = lambda _: ()
+    sheet: Callable[[AnyResult], SheetRows] = lambda _: ()
     """For the workbook, under the section's name. Without rows there is no sheet."""
     leads_page: bool = False
 
@@ -78,6 +78,6 @@ class Report(Generic[AnyResult]):
         blocks = [block for section in sections for block in (section.on_page or section.shown)(self.result)]
         return sorted(blocks, key=lambda block: isinstance(block, TextTable) and len(block.rows) > self.long_table)
 
-    def for_workbook(self) -> dict[str, Rows]:
+    def for_workbook(self) -> dict[str, SheetRows]:
         sheets = {section.name: rows for section in self._applying() if (rows := section.sheet(self.result))}
         return {name: sheets[name] for name in self.first_sheets if name in sheets} | sheets

@@ -16,7 +16,7 @@ from lotwise.system.plans.result import Result
 from .contents import report_of
 from .sections.cycles import stage_records
 from .sections.timetable import run_records
-from .tables import Rows, visible
+from .tables import SheetRows, visible
 from .tables import record_rows as record_rows
 
 _CELL_LENGTH = 32_767
@@ -50,13 +50,13 @@ def csv_text(rows: Iterable[Iterable[Any]]) -> str:
     return text.getvalue()
 
 
-def to_csv(rows: Rows) -> bytes:
+def to_csv(rows: SheetRows) -> bytes:
     """Excel needs the byte-order mark to read anything beyond ASCII."""
     text = csv_text(rows)
     return text.encode("ascii" if text.isascii() else "utf-8-sig", "backslashreplace")
 
 
-def to_xlsx(sheets: Mapping[str, Rows], exact: bool = False) -> bytes:
+def to_xlsx(sheets: Mapping[str, SheetRows], exact: bool = False) -> bytes:
     """The first row of each sheet is its header. Unless `exact`, figures are shown rounded and text may be cut."""
     from openpyxl import Workbook
     from openpyxl.styles import Alignment
@@ -79,7 +79,7 @@ def to_xlsx(sheets: Mapping[str, Rows], exact: bool = False) -> bytes:
     return data.getvalue()
 
 
-def _fitted_rows(name: str, rows: Rows, exact: bool) -> Rows:
+def _fitted_rows(name: str, rows: SheetRows, exact: bool) -> SheetRows:
     """The rows as a sheet can hold them. openpyxl would cut a long text without a word."""
     advice = "Write .json to keep everything."
     if len(rows[0]) > _SHEET_COLUMNS:
@@ -128,7 +128,7 @@ def _number_format(size: float) -> str:
     return "#,##0.00" if 1 <= size < 1e12 else "0.0000" if 0.01 <= size < 1 else "0.00E+00"
 
 
-def _laid_out_header(sheet: Any, rows: Rows) -> list[Any]:
+def _laid_out_header(sheet: Any, rows: SheetRows) -> list[Any]:
     """Size the columns and the printed page, and return the header's cells."""
     from openpyxl.styles import Alignment, Font, PatternFill
     from openpyxl.utils import get_column_letter
@@ -149,7 +149,7 @@ def _laid_out_header(sheet: Any, rows: Rows) -> list[Any]:
     return header
 
 
-def plan_rows(result: Result) -> Rows:
+def plan_rows(result: Result) -> SheetRows:
     """The stages, with the units in columns of their own so that the headers never change."""
     units = {f"{kind}_unit" if kind != "currency" else kind: unit for kind, unit in result.units.items()}
     if result.kind == "lots":
@@ -157,12 +157,12 @@ def plan_rows(result: Result) -> Rows:
     return record_rows([row | {"cycle_step": result.cycle_step} | units for row in stage_records(result)])
 
 
-def run_rows(result: Result) -> Rows:
+def run_rows(result: Result) -> SheetRows:
     """The runs of a timetable over one repeat."""
     return record_rows(run_records(result))
 
 
-def sweep_sheets(points: Sequence[ResultRow], stages: Sequence[str]) -> dict[str, Rows]:
+def sweep_sheets(points: Sequence[ResultRow], stages: Sequence[str]) -> dict[str, SheetRows]:
     """A row for each value, and a second sheet with a row for each stage, as one cell may not hold a plan."""
     brief = [
         point | {"lots": "see the sheet lots"} if _overflows(_filled(point["lots"])) else point for point in points
@@ -172,5 +172,5 @@ def sweep_sheets(points: Sequence[ResultRow], stages: Sequence[str]) -> dict[str
     return {"sweep": record_rows(brief), "lots": [header, *zip(stages, *plans, strict=True)]}
 
 
-def result_sheets(result: object) -> dict[str, Rows]:
+def result_sheets(result: object) -> dict[str, SheetRows]:
     return report_of(result).for_workbook()

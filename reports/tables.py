@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from lotwise.system.numbers import rounded
 from lotwise.system.plans.parts import ResultRow
 
-Rows = Sequence[Sequence[Any]]
+SheetRows = Sequence[Sequence[Any]]
 """Values at full precision, under a header in the first row."""
 
 
@@ -27,7 +27,7 @@ class TextTable(NamedTuple):
 Table = TextTable
 
 
-def record_rows(records: Sequence[ResultRow]) -> Rows:
+def record_rows(records: Sequence[ResultRow]) -> SheetRows:
     return [list(records[0]), *(list(record.values()) for record in records)]
 
 

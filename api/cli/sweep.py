@@ -60,7 +60,7 @@ def run(
     }
     with progress_line() as progress:
         frame = sweep(problem, vary, points, product=product, stage=stage, scale=scale, progress=progress, **options)
-    rows = records(frame)
+    rows, for_one_step = records(frame), frame.attrs.pop("for_one_step", False)
     document = {"format": 1, **frame.attrs, "points": rows}
     if as_json:
         print_json(document)
@@ -69,7 +69,7 @@ def run(
     for row in rows:
         if row["status"] == "invalid":
             tell(f"at {typed(row['value'])}: {row['message']}", "warning: ")
-    if any(FOR_THAT_STEP in (row["message"] or "") for row in rows):
+    if for_one_step:
         tell(FOR_THAT_STEP, "warning: ")
     for path in output or ():
         write_bytes(path, _content(path.suffix.lower(), frame, document))

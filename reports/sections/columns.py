@@ -5,7 +5,16 @@ from functools import partial
 from typing import Any
 
 from lotwise.reports.stages import beyond_purchases
-from lotwise.reports.tables import Rows, TextTable, cost_format, cost_unit, lot_text, record_rows, time_unit, visible
+from lotwise.reports.tables import (
+    SheetRows,
+    TextTable,
+    cost_format,
+    cost_unit,
+    lot_text,
+    record_rows,
+    time_unit,
+    visible,
+)
 from lotwise.system.numbers import rounded
 from lotwise.system.plans.parts import COST_DIGITS, ResultRow
 from lotwise.system.plans.result import COST_PARTS, Result
@@ -61,7 +70,7 @@ def units_note(units: Mapping[str, str], has_times: bool = True) -> str:
     return f"{note} Lots and stock are in {units['quantity']}." if "quantity" in units else note
 
 
-def sheet_of(result: Result, records: Sequence[ResultRow], **titles: str) -> Rows:
+def sheet_of(result: Result, records: Sequence[ResultRow], **titles: str) -> SheetRows:
     """The header has each key in words, or its entry in `titles`, and its unit if the input named any."""
     units = dict.fromkeys(_COSTS, cost_unit(result.units)) | dict.fromkeys(_TIMES, time_unit(result.units))
 

@@ -13,7 +13,7 @@ from lotwise.reports.stages import (
     purchases_aside,
     shown_lot,
 )
-from lotwise.reports.tables import Rows, TextTable, time_unit
+from lotwise.reports.tables import SheetRows, TextTable, time_unit
 from lotwise.system.numbers import rounded
 from lotwise.system.plans.parts import ResultRow
 from lotwise.system.plans.result import COST_PARTS, Result
@@ -77,7 +77,7 @@ def band_table(result: Result) -> TextTable:
     return TextTable("By cycle", header, lines, total=line("total", stages), note=note, spare=tuple(parts))
 
 
-def band_sheet(result: Result) -> Rows:
+def band_sheet(result: Result) -> SheetRows:
     records = [
         {"cycle": band.name, "stages": len(band.rows), "cost": math.fsum(map(cost_of, band.rows))}
         | {key: math.fsum(row[key] for row in band.rows) for key in _APART.values() if key in band.rows[0]}
@@ -126,7 +126,7 @@ def stage_records(result: Result) -> list[ResultRow]:
     return [order | row for row in result.tables.stages]
 
 
-def plan_sheet(result: Result) -> Rows:
+def plan_sheet(result: Result) -> SheetRows:
     return sheet_of(result, stage_records(result), waiting_cost=WORDING[result.kind].waiting_column)
 
 
@@ -153,5 +153,5 @@ def links(result: Result) -> Iterator[TextTable]:
         yield stage_table(result, "Links", result.tables.links, columns, [note], names=names)._replace(total=None)
 
 
-def link_sheet(result: Result) -> Rows:
+def link_sheet(result: Result) -> SheetRows:
     return sheet_of(result, result.tables.links)

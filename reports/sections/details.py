@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from lotwise.reports.stages import cost_of, purchases_aside, stage_labels
-from lotwise.reports.tables import Rows, TextTable, cost_unit, lot_text, time_unit, visible
+from lotwise.reports.tables import SheetRows, TextTable, cost_unit, lot_text, time_unit, visible
 from lotwise.system.numbers import rounded
 from lotwise.system.plans.parts import COST_DIGITS, ResultRow
 from lotwise.system.plans.result import Result
@@ -58,7 +58,7 @@ def limits(result: Result) -> Iterator[TextTable]:
     yield TextTable("Limits", ["limit", "measure", *keys], rows, 2, note=note if "LP shadow price" in keys else "")
 
 
-def limit_sheet(result: Result) -> Rows:
+def limit_sheet(result: Result) -> SheetRows:
     return sheet_of(result, result.tables.limits)
 
 
@@ -78,7 +78,7 @@ def alternatives(result: Result) -> Iterator[TextTable]:
     yield TextTable("The best plans", ["rank", "lots that differ", "cost", "extra"], rows, 2, note=note)
 
 
-def alternative_sheet(result: Result) -> Rows:
+def alternative_sheet(result: Result) -> SheetRows:
     plans, stages = result.alternatives, result.tables.stages
     return [
         ["product", "stage", *(f"plan {plan['rank']}" for plan in plans)],

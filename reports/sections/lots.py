@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from lotwise.reports.stages import cost_of
-from lotwise.reports.tables import Rows, TextTable, visible
+from lotwise.reports.tables import SheetRows, TextTable, visible
 from lotwise.system.plans.parts import ResultRow
 from lotwise.system.plans.result import COST_PARTS, Result
 
@@ -22,7 +22,7 @@ def plan(result: Result) -> Iterator[TextTable]:
     yield stage_table(result, "Plan", result.tables.stages, _PLAN, [units_note(result.units)], spare=spare)
 
 
-def plan_sheet(result: Result) -> Rows:
+def plan_sheet(result: Result) -> SheetRows:
     return sheet_of(result, result.tables.stages)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from lotwise.reports.blocks import Block, Card, Paragraph
 from lotwise.reports.stages import can_wait, count_runs, repeat_text, step_text
-from lotwise.reports.tables import Rows, cost_unit, time_unit
+from lotwise.reports.tables import SheetRows, cost_unit, time_unit
 from lotwise.system.numbers import rounded
 from lotwise.system.plans.parts import COST_DIGITS, gap_text
 from lotwise.system.plans.result import Result
@@ -77,7 +77,7 @@ def _time_card(name: str, duration: str, result: Result) -> Card:
     return Card(name, figure, unit or time_unit(result.units))
 
 
-def sheet(result: Result) -> Rows:
+def sheet(result: Result) -> SheetRows:
     broken_today = result.today.broken_rules[:_SHEET_VIOLATIONS_TODAY] if result.today else []
     notes = [*result.summary().split("\n"), *result.warnings, *result.violations, off_grid_today(result)]
     notes += [f"Today: {rule}" for rule in broken_today]

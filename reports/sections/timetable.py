@@ -9,7 +9,7 @@ from lotwise.reports.stages import (
     count_runs,
     repeat_text,
 )
-from lotwise.reports.tables import Rows, TextTable, lot_text, time_unit, visible
+from lotwise.reports.tables import SheetRows, TextTable, lot_text, time_unit, visible
 from lotwise.system import sizes
 from lotwise.system.numbers import rounded
 from lotwise.system.plans.parts import ResultRow
@@ -35,7 +35,7 @@ def many_machines(result: Result) -> Iterator[TextTable]:
     yield _machine_table(result, WHOLE_PLAN)
 
 
-def machine_sheet(result: Result) -> Rows:
+def machine_sheet(result: Result) -> SheetRows:
     return sheet_of(result, result.tables.machines)
 
 
@@ -49,7 +49,7 @@ def many_runs(result: Result) -> Iterator[TextTable]:
         yield _run_table(result, _PAGE_RUNS)
 
 
-def run_sheet(result: Result) -> Rows:
+def run_sheet(result: Result) -> SheetRows:
     return sheet_of(result, run_records(result)) if count_runs(result) <= SHEET_RUNS else ()
 
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from lotwise.system.plans.parts import Kind
+from lotwise.system.plans.parts import ResultKind
 
 WHOLE_PLAN = 60
 """Up to this many stages, a screen or two, a plan on a grid of time is shown whole and in its own order."""
@@ -27,7 +27,7 @@ def _standing_footer(choices: str) -> str:
     )
 
 
-WORDING: dict[Kind, Wording] = {
+WORDING: dict[ResultKind, Wording] = {
     "lots": Wording("Lot sizes", _standing_footer("lots"), most_violations=200, long_table=40),
     "cycles": Wording("Lot sizes", _standing_footer("cycles")),
     "timetable": Wording(

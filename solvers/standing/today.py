@@ -10,6 +10,7 @@ from lotwise.system.errors import InputError, listed
 from lotwise.system.notes import Notes
 from lotwise.system.numbers import TOLERANCE, rounded
 from lotwise.system.plans.given_lots import given_lots
+from lotwise.system.plans.parts import ResultRow
 from lotwise.system.plans.result import COST_PARTS, Result
 from lotwise.system.plant.cost import COST
 from lotwise.system.plant.plant import Plant
@@ -43,7 +44,8 @@ def with_today(result: Result, problem: Problem, plant: Plant) -> Result:
     if not len(stages):
         return replace(result, warnings=warnings)
     today = costed(compared, given_lots(compared, None))
-    rows = [row | {"current_lot": None, "current_cost": None, "saving": None} for row in result.tables.stages]
+    blank: ResultRow = {"current_lot": None, "current_cost": None, "saving": None}
+    rows = [row | blank for row in result.tables.stages]
     for stage, lot, cost in zip(stages.tolist(), today.sizes, today.measures[COST].tolist(), strict=True):
         row = rows[stage]
         row.update(current_lot=lot, current_cost=cost, saving=cost - sum(row.get(key, 0) for key in COST_PARTS))

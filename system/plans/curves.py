@@ -71,9 +71,8 @@ def stock_curve(maker: Output, consumers: Sequence[Output], begin: float, end: f
     """V_i - V_(i+1) between two times, with the consumers' lots in the maker's units."""
     events = [each.starts(begin, end) + lag for each in (maker, *consumers) for lag in (0, each.run)]
     edges = np.unique(np.clip(np.concatenate([[begin, end], *events]), begin, end))
-    lasting = np.diff(edges) > _SAME_INSTANT * max(
-        abs(begin), abs(end), *(abs(each.start) for each in (maker, *consumers))
-    )
+    horizon = max(abs(begin), abs(end), *(abs(each.start) for each in (maker, *consumers)))
+    lasting = np.diff(edges) > _SAME_INSTANT * horizon
     left, right = edges[:-1][lasting], edges[1:][lasting]
     middle = (left + right) / 2
     level = maker.cumulative(middle) - sum(consumer.cumulative(middle) for consumer in consumers)

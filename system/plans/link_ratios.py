@@ -11,7 +11,7 @@ from lotwise.system.numbers import ROUNDING, TOLERANCE, Array, exact
 from lotwise.system.plant.plant import Plant
 
 SIMPLE = 10_000
-"""Between cycles off the grid, a ratio is recognised up to this denominator. Beyond it, G is as good as nothing."""
+"""Off the grid, a ratio is recognised up to this denominator. Beyond it, two cycles have next to no common part."""
 
 
 def link_ratios(plant: Plant, lots: Sequence[Fraction]) -> list[Fraction]:

@@ -6,7 +6,7 @@ from lotwise.system.notes import FOR_THAT_STEP
 from lotwise.system.numbers import TOLERANCE, rounded
 
 Status = Literal["optimal", "feasible", "infeasible", "no-solution"]
-Kind = Literal["lots", "cycles", "timetable"]
+ResultKind = Literal["lots", "cycles", "timetable"]
 ResultRow = dict[str, Any]
 
 COST_DIGITS = 6

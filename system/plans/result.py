@@ -12,7 +12,7 @@ from lotwise.system.notes import FOR_THAT_STEP, OFF_GRID, Notes
 from lotwise.system.numbers import rounded
 
 from . import summary
-from .parts import Costs, Kind, Proof, ResultRow, Status, Tables, Today
+from .parts import Costs, Proof, ResultKind, ResultRow, Status, Tables, Today
 from .rules import BrokenRule, is_off_grid
 from .runs import RUN_KEYS, runs_of
 
@@ -81,7 +81,7 @@ class Result:
     _for_one_step: bool = field(default=False, compare=False)
 
     @property
-    def kind(self) -> Kind:
+    def kind(self) -> ResultKind:
         """Whether this is a timetable, a plan on a grid of time, or else lots that count pieces."""
         if self.repeat:
             return "timetable"

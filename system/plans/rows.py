@@ -174,7 +174,7 @@ def _rounded_steps(plan: CostedPlan) -> tuple[Array, Array]:
     plant, sizes = plan.plant, np.array(plan.sizes, dtype=float)
     stages, steps = np.arange(len(plant)), sizes / plant.rounding
     is_all_units = ~plant.prices.fixed.any(axis=1)
-    for_price = plant.prices.lots[stages, plant.prices.break_reached(stages, sizes)] * is_all_units
+    for_price = np.where(is_all_units, plant.prices.lots[stages, plant.prices.break_reached(stages, sizes)], 0)
     largest = np.where(plant.limits_store, sizes, plant.cycle_bounds[1] * plant.demand)  # a store may be just full
     fewest = np.maximum(1, np.ceil(np.maximum(plant.min_lot, for_price) / plant.rounding - TOLERANCE))
     most = np.floor(largest / plant.rounding + TOLERANCE)

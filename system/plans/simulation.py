@@ -15,7 +15,8 @@ from lotwise.system.numbers import TOLERANCE, common_period
 from lotwise.system.plant.plant import Plant
 
 from .link_ratios import ratio_of_steps, steps_of
-from .result import COST_PARTS, Row
+from .parts import ResultRow
+from .result import COST_PARTS
 from .stores import Stores
 
 if TYPE_CHECKING:
@@ -95,7 +96,7 @@ class Simulation:
             periods[component] = common_period(periods.get(component, cycle), cycle)
         return [int(periods[component] / cycle) for component, cycle in zip(plant.component, cycles, strict=True)]
 
-    def _row(self, stage: int) -> Row:
+    def _row(self, stage: int) -> ResultRow:
         plant, stores, maker = self._plant, self._stores, self._outputs[stage]
         links, transit_time = stores.links_of(stage), plant.transit_time[stage]
         curves = [stores.curve([link]) for link in links]
@@ -137,21 +138,20 @@ class Simulation:
         return int(found[0])
 
 
-def verified(plant: Plant, lots: Sequence[Fraction], rows: list[Row]) -> list[Row]:
+def verified(plant: Plant, lots: Sequence[Fraction], rows: list[ResultRow]) -> list[ResultRow]:
     """The rows with each store's opening stock. Raises unless the curves give the rows' figures and never run short."""
     simulation = Simulation(plant, lots, [row["start_offset"] for row in rows])
     stores = simulation._stores
     for stage, (row, seen) in enumerate(zip(rows, simulation._rows, strict=True)):
         noise, holding_cost = math.fsum(map(stores.noise, stores.links_of(stage))), stores.holding_cost[stage]
         stated = {"average_backlog": row["average_backlog"]} if plant.backlog_cost[stage] else {"backlog": 0.0}
-        if holding_cost or plant.is_forest:  # the rows give the waiting by its cost
+        if holding_cost or plant.is_forest:  # The rows hold the waiting as a cost, from which its stock follows.
             stated["average_stock"] = row["average_stock"] + row.get("waiting_cost", 0) / (holding_cost or 1)
         if len(stores.links_of(stage)) == 1 and stated.get("average_stock") == row["average_stock"]:
             stated |= {key: row[key] for key in ("peak_stock", "age") if key in row}
         for key, value in stated.items():
-            if not math.isclose(
-                value, seen[key], rel_tol=TOLERANCE, abs_tol=noise / plant.demand[stage] if key == "age" else noise
-            ):
+            slack = noise / plant.demand[stage] if key == "age" else noise
+            if not math.isclose(value, seen[key], rel_tol=TOLERANCE, abs_tol=slack):
                 raise SolverError(f"verification failed at {plant.label(stage)}: {key} is {seen[key]}, not {value}.")
     seen_rows = zip(rows, simulation._rows, strict=True)
     return [row | {"opening_stock": seen["opening_stock"]} for row, seen in seen_rows] if plant.has_bom else rows

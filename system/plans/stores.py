@@ -50,9 +50,8 @@ class Stores:
         if is_steady or not plant.is_forest:
             common = np.array(cycles)[source] / [float(ratio.denominator) for ratio in self.ratios]
             early = (delays - leads) / common
-            is_whole = abs(early - early.round()) * common <= SAME_START * (
-                abs(first).max() + max(cycles) + np.array(delays)
-            )
+            noise = SAME_START * (abs(first).max() + max(cycles) + np.array(delays))
+            is_whole = abs(early - early.round()) * common <= noise
             leads = np.where(is_whole, delays - early.round() * common, leads)
             missed = np.where(is_whole, early.round(), np.ceil(early))
             self.opening = np.where(to_demand, 0, np.maximum(missed, 0) * common * plant.links.flow)
@@ -65,10 +64,8 @@ class Stores:
         """The link's share of what its source makes, and what its consumer draws."""
         links = self.plant.links
         maker = self.outputs[links.source[link]]
-        share, start = (
-            maker._replace(lot=maker.lot * self.plant.link_costs.share[link]),
-            maker.start + self._leads[link],
-        )
+        share = maker._replace(lot=maker.lot * self.plant.link_costs.share[link])
+        start = maker.start + self._leads[link]
         if links.source[link] == links.consumer[link]:
             return share, demand_of(share, start)
         return share, consumer_of(share, self.outputs[links.consumer[link]])._replace(start=start)
@@ -76,15 +73,13 @@ class Stores:
     def _delay(self, link: int) -> float:
         """Where demand may wait, it starts so early that the goods for it run short by h / (h + p) of their swing."""
         plant, source = self.plant, self.plant.links.source[link]
-        delay = least_delay(*self._ends(link), self.ratios[link], plant.start[source]) + float(
-            plant.transit_time[source]
-        )
+        transit_time = float(plant.transit_time[source])
+        delay = least_delay(*self._ends(link), self.ratios[link], plant.start[source]) + transit_time
         if not self.may_wait(link):
             return delay
         swing, holding_cost = np.ptp(self.deliverable(link).levels), self.holding_cost[source]
-        return float(
-            delay - swing / plant.links.flow[link] * holding_cost / (holding_cost + plant.backlog_cost[source])
-        )
+        short_share = holding_cost / (holding_cost + plant.backlog_cost[source])
+        return float(delay - swing / plant.links.flow[link] * short_share)
 
     def opening_stock(self, link: int) -> float:
         """What must be there at time zero: for a consumer that starts early, or for demand until deliveries begin."""

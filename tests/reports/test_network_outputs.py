@@ -159,3 +159,10 @@ def test_a_narrow_terminal_folds_no_figure():
     table = terminal._fitted(plan_table(result, 60), 65)
     assert (table.header[2], table.header[-1]) == ("rounded\nlot", "opening\nstock")
     assert table.note.endswith("A wider window also shows: average stock.")
+
+
+def test_a_sweep_warns_of_a_proof_for_one_step(cli):
+    document = json.dumps(carts(cycle_step=None, limits=[{"name": "few", "measure": "setups", "max": 0.5}]))
+    run = cli("sweep", "-", "--vary", "few", "--values", "0.5", "--json", stdin=document)
+    assert "the proof holds for that step" in run.err
+    assert list(run.json) == ["format", "vary", "cost_unit", "stages", "points"]

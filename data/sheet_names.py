@@ -2,32 +2,21 @@
 
 from collections.abc import Collection
 
-from lotwise.data.erp.item_columns import is_routing
-from lotwise.data.files.sheets import Sheet
-from lotwise.data.tables import headers
-from lotwise.data.tables.choices import flag
+from lotwise.data.columns.items import tells_rows_apart
+from lotwise.data.files.sheets import Sheet, find_header
+from lotwise.data.parsing.spec import TableSpec
+from lotwise.data.records.column import Column, flag, squeezed
+from lotwise.data.rows.cells import TableCells
+from lotwise.data.tables.bom import BOM
+from lotwise.data.tables.catalogue import ITEM_TABLES, LIST_TABLES
+from lotwise.data.tables.items import ITEMS
+from lotwise.data.tables.routing import ROUTING
 from lotwise.system.errors import InputError, listed
 from lotwise.system.notes import warn
 
-from .drafts import Reading
+from .reading import Reading
 
-VOCABULARIES = {"stages": headers.STAGES, "limits": headers.LIMITS, "items": headers.ITEMS, "bom": headers.BOM}
-
-_NAMES = {
-    "stages": "stages, routing",
-    "limits": "limits",
-    "items": "items, item, item master, item list",
-    "bom": "bom, boms, bom lines, bom line, bom items, bill of materials, bill of material, bills of materials, "
-    "production bom lines, production bom line, production bom, product structure, operation materials, "
-    "operation material",
-}
-_NAMES_BESIDE_A_BOM = {
-    "stages": "routings, routing lines, routing line, operations, operation, routes, work order routing",
-    "items": "products, product, product master, parts, part master, materials, material master, articles, skus",
-}
-"""Elsewhere, such a sheet may hold anything."""
-
-_NO_TABLES = ("limits", "settings", "guide")
+_NO_TABLES = ("settings", "guide")
 
 
 class Workbook:
@@ -35,46 +24,72 @@ class Workbook:
 
     def __init__(self, source: str, sheets: dict[str, Sheet], reading: Reading) -> None:
         self.source, self.sheets, self.reading = source, sheets, reading
+        self.lists = {spec: key for spec in LIST_TABLES if (key := self._named(spec))}
+        self._taken = (*_NO_TABLES, *self.lists.values())
 
-    def sheet_for(self, role: str) -> Sheet:
+    def sheet_for(self, spec: TableSpec) -> Sheet:
         """The one table that a flag takes from the workbook."""
-        others = [key for key in self.sheets if key != self._named("stages")]
-        return self.sheets[self._named(role, beside_bom=True) or self._only(role, others)]
+        others = [key for key in self.sheets if key != self._named(ROUTING)]
+        return self.sheets[self._named(spec, beside_bom=True) or self._only(spec, others)]
 
-    def problem_sheets(self, given: Collection[str]) -> dict[str, Sheet]:
-        """By role. `given` are the roles that other files fill."""
-        bom = self._named("bom")
-        has_bom = bool(bom) or "bom" in given
-        found = {"stages": self._named("stages", has_bom), "items": self._named("items", has_bom), "bom": bom}
-        others = [key for key in self.sheets if key not in found.values()]
-        if not found["stages"]:
-            if found["items"]:
-                others = [key for key in others if is_routing(self.sheets[key], self.reading)]
-            if self._with_header("stages", others):
-                found["stages"] = self._only("stages", others)
-            elif not (found["items"] and has_bom) and "items" not in given:  # one table, whatever its sheet is called
-                found = {"stages": self._only("stages", self.sheets)}
-        used = {role: key for role, key in found.items() if key and role not in given}
-        if not used.keys() & {"stages", "items"} and not ("bom" in used and "items" in given):
-            used["stages"] = self._only("stages", self.sheets)
-        if unused := [key for key in self.sheets if key not in (*_NO_TABLES, *used.values())]:
-            known = "stages (or routing), items, bom, limits and settings"
+    def problem_sheets(self, given: Collection[TableSpec]) -> dict[TableSpec, Sheet]:
+        """The routing and the tables about items, without those that are `given` in other files."""
+        has_bom = bool(self._named(BOM)) or BOM in given
+        found = {spec: key for spec in (ROUTING, *ITEM_TABLES) if (key := self._named(spec, has_bom))}
+        if ROUTING not in found:
+            others = [key for key in self.sheets if key not in found.values()]
+            if ITEMS in found:
+                others = [key for key in others if _is_routing(self.sheets[key], self.reading)]
+            needs_no_routing = ITEMS in given or (ITEMS in found and has_bom)
+            if self._with_header(ROUTING, others):
+                found[ROUTING] = self._only(ROUTING, others)
+            elif not needs_no_routing:  # there is one table, whatever its sheet is called
+                found = {ROUTING: self._only(ROUTING, self.sheets)}
+        used = {spec: key for spec, key in found.items() if spec not in given}
+        if not used.keys() & {ROUTING, ITEMS} and not (BOM in used and ITEMS in given):
+            used[ROUTING] = self._only(ROUTING, self.sheets)
+        if unused := [key for key in self.sheets if key not in (*self._taken, *used.values())]:
+            known = f"stages (or routing), {', '.join(spec.name for spec in (*ITEM_TABLES, *LIST_TABLES))} and settings"
             warn(f"{self.source}: sheets not used: {listed(unused)}. Lotwise reads {known}, unless a flag gives them.")
-        return {role: self.sheets[key] for role, key in used.items()}
+        return {spec: self.sheets[key] for spec, key in used.items()}
 
-    def _named(self, role: str, beside_bom: bool = False) -> str | None:
-        keys = {headers.squeezed(key): key for key in reversed(self.sheets)}
-        names = f"{_NAMES[role]}, {_NAMES_BESIDE_A_BOM.get(role, '') * beside_bom}".split(", ")
-        return next((keys[name] for name in map(headers.squeezed, names) if name and name in keys), None)
+    def _named(self, spec: TableSpec, beside_bom: bool = False) -> str | None:
+        keys = {squeezed(key): key for key in reversed(self.sheets)}
+        names = f"{spec.sheet_names}, {spec.sheet_names_beside_bom}" if beside_bom else spec.sheet_names
+        return next((keys[name] for name in map(squeezed, names.split(", ")) if name and name in keys), None)
 
-    def _with_header(self, role: str, keys: Collection[str]) -> list[str]:
-        tables = (key for key in keys if key not in _NO_TABLES)
-        return [key for key in tables if self.reading.has_header(self.sheets[key], VOCABULARIES[role])]
+    def _with_header(self, spec: TableSpec, keys: Collection[str]) -> list[str]:
+        tables = (key for key in keys if key not in self._taken)
+        return [key for key in tables if find_header(self.sheets[key].rows, self.reading.header_reader(spec))[0] > 1]
 
-    def _only(self, role: str, keys: Collection[str]) -> str:
-        likely = self._with_header(role, keys)
+    def _only(self, spec: TableSpec, keys: Collection[str]) -> str:
+        likely = self._with_header(spec, keys)
         if len(likely) != 1:
             cause = f"the sheets {listed(likely)} could each hold" if likely else "no sheet has a header for"
             other_headers = "" if likely else f" For other headers, give {flag('HEADER', 'field')}."
-            raise InputError(f"{self.source}: {cause} the {role}. Put them on a sheet called '{role}'.{other_headers}")
+            cure = f"Put them on a sheet called '{spec.name}'.{other_headers}"
+            raise InputError(f"{self.source}: {cause} the {spec.name}. {cure}")
         return likely[0]
+
+
+def _is_routing(sheet: Sheet, reading: Reading) -> bool:
+    """Whether a table surely holds the operations of items."""
+    fields = {column.field for column in _read_as_stages(sheet, reading)[1].values() if column.spelling != "name"}
+    return bool(fields & {"product", "material"} and fields & {"stage", "sequence"})
+
+
+def is_item_list(sheet: Sheet, reading: Reading) -> bool:
+    """Whether a table that stands beside a bom has a row for each item, and not for each operation."""
+    cells, columns = _read_as_stages(sheet, reading)
+    fields = {column.field for column in columns.values() if column.spelling != "name"}
+    if fields & {"stage", "sequence", "resource", "successor", "level"}:
+        return False
+    products = [index for index, column in columns.items() if column.field in ("product", "material")]
+    has_names = any(column.field == "stage" for column in columns.values())
+    return not (has_names and products) or any(tells_rows_apart(cells, index) for index in products)
+
+
+def _read_as_stages(sheet: Sheet, reading: Reading) -> tuple[TableCells, dict[int, Column]]:
+    position = find_header(sheet.rows, reading.header_reader(ROUTING))[1]
+    cells = TableCells(sheet.place, sheet.rows[position][1] if sheet.rows else [], sheet.rows[position + 1 :])
+    return cells, reading.overrides.columns(cells.titles, ROUTING)

@@ -1,23 +1,30 @@
 """From what the user names to a draft: open each source, and see which of its tables is which."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lotwise.data.erp.item_columns import is_item_list
-from lotwise.data.erp.joining import join
+from lotwise.data.erp.joining import JoinedItems
+from lotwise.data.erp.routing_draft import routing_draft
 from lotwise.data.files import documents, sheets
 from lotwise.data.files.disk import read_bytes
 from lotwise.data.files.sheets import Sheet
 from lotwise.data.files.text import decode
-from lotwise.data.tables import headers
-from lotwise.system.errors import InputError
+from lotwise.data.parsing.spec import TableSpec
+from lotwise.data.tables.bom import BOM
+from lotwise.data.tables.catalogue import ITEM_TABLES, LIST_TABLES, all_tables
+from lotwise.data.tables.items import ITEMS
+from lotwise.data.tables.joins import ListTable
+from lotwise.data.tables.routing import ROUTING
+from lotwise.system.errors import Fault, InputError
 from lotwise.system.notes import warn
 from lotwise.system.problem.records import Record
 
-from . import drafts, examples
-from .drafts import Draft, Reading
-from .sheet_names import VOCABULARIES, Workbook
+from . import examples
+from .drafts import Draft, problem_from_document
+from .reading import Reading
+from .settings import add_settings_sheet
+from .sheet_names import Workbook, is_item_list
 
 
 class _Content(NamedTuple):
@@ -30,55 +37,89 @@ class _Content(NamedTuple):
     document: Any = None
 
 
-def problem_draft(source: Any, given: Mapping[str, Any], reading: Reading) -> Draft:
-    """`given` are the user's settings, among them the sources `items` and `bom`."""
-    content = _Content("") if source is None and "items" in given else _opened(source, "stages", reading)
-    roles = [role for role in ("items", "bom") if role in given]
-    tables = content.book.problem_sheets(roles) if content.book else {}
-    main = tables.pop("stages", None) or content.sheet
-    tables |= {role: _table(given[role], role, reading) for role in roles}
-    if main and tables.keys() == {"bom"} and is_item_list(main, reading):
-        tables["items"] = main
-        main = None
-    if main:
-        draft = drafts.problem_from_sheet(main, content.stem, reading, is_alone=not tables)
-    elif content.book or content.sheet or source is None:
-        draft = Draft(tables["items"].place, {"products": []}, tables["items"].usual_mark, columns=set())
+def draft_of(source: Any, reading: Reading) -> Draft:
+    """The source, with all the tables that the settings name."""
+    has_only_items = source is None and ITEMS.name in reading.settings
+    content = _Content("") if has_only_items else _opened(source, ROUTING, reading)
+    found = _sheets(content, reading)
+    routing = found.pop(ROUTING, None)
+    if routing:
+        draft = routing_draft(reading.table(ROUTING, routing), content.stem, is_alone=not found)
+    elif content.book or content.sheet or has_only_items:
+        draft = Draft(found[ITEMS].place, {"products": []}, found[ITEMS].usual_mark, columns=set())
     else:
-        draft = drafts.problem_from_document(content.document, content.name)
-    if content.book and "limits" in content.book.sheets:
-        draft.add_limits(drafts.limits_from_sheet(content.book.sheets["limits"], reading))
-    if content.book and "settings" in content.book.sheets:
-        drafts.add_settings(draft, content.book.sheets["settings"])
-    if tables and (own := draft.document.pop("bom", None)):
-        if "bom" in tables:
-            warn(f"{content.name or 'the problem'}: its own bom is not used, because another is given.")
-        else:
-            tables["bom"] = _listed_table(own, "bom", f"{content.name}, bom".lstrip(", "))
-    if tables:
-        join(draft, tables.get("items"), tables.get("bom"), reading, given)
+        draft = problem_from_document(content.document, content.name)
+    if content.book:
+        _add_other_sheets(draft, content.book, reading)
+    if found:
+        draft = _joined(draft, _own_bom(draft, content.name, found) | found, reading)
+    for spec in (spec for spec in LIST_TABLES if spec.name in reading.settings):
+        draft.extend(spec.name, _list_draft(spec, reading))
+    draft.faults[:0] = map(Fault, reading.overrides.faults([title for each in reading.tables for title in each.titles]))
     return draft
 
 
-def limits_draft(source: Any, reading: Reading) -> Draft:
-    content = _opened(source, "limits", reading)
-    if sheet := content.book.sheet_for("limits") if content.book else content.sheet:
-        return drafts.limits_from_sheet(sheet, reading)
-    limits = _unwrapped(content.document, "limits")
-    if not isinstance(limits, list):
-        raise InputError(f"{content.name or 'limits'}: expected a list of limits, or the one key 'limits' with a list.")
-    return Draft(content.name, {"limits": limits})
+def _sheets(content: _Content, reading: Reading) -> dict[TableSpec, Sheet]:
+    """The routing and the tables about items, from the source and from the settings."""
+    given = [spec for spec in ITEM_TABLES if spec.name in reading.settings]
+    found = content.book.problem_sheets(given) if content.book else {}
+    if content.sheet:
+        found[ROUTING] = content.sheet
+    found |= {spec: _given_sheet(spec, reading) for spec in given}
+    if found.keys() >= {ROUTING, BOM} and ITEMS not in found and is_item_list(found[ROUTING], reading):
+        found[ITEMS] = found.pop(ROUTING)
+    return found
 
 
-def _table(source: Any, role: str, reading: Reading) -> Sheet:
-    content = _opened(source, role, reading)
-    sheet = content.book.sheet_for(role) if content.book else content.sheet
-    return sheet or _listed_table(_unwrapped(content.document, role), role, content.name or role)
+def _add_other_sheets(draft: Draft, book: Workbook, reading: Reading) -> None:
+    for spec, key in book.lists.items():
+        draft.extend(spec.name, spec.draft(reading.table(spec, book.sheets[key])))
+    if "settings" in book.sheets:
+        add_settings_sheet(draft, book.sheets["settings"])
 
 
-def _listed_table(records: Any, role: str, place: str) -> Sheet:
+def _own_bom(draft: Draft, name: str, found: Collection[TableSpec]) -> dict[TableSpec, Sheet]:
+    """Take a document's bom out of it, so that its lines join the items as those of a table do."""
+    lines = draft.document.pop("bom", None)
+    if lines and BOM in found:
+        warn(f"{name or 'the problem'}: its own bom is not used, because another is given.")
+    elif lines:
+        return {BOM: _listed_table(lines, BOM.name, f"{name}, bom".lstrip(", "))}
+    return {}
+
+
+def _joined(draft: Draft, found: Mapping[TableSpec, Sheet], reading: Reading) -> Draft:
+    joined = JoinedItems(draft, reading)
+    for spec in (spec for spec in ITEM_TABLES if spec in found):
+        joined = spec.join(joined, reading.table(spec, found[spec], joined.names.matched))
+    draft = joined.to_draft()
+    reported = set(draft.faults)  # a join need not pass on the faults of its table
+    draft.faults += [fault for table in reading.tables for fault in table.faults if fault not in reported]
+    return draft
+
+
+def _list_draft(spec: ListTable, reading: Reading) -> Draft:
+    name, content = spec.name, _opened(reading.settings[spec.name], spec, reading)
+    if sheet := content.book.sheet_for(spec) if content.book else content.sheet:
+        draft = spec.draft(reading.table(spec, sheet))
+    elif isinstance(entries := _unwrapped(content.document, name), list):
+        draft = Draft(content.name, {name: entries})
+    else:
+        raise InputError(f"{content.name or name}: expected a list of {name}, or the one key '{name}' with a list.")
+    if draft.source and not draft.document[name]:
+        warn(f"{draft.source} holds no {name}.")
+    return draft
+
+
+def _given_sheet(spec: TableSpec, reading: Reading) -> Sheet:
+    content = _opened(reading.settings[spec.name], spec, reading)
+    sheet = content.book.sheet_for(spec) if content.book else content.sheet
+    return sheet or _listed_table(_unwrapped(content.document, spec.name), spec.name, content.name or spec.name)
+
+
+def _listed_table(records: Any, name: str, place: str) -> Sheet:
     if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
-        raise InputError(f"{place}: expected a table, or a list with keys and values for each row of the {role}.")
+        raise InputError(f"{place}: expected a table, or a list with keys and values for each row of the {name}.")
     if not records:
         raise InputError(f"{place}: the list is empty. Add its rows, or leave it out.")
     return sheets.from_records(records, place)
@@ -88,11 +129,11 @@ def _unwrapped(document: Any, key: str) -> Any:
     return document[key] if isinstance(document, dict) and document.keys() - {"format"} == {key} else document
 
 
-def _opened(source: Any, role: str, reading: Reading) -> _Content:
+def _opened(source: Any, spec: TableSpec, reading: Reading) -> _Content:
     if hasattr(source, "columns") and hasattr(source, "index"):
-        place = f"DataFrame {role}" if role in ("items", "bom") else "DataFrame"
+        place = f"DataFrame {spec.name}" if spec in ITEM_TABLES else "DataFrame"
         return _Content(place, sheet=sheets.from_frame(source, place))
-    if isinstance(source, Record | Mapping) or (role != "stages" and isinstance(source, list | tuple)):
+    if isinstance(source, Record | Mapping) or (spec is not ROUTING and isinstance(source, list | tuple)):
         return _Content("", document=_plain_copy(source))
     if not isinstance(source, str) and not hasattr(source, "__fspath__"):
         raise InputError(f"cannot read a {type(source).__name__}. Give a path, 'example:NAME', a dict or a DataFrame.")
@@ -102,19 +143,20 @@ def _opened(source: Any, role: str, reading: Reading) -> _Content:
     else:
         data, suffix = read_bytes(name), Path(name).suffix.lower()
         name, stem = ("standard input", "product") if name == "-" else (name, Path(name).stem)
+    encoding = reading.settings.get("encoding")
     if data.startswith(b"\xd0\xcf\x11\xe0") or suffix in (".ods", ".xlsb"):
         raise InputError(f"{name}: this kind of workbook, or one with a password, is not read. Save it as .xlsx.")
     if data.startswith(b"PK\x03\x04") or suffix in (".xlsx", ".xlsm"):
         from lotwise.data.files.workbook import read_workbook
 
-        book = read_workbook(data, name, [reading.header_reader(each) for each in headers.VOCABULARIES])
-        if reading.encoding:
+        book = read_workbook(data, name, [reading.header_reader(each) for each in all_tables()])
+        if encoding:
             warn(f"encoding has no effect on the workbook {name}.")
         return _Content(name, stem, book=Workbook(name, book, reading))
-    text = decode(data, name, reading.encoding)
+    text = decode(data, name, encoding)
     kind = documents.kind_of(text, suffix)
     if kind == "table":
-        return _Content(name, stem, sheets.from_text(text, name, reading.header_reader(VOCABULARIES[role])))
+        return _Content(name, stem, sheets.from_text(text, name, reading.header_reader(spec)))
     return _Content(name, stem, document=documents.parse(text, kind, name))
 
 

@@ -1,7 +1,7 @@
 """Options that several commands share."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, make_dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,7 +10,8 @@ from typer import Argument, Option
 from lotwise._files import format_of
 from lotwise.data import reader
 from lotwise.data.files.disk import check_target
-from lotwise.data.tables.layout import Table
+from lotwise.data.records.table import Table
+from lotwise.data.tables.catalogue import ITEM_TABLES, LIST_TABLES
 from lotwise.solvers.backends.catalogue import SOLVERS
 from lotwise.solvers.methods import NAMES
 from lotwise.system.errors import InputError
@@ -31,10 +32,18 @@ Outputs = Annotated[
 
 
 @dataclass
-class Source:
+class _File:
     file: Annotated[str, Argument(metavar="FILE", help="A .csv, .tsv, .xlsx, .json or .toml file, -, or example:NAME.")]
-    items: Annotated[str | None, Option(metavar="FILE", help="The items, with their demand and value.")] = None
-    bom: Annotated[str | None, Option(metavar="FILE", help="The bill of materials: parent, component, usage.")] = None
+
+
+_TABLE_FLAGS = {spec.name: Option(metavar="FILE", help=spec.help) for spec in (*ITEM_TABLES, *LIST_TABLES)}
+_Files: Any = make_dataclass(
+    "_Files", [(name, Annotated[str | None, flag], None) for name, flag in _TABLE_FLAGS.items()], bases=(_File,)
+)
+
+
+@dataclass
+class Source(_Files):  # type: ignore[misc]
     demand: Annotated[str | None, Option(metavar="FIGURE", help="Demand per time, such as 263 or 96000/year.")] = None
     min_lot: Annotated[str | None, Option(metavar="FIGURE", help="Smallest lot. Default: one step.")] = None
     max_lot: Annotated[str | None, Option(metavar="FIGURE", help="Largest lot. Default: derived by proof.")] = None
@@ -52,7 +61,6 @@ class Source:
     start: Annotated[str | None, Option(metavar="RULE", help="earliest (default), input-ready or lot-complete.")] = None
     system: Annotated[str | None, Option(metavar="NAME", help=f"Rules by name: {', '.join(SYSTEMS)}.")] = None
     split: Annotated[str | None, Option(metavar="STAGE", help="For streck: the stage after which lots shrink.")] = None
-    limits: Annotated[str | None, Option(metavar="FILE", help="Add the limits in this file.")] = None
     holding_rate: Annotated[str | None, Option(metavar="SHARE", help="Yearly share of unit_value, such as 20%.")] = None
     unit_value: Annotated[str | None, Option(metavar="FIGURE", help="Value of a unit, where a stage has none.")] = None
     setup_cost: Annotated[str | None, Option(metavar="FIGURE", help="Cost of a setup, where a stage has none.")] = None
@@ -81,7 +89,7 @@ class Source:
     def check_outputs(self, paths: list[Path] | None, formats: Collection[str]) -> None:
         for path in paths or ():
             format_of(path, formats)
-            check_target(path, [self.file, self.items, self.bom, self.limits])
+            check_target(path, [getattr(self, name) for name in ("file", *_TABLE_FLAGS)])
 
 
 @dataclass

@@ -3,7 +3,7 @@ from dataclasses import asdict
 from typing import Any
 
 from lotwise.data.drafts import CYCLE_SETTINGS
-from lotwise.data.tables.layout import Table as ReadTable
+from lotwise.data.records.table import Table as ReadTable
 from lotwise.reports.tables import Table, visible
 from lotwise.reports.terminal import print_table, print_text
 from lotwise.system.errors import counted

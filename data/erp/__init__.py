@@ -1,1 +1,1 @@
-"""The three tables of an ERP system: items and a bill of materials, joined to a routing."""
+"""From the records of a routing, the items and a bill of materials to the products of one draft."""

@@ -6,45 +6,36 @@ from collections.abc import Collection, Mapping
 from datetime import date
 from typing import Any
 
-from lotwise.data.drafts import Reading
-from lotwise.data.files.sheets import Sheet
-from lotwise.data.quantities.conversion import parse_records
+from lotwise.data.columns.bom import LOSSES, OF_WHOLE_BILL, is_nested
 from lotwise.data.quantities.units import Quantity, number_in
-from lotwise.data.rows.cells import folded, is_blank
+from lotwise.data.records.column import Rank, column_choices, flag, squeezed
+from lotwise.data.records.table import Table
+from lotwise.data.rows.cells import NO, folded, is_blank
 from lotwise.data.rows.dates import dates_of
 from lotwise.data.rows.ordering import Row, depth_of
 from lotwise.data.rows.printed import is_heading
-from lotwise.data.tables import headers
-from lotwise.data.tables.choices import column_choices, flag
-from lotwise.data.tables.vocabulary import NO
 from lotwise.system.errors import Fault, InputError, listed
 from lotwise.system.notes import ask, warn
 
 from .amounts import unit_named
-from .bom_columns import LOSSES, OF_WHOLE_BILL, BomMeanings, is_nested
 from .names import ItemNames
+
+_NO_COLUMN = -1
+"""A record has its versions by their columns. This key is for one that only the layout of the rows shows."""
 
 
 class Bom:
     """`owners` has the products that each name of a stage belongs to, and `sold` those with a demand."""
 
-    def __init__(
-        self, sheet: Sheet, reading: Reading, names: ItemNames, owners: Mapping[str, list[str]], sold: Collection[str]
-    ) -> None:
-        self.table = table = reading.table(
-            sheet,
-            headers.BOM,
-            "component",
-            "parent, component, usage",
-            lambda cells, columns: BomMeanings(cells, columns, names).settle(),
-        )
+    def __init__(self, table: Table, names: ItemNames, owners: Mapping[str, list[str]], sold: Collection[str]) -> None:
+        self.table = table
         for end, others in (("component", ()), ("parent", ("level", "stage"))):
             if not table.fields & {end, *others}:
                 raise InputError(f"{table.place}: the column {end} is missing. Add it, or give {flag('HEADER', end)}.")
-        parse_records((record for _, record in table.records), reading.decimal, sheet.usual_mark)
+        table.parse_figures()
         self.rows = [Row(number, _without_blanks(record, names)) for number, record in table.records]
         self.left_out = Counter[str]()
-        """The lines, by the words for why."""
+        """How many lines were left out, by the reason in words."""
         if is_nested(table.titles):
             self._fill_down([*OF_WHOLE_BILL, *self._losses_of_bills()])
         elif len(self.rows) > 1 and is_heading(self.rows[0].record, self.rows[1].record):
@@ -65,7 +56,7 @@ class Bom:
         self.table.faults.append(Fault(text, place=self.place_of(row)))
 
     def _losses_of_bills(self) -> list[str]:
-        """The fields of loss that hold for a whole bill, as ERPNext's Process Loss does."""
+        """The fields of loss that hold for a whole bill, and not for one line."""
         table, fields = self.table, []
         for field in sorted(table.fields.intersection(LOSSES)):
             title = table.title_of(field)
@@ -95,7 +86,7 @@ class Bom:
             if "parent" in row.record and not (is_line and row.record["parent"] == whole.get("parent")):
                 whole = {key: row.record[key] for key in keys if key in row.record}
                 if not is_line:
-                    row.record["version"] = whole["version"] = {-1: f"the one from row {row.number}"}
+                    row.record["version"] = whole["version"] = {_NO_COLUMN: f"the one from row {row.number}"}
             row.record = whole | row.record
         self.rows = [row for row in self.rows if row.record.keys() & {"component", "usage"}]
 
@@ -113,7 +104,7 @@ class Bom:
         if len(lines) == len(bare) > 1 and not is_null:
             of_lines = {"valid_from", "valid_to"}.union(*(row.record for row in bare))
             self._fill_down([key for key in OF_WHOLE_BILL if key not in of_lines])
-            if self.table.columns[self.table.index_of("parent")].rank != headers.Rank.GIVEN:
+            if self.table.columns[self.table.index_of("parent")].rank != Rank.GIVEN:
                 ask(
                     "parent-filled-down",
                     f"row {listed(lines)} has no parent, and was given to the parent above. If so, "
@@ -180,7 +171,7 @@ class Bom:
         if "base_quantity" not in table.fields or (index := table.index_of("base_quantity") + 1) not in table.unused:
             return
         title, texts = table.titles[index], table.texts(index)
-        if not re.search(r"unit|uom|^b?un?$", headers.squeezed(title)):
+        if not re.search(r"unit|uom|^b?un?$", squeezed(title)):
             return
         odd = {
             f"{parent} ({texts[row.number]})": None
@@ -198,7 +189,7 @@ class Bom:
             )
 
     def _link_by_operation(self, owners: Mapping[str, list[str]]) -> None:
-        """frePPLe lists what each operation makes, and with a minus sign what it takes."""
+        """A table of flows lists what each operation makes, and with a minus sign what it takes."""
         figures = {row.number: number_in(row.record.get("usage")) for row in self.rows}
         taken = {number: -each for number, each in figures.items() if isinstance(each, int | float) and each < 0}
         if not taken:
@@ -220,7 +211,7 @@ class Bom:
             else:
                 self.fault(row, f"no one item is made by the operation '{operation}'. Add the row of what it makes.")
             if operation not in owners:  # two such operations are two ways to make the item
-                row.record["version"] = {-1: row.record.pop("stage", "")}
+                row.record["version"] = {_NO_COLUMN: row.record.pop("stage", "")}
 
     def _keep_lines_in_force(self) -> None:
         dates = dates_of(row.record[key] for row in self.rows for key in row.record.keys() & {"valid_from", "valid_to"})
@@ -240,7 +231,7 @@ class Bom:
             if len(verdicts) != 1:
                 cause = "which may be past or still to come" if verdicts else "which is no date"
                 self.fault(row, f"{field} is '{row.record[field][:60]}', {cause}. Write it like 2031-12-31.")
-            return False not in verdicts or True in verdicts
+            return verdicts != {False}
 
         def why_not(row: Row) -> str | None:
             record = row.record
@@ -275,7 +266,8 @@ class Bom:
             counts = Counter((row.record.get("component"), row.record.get("stage")) for row in rows)
             repeated = sum(count > 1 for count in counts.values())
             is_exploded = "level" in self.table.fields and repeated == len(counts)
-            doubled += [parent] * (is_exploded or repeated >= max(2, len(counts) / 2))
+            if is_exploded or repeated >= max(2, len(counts) / 2):
+                doubled.append(parent)
         if doubled:
             ask(
                 "repeated-lines",
@@ -288,9 +280,11 @@ class Bom:
         versions = [row.record.get("version", {}) for row in firsts]
         column = next(n for each in versions for n in each if len({other.get(n) for other in versions}) > 1)
         names = listed(each.get(column, "none") for each in versions)
-        title = self.table.titles[column]
-        adding = f", or give {flag(title, '')} to add them up" * (column >= 0)
-        self.fault(firsts[1], f"{parent} has several bills: {f'{title} ' * (column >= 0)}{names}. Keep one{adding}.")
+        cure = "Keep one"
+        if column != _NO_COLUMN:
+            title = self.table.titles[column]
+            names, cure = f"{title} {names}", f"Keep one, or give {flag(title, '')} to add them up"
+        self.fault(firsts[1], f"{parent} has several bills: {names}. {cure}.")
 
 
 def _without_blanks(record: dict[str, Any], names: ItemNames) -> dict[str, Any]:

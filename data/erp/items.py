@@ -3,17 +3,13 @@
 from collections import defaultdict
 from typing import Any, NamedTuple
 
-from lotwise.data.drafts import Reading
-from lotwise.data.files.sheets import Sheet
-from lotwise.data.quantities.conversion import parse_records
 from lotwise.data.quantities.units import number_in
+from lotwise.data.records.column import flag
+from lotwise.data.records.table import Table
 from lotwise.data.rows.cells import is_blank
-from lotwise.data.tables import headers
-from lotwise.data.tables.choices import flag
 from lotwise.system.errors import Fault, InputError
 from lotwise.system.notes import warn
 
-from .item_columns import settle_items
 from .names import ItemNames
 
 FOR_EVERY_STAGE = ("unit_value", "current_lot")
@@ -30,23 +26,23 @@ class Item(NamedTuple):
     demand: object
     unit: str | None
     fields: dict[str, Any]
-    """For its stages."""
+    """What it gives to the stages of its product."""
     backlog_cost: object = None
 
 
 class Items:
-    def __init__(self, sheet: Sheet, reading: Reading) -> None:
-        self.table = table = reading.table(sheet, headers.ITEMS, "product", "item, demand, unit_value", settle_items)
+    def __init__(self, table: Table) -> None:
+        self.table = table
         if "product" not in table.fields:
             raise InputError(f"{table.place}: no column names the items. Name it with {flag('HEADER', 'product')}.")
         if not table.records and not table.faults:
             raise InputError(f"{table.place}: there are no rows under the header. Add one for each item.")
         if "base_quantity" in table.fields and "time_per_piece" not in table.fields:
             warn(f"{table.place}: base_quantity has no effect, because no column holds a run time.")
-        parse_records((record for _, record in table.records), reading.decimal, sheet.usual_mark)
+        table.parse_figures()
         self.by_name: dict[str, Item] = {}
         self.by_number: dict[str, dict[str, list[str]]] = {"bom_no": {}, "routing_no": {}}
-        """Business Central numbers its bills and routings apart from the items, and several items may share one."""
+        """The items of each bill and each routing, where these have numbers of their own. Items may share one."""
         self._aliases: dict[int, list[tuple[str, str]]] = defaultdict(list)
         self.rows: dict[str, int] = {}
         for number, record in table.records:

@@ -2,23 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Self
 
-from lotwise.data.drafts import Draft, Reading
-from lotwise.data.files.sheets import Sheet
+from lotwise.data.drafts import Draft
 from lotwise.data.quantities.conversion import parse_records
 from lotwise.data.quantities.units import number_in
+from lotwise.data.reading import Reading
+from lotwise.data.records.column import Rank, column_choices, flag
+from lotwise.data.records.table import Table
 from lotwise.data.rows.ordering import Row
-from lotwise.data.tables.choices import column_choices, flag
-from lotwise.data.tables.headers import Rank
-from lotwise.data.tables.layout import Table
 from lotwise.system.errors import Fault, InputError, KeyPath, Speller, counted, listed
 from lotwise.system.notes import ask, warn
 
 from .amounts import unit_named
 from .bom import Bom
 from .items import Items, hand_down, is_same
-from .lines import Lines, Product
+from .lines import DraftProduct, Lines
 from .names import ItemNames
 
 _USED_UP = ("usage", "consumption", "requirement")
@@ -28,78 +27,33 @@ _FEW_SPARES = 2
 """If more components than this are all sold as well, their demand may be what their parents draw."""
 
 
-def join(draft: Draft, items: Sheet | None, bom: Sheet | None, reading: Reading, given: Mapping[str, Any]) -> None:
-    """Changes the draft in place. `given` are the user's settings."""
-    products: Any = draft.document.get("products")
-    if not _are_records(products) or not all(_are_records(each.get("stages")) and each["stages"] for each in products):
-        raise InputError(f"{draft.source or 'the problem'}: expected 'products', each with a list of 'stages'.")
-    _Joining(draft, reading, given).run(items, bom)
-
-
 def _are_records(value: Any) -> bool:
     return isinstance(value, list) and all(isinstance(each, dict) for each in value)
 
 
-class _Joining:
-    def __init__(self, draft: Draft, reading: Reading, given: Mapping[str, Any]) -> None:
-        self.draft, self.reading, self.given = draft, reading, given
+class JoinedItems:
+    """The products of a routing's draft by name. Each table about items joins them, and `to_draft` ends that."""
+
+    def __init__(self, draft: Draft, reading: Reading) -> None:
+        self.draft, self.given = draft, reading.settings
         defaults = draft.document.get("defaults")
-        self.settings = given.keys() | (defaults.keys() if isinstance(defaults, dict) else ())
+        self.settings = self.given.keys() | (defaults.keys() if isinstance(defaults, dict) else ())
         self.routing = next(iter(reading.tables), None) if draft.columns else None
         self.speller = Speller()
-        self.products: dict[str, Product] = {}
+        self.products: dict[str, DraftProduct] = {}
         self.items: Items | None = None
+        self.bom: Bom | None = None
         self.unused: list[str] = []
         """What is left out, in words."""
         self.lacking: dict[str, list[str]] = {}
         """By item: the routing or the bill that it names and that is not there."""
+        self._read_routing(reading.decimal)
+        self.names = ItemNames(self.products)
 
-    def run(self, item_sheet: Sheet | None, bom_sheet: Sheet | None) -> None:
-        self._read_routing()
-        if item_sheet:
-            self.items = Items(item_sheet, self.reading)
-            self._add_items(self.items)
-        names = self.items.names if self.items else ItemNames(self.products)
-        owners = defaultdict(list)
-        for name, product in self.products.items():
-            for stage in product.stages if product.is_routed else ():
-                owners[str(stage.get("name"))].append(name)
-        sold = {name for name, product in self.products.items() if product.is_sold}
-        bom = Bom(bom_sheet, self.reading, names, owners, sold) if bom_sheet else None
-        by_parent = self._by_parent(bom, names) if bom else {}
-        needed = self._needed(by_parent, set(names.matched(bom.named_components).values()) if bom else set())
-        idle = [name for name in self.products if name not in needed]
-        self.products = {name: product for name, product in self.products.items() if name in needed}
-        if self.items:
-            self._hand_down(self.items)
-        self._write_products()
-        if bom:
-            self._write_bom(bom, by_parent, names)
-        if idle:
-            self.unused.append(f"{counted(len(idle), 'item')} that nothing needs ({listed(idle, 5)})")
-        if self.unused:
-            warn(f"left out: {'; '.join(self.unused)}.")
-
-    def _read_routing(self) -> None:
-        draft, written = self.draft, self.draft.document["products"]
-        records = [record for product in written for record in (product, *product["stages"])]
-        parse_records(records, self.reading.decimal, draft.usual_mark)
-        for number, record in enumerate(written):
-            name = str(record.get("name", "product")).strip()
-            paths: list[KeyPath] = [(), ("demand",), *(("stages", row) for row in range(len(record["stages"])))]
-            paths += [("backlog_cost",)] * ("backlog_cost" in record)
-            places = {path: draft.located(Fault("", ("products", number, *path))).place for path in paths}
-            if name in self.products:
-                draft.faults.append(Fault(f"the product name '{name}' is repeated. Give each its own.", (), places[()]))
-            self.products[name] = Product(record | {"name": name}, places, draft.operations.get(name, {}))
-        if draft.columns is None:  # a document, which from here on is located as the tables are
-            limits = draft.document.get("limits")
-            paths = [("limits", number) for number in range(len(limits) if isinstance(limits, list) else 0)]
-            draft.places |= {path: draft.located(Fault("", path)).place for path in paths}
-            draft.columns = {"product", *(key for record in records for key in record)}
-
-    def _add_items(self, items: Items) -> None:
+    def with_items(self, table: Table) -> Self:
         """The products become the items, in their order."""
+        items = self.items = Items(table)
+        self.names = items.names
         routed, differing = {}, []
         owners = self._items_of(list(self.products), self.routing, "product", "routing_no", items.names)
         for name, product in self.products.items():
@@ -117,19 +71,72 @@ class _Joining:
         if unowned := sum(not each for each in owners.values()):
             self.unused.append(f"{counted(unowned, 'routing')} that no item names")
         self.products = {
-            name: routed.get(name) or Product.bought(name, item.place) for name, item in items.by_name.items()
+            name: routed.get(name) or DraftProduct.bought(name, item.place) for name, item in items.by_name.items()
         }
         for name, item in items.by_name.items():
             product = self.products[name]
             product.unit = item.unit
             product.places[()] = product.places[("unit_value",)] = item.place
             if item.demand is not None and (number_in(item.demand) != 0 or not product.is_sold):
-                differing += [name] * (product.is_sold and not is_same(item.demand, product.record["demand"]))
+                if product.is_sold and not is_same(item.demand, product.record["demand"]):
+                    differing.append(name)
                 product.record["demand"], product.places[("demand",)] = item.demand, item.place
         if differing:
             warn(f"{items.table.place}: the demand of {listed(differing)} is used, and differs from the routing's.")
         self.draft.faults += items.table.faults
         self.draft.columns = (self.draft.columns or set()) | items.table.fields
+        return self
+
+    def with_bom(self, table: Table) -> Self:
+        owners = defaultdict(list)
+        for name, product in self.products.items():
+            for stage in product.stages if product.is_routed else ():
+                owners[str(stage.get("name"))].append(name)
+        sold = {name for name, product in self.products.items() if product.is_sold}
+        self.bom = Bom(table, self.names, owners, sold)
+        return self
+
+    def to_draft(self) -> Draft:
+        """With the items that have a demand, and all that go into them."""
+        bom, names = self.bom, self.names
+        by_parent = self._by_parent(bom, names) if bom else {}
+        needed = self._needed(by_parent, set(names.matched(bom.named_components).values()) if bom else set())
+        idle = [name for name in self.products if name not in needed]
+        self.products = {name: product for name, product in self.products.items() if name in needed}
+        if self.items:
+            self._hand_down(self.items)
+        self._write_products()
+        if bom:
+            self._write_bom(bom, by_parent, names)
+        if idle:
+            self.unused.append(f"{counted(len(idle), 'item')} that nothing needs ({listed(idle, 5)})")
+        if self.unused:
+            warn(f"left out: {'; '.join(self.unused)}.")
+        return self.draft
+
+    def _read_routing(self, decimal: str | None) -> None:
+        draft = self.draft
+        written: Any = draft.document.get("products")
+        if not _are_records(written) or not all(
+            _are_records(each.get("stages")) and each["stages"] for each in written
+        ):
+            raise InputError(f"{draft.source or 'the problem'}: expected 'products', each with a list of 'stages'.")
+        records = [record for product in written for record in (product, *product["stages"])]
+        parse_records(records, decimal, draft.usual_mark)
+        for number, record in enumerate(written):
+            name = str(record.get("name", "product")).strip()
+            paths: list[KeyPath] = [(), ("demand",), *(("stages", row) for row in range(len(record["stages"])))]
+            if "backlog_cost" in record:
+                paths.append(("backlog_cost",))
+            places = {path: draft.located(Fault("", ("products", number, *path))).place for path in paths}
+            if name in self.products:
+                draft.faults.append(Fault(f"the product name '{name}' is repeated. Give each its own.", (), places[()]))
+            self.products[name] = DraftProduct(record | {"name": name}, places, draft.operations.get(name, {}))
+        if draft.columns is None:  # a document: fix its places now, because joining renumbers its parts
+            limits = draft.document.get("limits")
+            paths = [("limits", number) for number in range(len(limits) if isinstance(limits, list) else 0)]
+            draft.places |= {path: draft.located(Fault("", path)).place for path in paths}
+            draft.columns = {"product", *(key for record in records for key in record)}
 
     def _items_of(
         self, references: list[str], table: Table | None, column: str, numbered_by: str, names: ItemNames

@@ -5,9 +5,9 @@ from functools import cached_property
 from typing import Any
 
 from lotwise.data.quantities.units import Quantity, Unit, number_in
+from lotwise.data.records.column import flag
 from lotwise.data.rows.cells import folded
 from lotwise.data.rows.ordering import Row, operation_number, sort_key
-from lotwise.data.tables.choices import flag
 from lotwise.system.errors import KeyPath, listed
 from lotwise.system.notes import warn
 
@@ -19,7 +19,7 @@ _FIGURES = ("usage", "scrap", "yield", "base_quantity")
 
 
 @dataclass
-class Product:
+class DraftProduct:
     """A product of the draft, with the places of its parts by their paths within it."""
 
     record: dict[str, Any]
@@ -30,12 +30,12 @@ class Product:
     """As the table of items states it."""
 
     @classmethod
-    def bought(cls, name: str, place: str) -> "Product":
+    def bought(cls, name: str, place: str) -> "DraftProduct":
         return cls({"name": name, "stages": [{"name": name}]}, {(): place}, is_routed=False)
 
-    def copied_for(self, name: str) -> "Product":
+    def copied_for(self, name: str) -> "DraftProduct":
         record = self.record | {"name": name, "stages": list(map(dict, self.stages))}
-        return Product(record, dict(self.places), self.operations)
+        return DraftProduct(record, dict(self.places), self.operations)
 
     @property
     def stages(self) -> list[dict[str, Any]]:
@@ -66,7 +66,7 @@ class Product:
 
 
 class Lines:
-    def __init__(self, bom: Bom, products: dict[str, Product]) -> None:
+    def __init__(self, bom: Bom, products: dict[str, DraftProduct]) -> None:
         self.bom, self.products = bom, products
         self._first_units: dict[str, tuple[str, int]] = {}
         self._unrouted: dict[str, None] = {}

@@ -1,13 +1,10 @@
 """Which item a name in another table stands for."""
 
-import re
 from collections import Counter
 from collections.abc import Collection, Iterable
 
+from lotwise.data.dialects.catalogue import ITEM_LABEL
 from lotwise.data.rows.cells import folded
-
-_CODE_AND_NAME = re.compile(r"\[([^\]]+)\] .*")
-"""As Odoo shows an item."""
 
 
 class ItemNames:
@@ -26,7 +23,7 @@ class ItemNames:
 
 
 class _Index:
-    """A text that fits two items fits none. The very spelling goes before a folded one."""
+    """A text that fits two items fits none. An exact match goes before one that ignores case and spacing."""
 
     def __init__(self, pairs: list[tuple[str, str]]) -> None:
         self._exact, self._folded = _unique(pairs), _unique([(folded(text), name) for text, name in pairs])
@@ -34,8 +31,8 @@ class _Index:
     def looked_up(self, references: Iterable[str]) -> dict[str, str]:
         found = {}
         for reference in references:
-            coded = _CODE_AND_NAME.fullmatch(reference)
-            if name := self._item(reference) or (coded and self._item(coded[1])):
+            label = ITEM_LABEL.fullmatch(reference)
+            if name := self._item(reference) or (label and self._item(label[label.lastindex or 0])):
                 found[reference] = name
         return found
 

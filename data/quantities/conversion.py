@@ -1,7 +1,7 @@
 """Turn the figures of a document into plain numbers in one time unit. No unit is ever dropped."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from lotwise.system import time_units
@@ -100,11 +100,13 @@ def resolve(
     return faults + _Converter(document, figures, time_unit).run(unit_choices)
 
 
-def parse_records(records: Iterable[dict[str, Any]], decimal: str | None, usual: str | None) -> None:
+def parse_records(
+    records: Iterable[dict[str, Any]], decimal: str | None, usual: str | None, helpers: Collection[str] = ()
+) -> None:
     """Read the figures of one file by its own decimal mark, before they are joined with another file's."""
     records = list(records)
     pairs = [pair for record in records if "price_breaks" in record for pair in open_breaks(record)]
-    cells = [(record, key) for record in records for key in record if key in KINDS]
+    cells = [(record, key) for record in records for key in record if key in KINDS or key in helpers]
     _parse(cells + [(pair, key) for pair in pairs for key in pair], decimal, usual)
 
 

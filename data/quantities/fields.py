@@ -29,6 +29,8 @@ FIELDS = {
     **dict.fromkeys(["usage", "scrap"], Kind(share=True)),
     "unit_space": Kind(space=True),
 }
+"""Every numeric field of a stage or a product."""
+
 BREAK_PARTS = {"break_lot": Kind(), "break_price": Kind(money=True)}
 BREAK_COLUMNS = {f"{part}_{n + 1}": kind for n in range(sizes.PRICE_BREAKS) for part, kind in BREAK_PARTS.items()}
 KINDS = FIELDS | BREAK_COLUMNS | {"yield": Kind(share=True), "base_quantity": Kind(), "price_quantity": Kind()}

@@ -130,5 +130,5 @@ def as_text(pairs: Iterable[Iterable[float]]) -> str:
     figures = [[repr(float(figure)).removesuffix(".0") for figure in pair] for pair in pairs]
     if figures[0][0] == "1":  # as text, it would be read as the base price
         return f"[{', '.join(f'[{lot}, {price}]' for lot, price in figures)}]"
-    # 1.125 could be 1125.
-    return "; ".join(": ".join(f + "0" * bool(_THREE_DECIMALS.fullmatch(f)) for f in pair) for pair in figures)
+    padded = ([f"{each}0" if _THREE_DECIMALS.fullmatch(each) else each for each in pair] for pair in figures)
+    return "; ".join(map(": ".join, padded))  # 1.1250, because 1.125 could be read as 1125

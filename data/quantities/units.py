@@ -34,7 +34,7 @@ class Unit(NamedTuple):
     """The 100 of `min per 100 pieces`."""
 
     def __str__(self) -> str:
-        above = [self.currency, "%" * self.percent, self.time, self.unknown]
+        above = [self.currency, "%" if self.percent else None, self.time, self.unknown]
         below = [f"{self.per_count:g}" if self.per_count else None, self.per]
         (below if self.currency or self.time else above).insert(bool(self.per_count), self.quantity)
         return " per ".join(

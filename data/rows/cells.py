@@ -14,6 +14,9 @@ Record = dict[str, Any]
 
 TOTAL = re.compile(r"(grand |sub-? ?)?totals?:?|sum:?", re.IGNORECASE)
 
+NO = {"0", "no", "n", "false", "inactive", "closed", "obsolete", "cancelled", "deleted", "under development"}
+"""What a cell says under a header such as Active."""
+
 _BLANKS = {"-", "--", "\u2013", "\u2014", "n/a", "na", "none", "null"}
 
 

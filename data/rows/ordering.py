@@ -79,7 +79,7 @@ def name_apart(rows: list[Row]) -> list[str]:
 
 
 def depth_of(level: str) -> int | None:
-    """From `2`, SAP's `..2`, `L2`, or the outline number `1.3`."""
+    """From `2`, the indented `..2`, `L2`, or the outline number `1.3`."""
     if counted := re.fullmatch(r"(?:[.\s>*-]*|l|level ?)(\d{1,4})(?:\.0)?", level, re.IGNORECASE):
         return int(counted[1])
     return level.count(".") + 1 if re.fullmatch(r"\d+(\.\d+)+", level) else None

@@ -56,7 +56,8 @@ class Totals:
         name = self._name(record)
         # A product or a supplier may be called Total, but then its row has a name of its own too.
         opens_as_total = bool(TOTAL.fullmatch(str(filled[0])))
-        is_starred = bool(texts) and not texts[0].strip("*") and texts[0] != record.get("level")  # SAP's mark
+        # Some printed lists mark a total with stars, and others show the level that way.
+        is_starred = bool(texts) and not texts[0].strip("*") and texts[0] != record.get("level")
         is_marked = is_starred or (opens_as_total and self._key not in record)
         if name and not TOTAL.fullmatch(name):
             verdict = self._of_named(record, name, is_marked)

@@ -1,1 +1,1 @@
-"""From a sheet of cells to products and stages."""
+"""One declaration for each table, and the list of them."""

@@ -9,15 +9,15 @@ import openpyxl
 import pytest
 
 import lotwise
-from lotwise.data.drafts import Reading
 from lotwise.data.files.sheets import BrokenCell
 from lotwise.data.files.workbook import read_workbook
 from lotwise.data.quantities.units import Quantity, Unit
-from lotwise.data.tables.headers import VOCABULARIES
+from lotwise.data.reading import Reading
+from lotwise.data.tables.catalogue import all_tables
 from lotwise.reports.spreadsheets import to_csv, to_xlsx
 from lotwise.system.errors import TooLargeError
 
-READERS = [Reading().header_reader(vocabulary) for vocabulary in VOCABULARIES]
+READERS = [Reading().header_reader(spec) for spec in all_tables()]
 HEADER = ["stage", "setup_cost", "holding_cost", "rate"]
 MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 NEVER = "a formula that was never calculated"

@@ -2,7 +2,10 @@
 
 from itertools import pairwise
 
+from lotwise.data.dialects.catalogue import DEFAULT_SEQUENCES, VERSION_HEADERS
 from lotwise.data.quantities.units import Quantity
+from lotwise.data.records.column import Rank, column_choices, flag, squeezed, squeezed_each
+from lotwise.data.records.table import Table
 from lotwise.data.rows import ordering
 from lotwise.data.rows.cells import Record, bare_figure, folded, is_blank
 from lotwise.data.rows.ordering import Row, depth_of
@@ -10,28 +13,22 @@ from lotwise.data.rows.printed import is_heading
 from lotwise.system.errors import Fault, listed
 from lotwise.system.notes import ask, warn
 
-from .choices import column_choices, flag
-from .headers import Rank, squeezed
-from .layout import Table
-from .routing_rows import fold_routing_rows
-
 _WRITTEN_BY_LOTWISE = ["product", "demand", "stage"]
-_VERSIONS = {
-    *("version", "versioncode", "versionno", "routingversion", "productionversion", "revision", "routingrevision"),
-    *("groupcounter", "plnal", "alternativerouting", "alternaterouting", "plant", "site", "werks"),
-}
+_VERSIONS = VERSION_HEADERS | squeezed_each(
+    "version, version code, version no, routing version, production version, revision, routing revision, "
+    "alternative routing, alternate routing, plant, site"
+)
 
 
-class Structure:
+class Routing:
     """`products` holds each product's rows in the order of its flow, each with a `stage` of its own."""
 
     def __init__(self, table: Table, default_name: str, keeps_idle: bool = False) -> None:
         self.table, self.fields = table, table.fields
         self.renamed: dict[str, None] = {}
         self._reordered: list[str] = []
-        self._in_doubt: list[str] = []
+        self._order_unclear: list[str] = []
         self.is_item_list = not self.fields & {"stage", "sequence", "resource"} and "product" in self.fields
-        fold_routing_rows(table)
         self.products = self._grouped(default_name)
         for name, rows in list(self.products.items()):
             self._name(name, rows)
@@ -94,17 +91,19 @@ class Structure:
         key = "sequence" if any("sequence" in row.record for row in rows) else "stage"
         if key == "sequence" or self._is_ordered_by_name(product, rows):
             self._sort(rows, key)
-            self._reordered += [product] * (before != [row.number for row in rows])
+            if before != [row.number for row in rows]:
+                self._reordered.append(product)
         if "successor" not in self.fields or key == "sequence":
             self._name_apart(rows, numbered=key == "sequence")
 
     def _drop_default_numbers(self, rows: list[Row]) -> None:
-        """SAP's Sequence is 0 for the whole standard routing, and Odoo's is 100 until the operations are moved."""
+        """Some systems give every operation the same Sequence until somebody puts them in order."""
         if "stage" not in self.fields or "sequence" not in self.fields:
             return
         numbers = {bare_figure(row.record.get("sequence")) for row in rows}
         is_named_apart = len({row.record.get("stage") for row in rows}) == len(rows)
-        if numbers in ({0}, {100}) and is_named_apart and self.table.title_of("sequence").lower() == "sequence":
+        is_default = len(numbers) == 1 and numbers <= DEFAULT_SEQUENCES
+        if is_default and is_named_apart and self.table.title_of("sequence").lower() == "sequence":
             for row in rows:
                 del row.record["sequence"]
 
@@ -121,9 +120,10 @@ class Structure:
         if not ordering.is_countdown(numbers):
             if is_operation:
                 return True
-            self._in_doubt += [product] * (column.rank != Rank.GIVEN)
+            if column.rank != Rank.GIVEN:
+                self._order_unclear.append(product)
         elif is_operation:
-            self._in_doubt.append(product)
+            self._order_unclear.append(product)
         return False
 
     def _sort(self, rows: list[Row], key: str) -> None:
@@ -153,7 +153,7 @@ class Structure:
             self.renamed |= dict.fromkeys(ordering.name_apart(rows))
 
     def _link_by_number(self, rows: list[Row]) -> None:
-        """Business Central names the next operation by its number."""
+        """A successor may be given by its operation number."""
         if "sequence" in self.fields:
             self.renamed |= dict.fromkeys(ordering.name_apart([row for row in rows if "sequence" in row.record]))
             names = {row.record.get("stage") for row in rows}
@@ -167,7 +167,7 @@ class Structure:
             self._refuse_branches([row for row in rows if row.record.get("successor", "") not in names], numbers)
 
     def _refuse_branches(self, rows: list[Row], numbers: dict[ordering.SortKey | None, Record]) -> None:
-        """Business Central writes parallel operations as 20|30."""
+        """A successor such as 20|30 stands for parallel operations."""
         for row in rows:
             keys = [ordering.sort_key(each) for each in row.record.get("successor", "").split("|")]
             if len(keys) > 1 and all(key in numbers for key in keys):
@@ -261,7 +261,7 @@ class Structure:
                 continue
             texts, mixed = self.table.texts(index), []
             for product, rows in self.products.items():
-                # A version may stand in its first row only, and Business Central's first one has no name.
+                # A version may stand in its first row only, and the first version may have no name.
                 first = texts.get(min(row.number for row in rows))
                 if any(texts.get(row.number, first) != first for row in rows):
                     mixed.append(product)
@@ -280,11 +280,11 @@ class Structure:
             first = listed((row.record.get("stage") for row in self.products[self._reordered[0]]), 12)
             which = f" in {listed(self._reordered)}" if len(self.products) > 1 else ""
             warn(f"{place}: the rows were put in the order of their operation numbers{which}: {first}.")
-        if self._in_doubt:
+        if self._order_unclear:
             title = self.table.title_of("stage")
             ask(
                 "stage-order",
-                f"the stages of {listed(self._in_doubt)} run in the order of their rows, but their names are "
+                f"the stages of {listed(self._order_unclear)} run in the order of their rows, but their names are "
                 f"numbers in another order. Settle it with {flag(title, 'stage')} or {flag(title, 'sequence')}.",
                 place,
                 column_choices(title, "stage", "sequence"),

@@ -1,25 +1,28 @@
 """From a grid of cells to records: find the header, name the columns, and skip what is not data."""
 
 import re
-from collections.abc import Iterable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
+from lotwise.data.columns.headers import Vocabulary
+from lotwise.data.columns.prices import gather_breaks
+from lotwise.data.dialects.catalogue import DIALECTS
 from lotwise.data.files.sheets import BrokenCell, NumberedRow, Sheet, find_header
 from lotwise.data.quantities.fields import KINDS
 from lotwise.data.quantities.units import Quantity, Unit, combined, parse_unit
+from lotwise.data.records.column import Column, Rank, flag
+from lotwise.data.records.columns import ItemMatcher
+from lotwise.data.records.table import Table
 from lotwise.data.rows import printed
 from lotwise.data.rows.cells import Record, TableCells, bare_figure, filled_cells, is_blank, is_zero, text_of
 from lotwise.data.rows.totals import Totals
 from lotwise.system.errors import Fault, InputError, listed
 from lotwise.system.notes import ask, warn
 
-from .choices import ColumnChoices, flag
+from .choosing import REPEATABLE, choose_columns
 from .clocks import read_clock_times
-from .columns import Settle, choose_columns
-from .headers import Column, Rank, Vocabulary
-from .price_columns import gather_breaks
-from .vocabulary import REPEATABLE
+from .overrides import ColumnOverrides
+from .spec import TableSpec
 
 _NUMERIC = {*KINDS, "min", "max"}
 _NONE_AT_ZERO = ("max_lot", "max_cycle", "lot_step", "current_lot", "base_quantity", "price_quantity")
@@ -28,57 +31,20 @@ _NONE_AT_ZERO = ("max_lot", "max_cycle", "lot_step", "current_lot", "base_quanti
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|NV|BEZUG!|WERT!)")
 
 
-class Table(NamedTuple):
-    place: str
-    titles: list[str]
-    columns: dict[int, Column]
-    records: list[tuple[int, Record]]
-    faults: list[Fault]
-    unused: list[int]
-    """The columns that have no field, and that the user has not left out."""
-    rows: dict[int, list[Any]]
-    """The cells of the rows that count, by their numbers."""
-
-    def texts(self, index: int) -> dict[int, str]:
-        """A column's filled cells, by the numbers of their rows."""
-        cells = ((number, row[index]) for number, row in self.rows.items() if index < len(row))
-        texts = ((number, text_of(cell)) for number, cell in cells if cell is not None and cell != "")
-        return {number: text for number, text in texts if not is_blank(text)}
-
-    def drop(self, numbers: Iterable[int]) -> None:
-        """These rows no longer count, and draw no questions."""
-        for number in numbers:
-            del self.rows[number]
-
-    @property
-    def fields(self) -> set[str]:
-        return {column.field for column in self.columns.values()}
-
-    def index_of(self, field: str) -> int:
-        return next(index for index, column in self.columns.items() if column.field == field)
-
-    def title_of(self, field: str) -> str:
-        return self.titles[self.index_of(field)]
-
-    def place_of(self, number: int, name: str | None) -> str:
-        return f"{self.place}, row {number}" + (f" ({name[:60]})" if name else "")
-
-
 def read_table(
-    sheet: Sheet, vocabulary: Vocabulary, choices: ColumnChoices, key: str, example: str, settle: Settle | None = None
+    sheet: Sheet, spec: TableSpec, overrides: ColumnOverrides, decimal: str | None, match_items: ItemMatcher | None
 ) -> Table:
-    """`key` is the column that names a row."""
-    position = _header_position(sheet, vocabulary, choices, example)
-    _warn_of_settings(sheet.place, sheet.rows[:position], vocabulary)
+    position = _header_position(sheet, spec, overrides)
+    _warn_of_settings(sheet.place, sheet.rows[:position], spec.vocabulary)
     (header_row, header), body = sheet.rows[position], sheet.rows[position + 1 :]
     faults: list[Fault] = []
     contents = TableCells(f"{sheet.place}, row {header_row}", header, body)
-    columns, unused = choose_columns(contents, vocabulary, choices, faults, settle)
+    columns, unused = choose_columns(contents, spec, overrides, faults, match_items)
     body, page_titles = printed.without_page_breaks(body, header, sheet.rows[:position])
-    if body and (units := _unit_row(body[0][1], columns, key)):
+    if body and (units := _unit_row(body[0][1], columns, spec.key)):
         columns, body = columns | units, body[1:]
-    table = Table(sheet.place, contents.titles, columns, [], faults, unused, {})
-    if skipped := sorted(page_titles + _add_records(table, body, key)):
+    table = Table(sheet.place, contents.titles, columns, [], faults, unused, {}, decimal, sheet.usual_mark)
+    if skipped := sorted(page_titles + _add_records(table, body, spec.key)):
         warn(f"{table.place}: skipped as a note or a total: row {listed(skipped)}.")
     records = [record for _, record in table.records]
     for index, column in columns.items():
@@ -87,11 +53,20 @@ def read_table(
         lot, price = table.title_of("break_lot_1"), table.title_of("break_price_1")
         warn(f"{table.place}: the rows of one item were read as its price breaks: from '{lot}' on, '{price}'.")
     _drop_zeros(table)
+    _apply_dialects(table, spec.name)
     return table
 
 
-def _header_position(sheet: Sheet, vocabulary: Vocabulary, choices: ColumnChoices, example: str) -> int:
-    field_of = partial(choices.field, vocabulary=vocabulary)
+def _apply_dialects(table: Table, name: str) -> None:
+    for edit_rows in filter(None, (dialect.edit_rows.get(name) for dialect in DIALECTS)):
+        edit_rows(table)
+    for helper in (column.field for column in table.columns.values() if column.is_helper):
+        for _, record in table.records:
+            record.pop(helper, None)
+
+
+def _header_position(sheet: Sheet, spec: TableSpec, overrides: ColumnOverrides) -> int:
+    field_of = partial(overrides.field, spec=spec)
     count, position = find_header(sheet.rows, field_of)
     if count > 1:
         return position
@@ -101,7 +76,7 @@ def _header_position(sheet: Sheet, vocabulary: Vocabulary, choices: ColumnChoice
         known = next(cell for cell in cells if isinstance(cell, str) and cell and field_of(cell))
         cause += f": row {number} comes closest, but its only known header is '{known[:60]}'"
     raise InputError(
-        f"{sheet.place}: {cause}. The first row should name the columns, such as {example}. "
+        f"{sheet.place}: {cause}. The first row should name the columns, such as {spec.example}. "
         f"For other headers, give {flag('HEADER', 'field')}."
     )
 
@@ -187,7 +162,7 @@ def _record(cells: list[Any], columns: dict[int, Column]) -> Record:
             record[field] = BrokenCell(cell, "That is a spreadsheet's error, not a value. Correct the cell.")
         elif not is_text and (isinstance(cell, BrokenCell) or field == "ratio"):
             record[field] = cell
-        elif field not in _NUMERIC:
+        elif field not in _NUMERIC and not column.is_helper:
             record[field] = text_of(cell)
         elif not (is_text and is_blank(cell)) and not (field in _NONE_AT_ZERO and _is_unset(cell, column)):
             unit = column.unit if column.unit_column is None else _unit_beside(cells, column)
@@ -221,11 +196,8 @@ def _unit_row(cells: list[Any], columns: dict[int, Column], key: str) -> dict[in
     filled = {index: cell for index, cell in enumerate(cells) if index in columns and cell not in (None, "")}
     named = [str(cell).lower() for index, cell in filled.items() if columns[index].field == key]
     units = {index: parse_unit(str(cell)) for index, cell in filled.items() if columns[index].field in _NUMERIC}
-    if (
-        named not in ([], ["unit"], ["units"])
-        or None in units.values()
-        or not any(any(u or ()) for u in units.values())
-    ):
+    is_named_row = named not in ([], ["unit"], ["units"])
+    if is_named_row or None in units.values() or set(units.values()) <= {Unit()}:
         return {}
     return {index: _with_unit(columns[index], unit) for index, unit in units.items() if unit is not None}
 

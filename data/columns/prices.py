@@ -7,13 +7,15 @@ from typing import Any, get_args
 from lotwise.data.quantities.fields import BREAK_COLUMNS
 from lotwise.data.quantities.price_breaks import SEPARATOR, Breaks, breaks_of, open_breaks
 from lotwise.data.quantities.units import parse_unit
-from lotwise.data.rows.cells import TableCells, is_blank, is_zero, same_figure
+from lotwise.data.records.column import Column, Rank, squeezed, words_of
+from lotwise.data.records.columns import Columns
+from lotwise.data.rows.cells import is_blank, is_zero, same_figure
 from lotwise.system import sizes
 from lotwise.system.errors import InputError
 from lotwise.system.problem.parts import Discount
 from lotwise.system.problem.ratios import keyword
 
-from .headers import Column, Rank, split, squeezed, words_of
+from .headers import split
 
 _TIER = "(?:break|tier|scale|discount)"
 _LOT = re.compile(rf"(?:price)?{_TIER}?(?:min|from)?(?:order)?(?:quantity|lot)(?:from|{_TIER})?|break|moq")
@@ -23,56 +25,58 @@ _NAMING = ("product", "material", "code", "description", "stage")
 _FOR_ONE_OCCASION = re.compile(r"\b(per|each) (order|occasion|event|occurrence|incident|stock ?out|back ?order|lot)\b")
 
 
-def read_price_columns(table: TableCells, columns: dict[int, Column]) -> None:
-    """Changes the columns in place. One that only looks like a field is left out."""
-    _pair_up(table, columns)
-    _pair_rows(table, columns)
+def read_price_columns(columns: Columns) -> None:
+    """Pair the columns of price breaks, and leave out those that only look like one of these fields."""
+    _pair_up(columns)
+    _pair_rows(columns)
     doubtful = {index: column for index, column in columns.items() if column.rank != Rank.GIVEN}
     for index, column in doubtful.items():
-        if _is_near_miss(table, index, column):
+        if _is_near_miss(columns, index, column):
             del columns[index]
     has_breaks = any(column.field == "price_breaks" or column.field in BREAK_COLUMNS for column in columns.values())
     for index in (index for index, column in doubtful.items() if column.field == "discount"):
-        texts = set(table.filled(index))
+        texts = set(columns.cells.filled(index))
         names_a_kind = any(keyword(text) in get_args(Discount) for text in texts)
         if not names_a_kind and (not has_breaks or any(re.search(r"\d", text) for text in texts)):
             del columns[index]
 
 
-def _is_near_miss(table: TableCells, index: int, column: Column) -> bool:
+def _is_near_miss(columns: Columns, index: int, column: Column) -> bool:
     if column.field == "backlog_cost":
-        return bool(_FOR_ONE_OCCASION.search(" ".join(words_of(table.titles[index])).replace("/", "per")))
+        return bool(_FOR_ONE_OCCASION.search(" ".join(words_of(columns.titles[index])).replace("/", "per")))
     is_synonym = column.field == "price_breaks" and column.rank != Rank.OWN_NAME
-    return is_synonym and not any(map(SEPARATOR.search, table.filled(index)))
+    return is_synonym and not any(map(SEPARATOR.search, columns.cells.filled(index)))
 
 
-def _pair_up(table: TableCells, columns: dict[int, Column]) -> None:
+def _pair_up(columns: Columns) -> None:
     """Price 1 and Price 2 are breaks only beside their quantities. Alone, they may be any price lists."""
-    free = (index for index in range(len(table.titles)) if index not in columns or columns[index].rank != Rank.GIVEN)
-    found = {index: column for index in free if (column := break_column(table.titles[index]))}
+    free = (index for index in range(len(columns.titles)) if index not in columns or columns[index].rank != Rank.GIVEN)
+    found = {index: column for index in free if (column := break_column(columns.titles[index]))}
     given = {column.field for column in columns.values() if column.field.startswith("break_")}
     fields = given | {column.field for column in found.values()}
     if given or any(field.replace("_lot_", "_price_") in fields for field in fields if "_lot_" in field):
-        if beyond := [table.titles[index] for index, column in found.items() if column.field not in BREAK_COLUMNS]:
-            raise InputError(f"{table.place}: '{beyond[0]}' is out of range. Number breaks 1 to {sizes.PRICE_BREAKS}.")
+        if beyond := [columns.titles[index] for index, column in found.items() if column.field not in BREAK_COLUMNS]:
+            raise InputError(
+                f"{columns.place}: '{beyond[0]}' is out of range. Number breaks 1 to {sizes.PRICE_BREAKS}."
+            )
         columns |= found
 
 
-def _pair_rows(table: TableCells, columns: dict[int, Column]) -> None:
+def _pair_rows(columns: Columns) -> None:
     """A price list has a row for each break: an item stands several times, with a least quantity and its price."""
     if not _lists_items(columns) or any(column.field == "break_price_1" for column in columns.values()):
         return
     lots = [index for index, column in columns.items() if column.field == "break_lot_1"]
-    free = (index for index in range(len(table.titles)) if index not in columns)
-    lots = lots or [index for index in free if _FROM_LOT.fullmatch(squeezed(split(table.titles[index])[0]))]
+    free = (index for index in range(len(columns.titles)) if index not in columns)
+    lots = lots or [index for index in free if _FROM_LOT.fullmatch(squeezed(split(columns.titles[index])[0]))]
     values = [index for index, column in columns.items() if column.field in ("unit_value", "cost")]
     naming = [index for field in _NAMING for index, column in columns.items() if column.field == field]
     if len(lots) != 1 or not values or not naming:
         return
-    lot, names = lots[0], list(zip(*map(table.texts, naming), strict=True))
-    if _repeats_items(names) or _continues_items(table, columns, names, lot):
+    lot, names = lots[0], list(zip(*map(columns.cells.texts, naming), strict=True))
+    if _repeats_items(names) or _continues_items(columns, names, lot):
         # Of a standard cost and a price, the price changes among an item's rows. Else it follows the quantity.
-        variety = {index: len(set(zip(names, table.texts(index), strict=True))) for index in values}
+        variety = {index: len(set(zip(names, columns.cells.texts(index), strict=True))) for index in values}
         price = max(values, key=lambda index: (variety[index], -abs(index - lot - 0.5)))
         columns.setdefault(lot, Column("break_lot_1", Rank.LIKELY))
         columns[price] = columns[price]._replace(field="break_price_1")
@@ -86,10 +90,12 @@ def _repeats_items(names: list[tuple[str, ...]]) -> bool:
     return len(set(named)) < len(named) and not has_operations
 
 
-def _continues_items(table: TableCells, columns: dict[int, Column], names: list[tuple[str, ...]], lot: int) -> bool:
+def _continues_items(columns: Columns, names: list[tuple[str, ...]], lot: int) -> bool:
     """Whether a row without a name holds a further break. One with a demand of its own is a total, or a slip."""
-    demands = next((table.texts(n) for n, column in columns.items() if column.field == "demand"), [""] * len(names))
-    rows = zip(names[1:], table.texts(lot)[1:], pairwise(demands), strict=True)
+    demands = next(
+        (columns.cells.texts(n) for n, column in columns.items() if column.field == "demand"), [""] * len(names)
+    )
+    rows = zip(names[1:], columns.cells.texts(lot)[1:], pairwise(demands), strict=True)
     return any(quantity and not any(name) and demand in ("", above) for name, quantity, (above, demand) in rows)
 
 

@@ -4,11 +4,9 @@ import re
 
 from lotwise.data.quantities.fields import KINDS
 from lotwise.data.quantities.units import CLOCK_FORMAT, Quantity, number_in
+from lotwise.data.records.column import Column, column_choices, flag
 from lotwise.data.rows.cells import Record, bare_figure
 from lotwise.system.notes import ask
-
-from .choices import column_choices, flag
-from .headers import Column
 
 _TWO_PARTS = re.compile(r"\d{1,9}:[0-5]\d")
 _READINGS = {"h:mm": "hours and minutes", "m:ss": "minutes and seconds"}

@@ -1,61 +1,45 @@
 """The user's own word on what a column is: `--column "HEADER=field"`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+from lotwise.data.columns.headers import split
+from lotwise.data.columns.prices import break_column
 from lotwise.data.quantities.fields import KINDS, Kind
 from lotwise.data.quantities.units import Unit, combined, parse_unit
+from lotwise.data.records.column import LEFT_OUT, Column, Rank, flag, squeezed, words_of
 from lotwise.system.errors import InputError, hint
 from lotwise.system.notes import Choice, Question
 from lotwise.system.time_units import SPELLINGS
 
-from .headers import BOM, LIMITS, STAGES, VOCABULARIES, Column, Rank, Vocabulary, split, squeezed, words_of
-from .price_columns import break_column
-
-LEFT_OUT = Column("", Rank.GIVEN)
-
-_IN_A_BOM = {"product": "item", "sequence": "stage", "successor": "parent"}
-"""A header that is named for the routing often stands in the bom too."""
+from .spec import TableSpec
 
 
-def flag(header: str, field: str) -> str:
-    return f'--column "{header}={field}"'
-
-
-def column_choices(header: str, *fields: str, words: Mapping[str, str] | None = None) -> list[Choice]:
-    """A choice to read a column as each field, which `words` may describe. The empty field leaves the column out."""
-    labels = {field: f"Read '{header}' as {(words or {}).get(field, field)}" for field in fields if field}
-    return [
-        Choice(labels.get(field, f"Leave '{header}' out"), {"columns": {header: field or None}}) for field in fields
-    ]
-
-
-class ColumnChoices:
+class ColumnOverrides:
     """They hold in every table that has the header and the field."""
 
-    def __init__(self, given: object) -> None:
+    def __init__(self, given: object, specs: Iterable[TableSpec] = ()) -> None:
         if not isinstance(given, Mapping):
             raise InputError('columns must map headers to fields, as in {"Artikel": "product"}.')
         self._headers = {_key(str(header)): str(header) for header in given}
-        self._columns = {_key(str(header)): _parsed(str(header), str(field or "")) for header, field in given.items()}
+        fields = {squeezed(field): field for spec in specs for field in spec.headers}
+        self._columns = {
+            _key(str(header)): _parsed(str(header), str(field or ""), fields) for header, field in given.items()
+        }
         self._given = given
         self._used: set[str] = set()
 
-    def column(self, title: str, vocabulary: Vocabulary) -> Column | None:
-        """What a header means: as chosen, or else as the vocabulary has it."""
-        known = vocabulary.column(title)
+    def column(self, title: str, spec: TableSpec) -> Column | None:
+        """What a header means: as the user says, or else as the vocabulary has it."""
+        known = spec.vocabulary.column(title)
         key = self._matching(title)
         if key is None:
             return known
         chosen = self._columns[key]
-        if vocabulary is STAGES and chosen.field == "name":
-            chosen = chosen._replace(field="stage")
-        if vocabulary is BOM and chosen.field in _IN_A_BOM:
-            is_told = known is not None and known.field in ("parent", "component")
-            return known if is_told else chosen._replace(field=_IN_A_BOM[chosen.field])
-        # `Name=product` is meant for the items, not for the names of the limits beside them.
-        is_limits_own = vocabulary is LIMITS and squeezed(title) in ("name", "measure")
-        if chosen.field and (chosen.field not in vocabulary.fields or is_limits_own):
+        if chosen.field in spec.overrides_as:
+            is_firm = known is not None and known.field in spec.firm_fields
+            return known if is_firm else chosen._replace(field=spec.overrides_as[chosen.field])
+        if chosen.field and (chosen.field not in spec.headers or squeezed(title) in spec.firm_headers):
             return known
         kind = KINDS.get("unit_value" if chosen.field == "price_breaks" else chosen.field)
         if chosen.unit is not None or kind is None:
@@ -63,10 +47,13 @@ class ColumnChoices:
         unit, unknown = _unit_in(title, kind)
         return chosen._replace(unit=unit, unknown_unit=unknown)
 
-    def field(self, title: str, vocabulary: Vocabulary) -> str:
+    def columns(self, titles: list[str], spec: TableSpec) -> dict[int, Column]:
+        return {index: column for index, title in enumerate(titles) if (column := self.column(title, spec))}
+
+    def field(self, title: str, spec: TableSpec) -> str:
         """What a header may mean, to find the row of headers."""
-        column = self.column(title, vocabulary)
-        if column is None and "price_breaks" in vocabulary.fields:
+        column = self.column(title, spec)
+        if column is None and "price_breaks" in spec.headers:
             column = break_column(title)
         return (column or LEFT_OUT).field
 
@@ -75,7 +62,7 @@ class ColumnChoices:
         self._used.update(filter(None, map(self._matching, given)))
 
     def faults(self, titles: list[str]) -> list[str]:
-        """The choices that no table had any use for. `titles` are the headers of all tables."""
+        """The overrides that no table had any use for. `titles` are the headers of all tables."""
         return [
             f"--column: no table has a column '{header}' that can be read so. "
             + (hint(header, filter(None, titles)) if titles else "It applies to tables, not to JSON or TOML.")
@@ -104,12 +91,11 @@ def _key(header: str) -> str:
     return "".join(header.casefold().replace("_", " ").split())
 
 
-def _parsed(header: str, text: str) -> Column:
+def _parsed(header: str, text: str, fields: dict[str, str]) -> Column:
     """A field, with a unit in brackets if the header's own is missing or not to be trusted."""
     if not text.strip():
         return LEFT_OUT
     name, notes = split(text)
-    fields = {squeezed(field): field for vocabulary in VOCABULARIES for field in vocabulary.fields}
     if squeezed(name) not in fields:
         raise InputError(f"{flag(header, text)}: '{name.strip()}' is no field. {hint(name.strip(), fields.values())}")
     unit = parse_unit(notes[0]) if notes else None

@@ -6,16 +6,16 @@ from datetime import date
 from functools import cache, partial
 from typing import NamedTuple
 
+from lotwise.data.columns.headers import split
+from lotwise.data.dialects.catalogue import CURRENCY_HEADERS, PHANTOM_MARKS
 from lotwise.data.quantities.units import Unit, parse_unit
-from lotwise.data.rows.cells import bare_figure, is_zero
+from lotwise.data.records.column import column_choices, flag, squeezed
+from lotwise.data.records.table import Table
+from lotwise.data.rows.cells import NO, bare_figure, is_zero
 from lotwise.data.rows.dates import dates_of
+from lotwise.data.tables.bom import BOM
 from lotwise.system.errors import listed
 from lotwise.system.notes import ask
-
-from .choices import column_choices, flag
-from .headers import BOM, split, squeezed
-from .layout import Table
-from .vocabulary import NO
 
 Texts = Callable[[], dict[int, str]]
 """Gives a column's filled cells, by the numbers of their rows."""
@@ -87,7 +87,7 @@ _IN_A_FLOW = (
     ),
 )
 _UNMARKED = NO | {"f", "off", "active", "current", "nein", "falsch", "non", "faux", "falso", "nee", "ne"}
-_CURRENCY_HEADERS = ("currency", "currencycode", "crcy", "waers")
+_CURRENCY_HEADERS = {"currency", "currencycode", *CURRENCY_HEADERS}
 _SOURCES = ("vendor", "supplier", "plant", "site", "location", "customer")
 _NO_USAGE = re.compile(r"onhand|instock|available|reserved|order|safety")
 _CLASSIFYING = re.compile(r"type|category|kind|class|status|state|basis|flag|role|procurement|supply|make|^usage")
@@ -136,11 +136,12 @@ def _is_set(text: str) -> bool:
 
 def _marked(table: Table, title: str, texts: Texts) -> Iterator[_Finding]:
     header = _header(title)
+    vendor_mark = next((mark for start, mark in PHANTOM_MARKS.items() if header.startswith(start)), None)
     for sign in (_PHANTOM, *_IN_A_FLOW) if _is_flow(table) else (_PHANTOM,):
         if re.fullmatch(sign.header, header):
             rows = _rows(texts, _is_set)
-        elif sign is _PHANTOM and header.startswith("specialprocurement"):  # SAP's key
-            rows = _rows(texts, partial(_says, "50|phantom.*"))
+        elif sign is _PHANTOM and vendor_mark:
+            rows = _rows(texts, partial(_says, vendor_mark))
         elif _CLASSIFYING.search(header):
             words = f"{sign.word}|{sign.word_in_bill}" if sign.word_in_bill and _is_bill(table) else sign.word
             rows = _rows(texts, partial(_says, words))
@@ -152,7 +153,7 @@ def _marked(table: Table, title: str, texts: Texts) -> Iterator[_Finding]:
 
 def _ended(table: Table, title: str, texts: Texts) -> Iterator[_Finding]:
     """A bom's own table has these as fields. A routing, or a bill in one table, does not."""
-    column, rows = BOM.column(title), ""
+    column, rows = BOM.vocabulary.column(title), ""
     if column is None or not _is_flow(table):
         return
     if column.field == "active" and not _CLASSIFYING.search(column.spelling):
@@ -166,7 +167,7 @@ def _ended(table: Table, title: str, texts: Texts) -> Iterator[_Finding]:
 
 def _losses(table: Table, title: str, texts: Texts) -> Iterator[_Finding]:
     """A second column of losses, such as a whole bill's or an operation's beside those of its lines."""
-    column = BOM.column(title)
+    column = BOM.vocabulary.column(title)
     if column and column.field == "scrap" and "component" in table.fields and (rows := _rows(texts, _is_set)):
         yield _Finding(
             "unused-loss", f"row {rows} has a loss, which would raise what is needed", "Give it as the parent's scrap"

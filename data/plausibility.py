@@ -2,9 +2,10 @@
 
 from collections.abc import Collection
 
+from lotwise.data.records.column import column_choices, flag
+from lotwise.data.records.table import Table
 from lotwise.data.rows.cells import bare_figure, folded
-from lotwise.data.tables.choices import column_choices, flag
-from lotwise.data.tables.layout import Table
+from lotwise.data.tables.catalogue import ITEM_TABLES
 from lotwise.system import time_units
 from lotwise.system.errors import listed
 from lotwise.system.notes import ask, warn
@@ -13,7 +14,7 @@ from lotwise.system.problem.parts import Defaults, Stage
 from lotwise.system.problem.problem import Problem
 from lotwise.system.problem.routing import REPLACES
 
-from .drafts import Reading
+from .reading import Reading
 
 _YEARLY_RATES = (0.01, 2.0)
 """Holding usually costs 10% to 40% of the value a year. A share taken for a percentage, or the reverse, is outside."""
@@ -23,10 +24,24 @@ _MOST_SCRAP = 0.5
 _DEFAULT = "the default"
 
 _LONGEST_YEARS = {"cycle_step": 1, "max_cycle": 5}
-"""Longer ones are likely days or weeks that were taken for the problem's own unit."""
+"""A longer time is likely a number of days or weeks that were taken for the problem's own unit."""
 
 
-def question_figures(problem: Problem, reading: Reading) -> None:
+def review(problem: Problem, reading: Reading, is_new: bool) -> None:
+    """A problem that is read again is reviewed only for what its new settings can change."""
+    given = reading.settings.keys()
+    if is_new:
+        _warn_of_look_alikes(problem)
+        _warn_of_days_off(problem)
+    if is_new or given & {"holding_rate", "setup_rate", *(spec.name for spec in ITEM_TABLES)}:
+        _warn_of_unused_rates(problem)
+        _question_figures(problem, reading)
+    if is_new or given & {"cycle_step", "max_cycle"}:
+        _question_cycles(problem, reading)
+    _warn_of_overruled(problem, given)
+
+
+def _question_figures(problem: Problem, reading: Reading) -> None:
     stages = [stage for product in problem.products for stage in product.stages]
 
     def figures(field: str) -> dict[str, float]:
@@ -97,7 +112,7 @@ def _question_network(problem: Problem, reading: Reading) -> None:
         )
 
 
-def question_cycles(problem: Problem, reading: Reading) -> None:
+def _question_cycles(problem: Problem, reading: Reading) -> None:
     unit = problem.time_unit
     caps = (each.max_cycle for product in problem.products for each in (problem.defaults, *product.stages))
     times = {"cycle_step": problem.cycle_step, "max_cycle": max(filter(None, caps), default=None)}
@@ -137,7 +152,7 @@ def question_shelf_lives(tables: list[Table], problem: Problem, stated_unit: obj
             )
 
 
-def warn_of_days_off(problem: Problem) -> None:
+def _warn_of_days_off(problem: Problem) -> None:
     """All times are working time, but goods age on days off too."""
     calendar = problem.calendar.to_dict() if problem.calendar else {}
     has_days_off = calendar.get("days_per_year", 365) < 360 or calendar.get("days_per_week", 7) < 7
@@ -146,7 +161,7 @@ def warn_of_days_off(problem: Problem) -> None:
         warn("shelf_life was taken as working time. Goods age on days off too: if it counts those, shorten it.")
 
 
-def warn_of_unused_rates(problem: Problem) -> None:
+def _warn_of_unused_rates(problem: Problem) -> None:
     stages = [stage for product in problem.products for stage in product.stages]
     if both := [stage.name for stage in stages if stage.holding_cost is not None and stage.holding_rate is not None]:
         warn(f"{listed(both)}: holding_cost is used, and the holding_rate beside it is not.")
@@ -155,7 +170,7 @@ def warn_of_unused_rates(problem: Problem) -> None:
         warn("setup_rate has no effect, because every stage has a setup_cost.")
 
 
-def warn_of_look_alikes(problem: Problem) -> None:
+def _warn_of_look_alikes(problem: Problem) -> None:
     """A slip in one row would split a product in two, or take a stage out of its resource's limit."""
     resources = [stage.resource for product in problem.products for stage in product.stages if stage.resource]
     for kind, names in (("products", [product.name for product in problem.products]), ("resources", resources)):
@@ -165,7 +180,7 @@ def warn_of_look_alikes(problem: Problem) -> None:
                 warn(f"'{first}' and '{name}' are taken as two {kind}. If they are one, spell them alike.")
 
 
-def warn_of_overruled(problem: Problem, settings: Collection[str]) -> None:
+def _warn_of_overruled(problem: Problem, settings: Collection[str]) -> None:
     for key in (key for key in settings if key in Defaults.model_fields):
         own = {key, REPLACES.get(key, key)}
         stages: list[Stage] = [stage for product in problem.products for stage in product.stages]

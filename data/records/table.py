@@ -1,0 +1,55 @@
+"""A table that has been read: a record for each row that counts."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from lotwise.data.quantities.conversion import parse_records
+from lotwise.data.rows.cells import Record, is_blank, text_of
+from lotwise.system.errors import Fault
+
+from .column import Column
+
+
+class Table(NamedTuple):
+    place: str
+    titles: list[str]
+    columns: dict[int, Column]
+    records: list[tuple[int, Record]]
+    faults: list[Fault]
+    unused: list[int]
+    """The columns that have no field, and that the user has not left out."""
+    rows: dict[int, list[Any]]
+    """The cells of the rows that count, by their numbers."""
+    decimal: str | None
+    usual_mark: str | None
+    """The decimal mark that the user gave, and the one that is usual in this kind of file."""
+
+    def parse_figures(self) -> None:
+        """Turn the texts of its figures into numbers, which keep their units."""
+        helpers = [column.field for column in self.columns.values() if column.is_helper]
+        parse_records((record for _, record in self.records), self.decimal, self.usual_mark, helpers)
+
+    def texts(self, index: int) -> dict[int, str]:
+        """A column's filled cells, by the numbers of their rows."""
+        cells = ((number, row[index]) for number, row in self.rows.items() if index < len(row))
+        texts = ((number, text_of(cell)) for number, cell in cells if cell is not None and cell != "")
+        return {number: text for number, text in texts if not is_blank(text)}
+
+    def drop(self, numbers: Iterable[int]) -> None:
+        """These rows no longer count, and draw no questions."""
+        for number in numbers:
+            del self.rows[number]
+        self.records[:] = [(number, record) for number, record in self.records if number in self.rows]
+
+    @property
+    def fields(self) -> set[str]:
+        return {column.field for column in self.columns.values()}
+
+    def index_of(self, field: str) -> int:
+        return next(index for index, column in self.columns.items() if column.field == field)
+
+    def title_of(self, field: str) -> str:
+        return self.titles[self.index_of(field)]
+
+    def place_of(self, number: int, name: str | None) -> str:
+        return f"{self.place}, row {number}" + (f" ({name[:60]})" if name else "")

@@ -1,0 +1,17 @@
+"""The list of tables. The flags, the names of sheets, the reading and `check` all follow from it."""
+
+from lotwise.data.parsing.spec import TableSpec
+
+from .bom import BOM
+from .items import ITEMS
+from .limits import LIMITS
+from .routing import ROUTING
+
+ITEM_TABLES = [ITEMS, BOM]
+"""In the order in which they join."""
+
+LIST_TABLES = [LIMITS]
+
+
+def all_tables() -> list[TableSpec]:
+    return [ROUTING, *LIST_TABLES, *ITEM_TABLES]

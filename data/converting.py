@@ -48,7 +48,8 @@ def _table_faults(draft: Draft, reading: Reading) -> Iterator[Fault]:
             ask("unused-base-quantity", text, draft.source, leave_out)
         else:
             warn(f"{draft.source}: {text}")
-    for p, product in enumerate(draft.document["products"] if columns & KINDS.keys() - FIELDS.keys() else ()):
+    has_columns_to_fold = columns & (KINDS.keys() - FIELDS.keys())
+    for p, product in enumerate(draft.document["products"] if has_columns_to_fold else ()):
         for s, stage in enumerate(product["stages"]):
             yield from (Fault(text, ("products", p, "stages", s, key)) for key, text in fold_columns(stage))
     for n, line in enumerate(draft.document.get("bom", ()) if draft.is_joined else ()):

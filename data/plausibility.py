@@ -24,7 +24,7 @@ _MOST_SCRAP = 0.5
 _DEFAULT = "the default"
 
 _LONGEST_YEARS = {"cycle_step": 1, "max_cycle": 5}
-"""A longer time is likely a number of days or weeks that were taken for the problem's own unit."""
+"""A longer time is likely a number of days or weeks that was taken for the problem's own unit."""
 
 
 def review(problem: Problem, reading: Reading, is_new: bool) -> None:
@@ -41,8 +41,16 @@ def review(problem: Problem, reading: Reading, is_new: bool) -> None:
     _warn_of_overruled(problem, given)
 
 
+def _stages(problem: Problem) -> list[Stage]:
+    return [stage for product in problem.products for stage in product.stages]
+
+
+def _has(problem: Problem, field: str) -> bool:
+    return any(getattr(each, field) is not None for each in (problem.defaults, *_stages(problem)))
+
+
 def _question_figures(problem: Problem, reading: Reading) -> None:
-    stages = [stage for product in problem.products for stage in product.stages]
+    stages = _stages(problem)
 
     def figures(field: str) -> dict[str, float]:
         named = [(_DEFAULT, getattr(problem.defaults, field)), *((s.name, getattr(s, field)) for s in stages)]
@@ -51,20 +59,19 @@ def _question_figures(problem: Problem, reading: Reading) -> None:
     low, high = _YEARLY_RATES
     if odd := {name: rate for name, rate in figures("holding_rate").items() if not low <= rate <= high}:
         unit = "%" if max(odd.values()) > high else "share"
-        in_column = reading.column_choices("holding_rate", f"holding_rate ({unit})")
-        choices = reading.unit_choices("holding_rate", unit) if _DEFAULT in odd else in_column
+        choices_for = reading.unit_choices if _DEFAULT in odd else reading.column_unit_choices
         ask(
             "odd-holding-rate",
             f"holding_rate is {rounded(100 * next(iter(odd.values())))}% a year ({listed(odd, 3)}), which is hard to "
             'believe. Write 20% as 0.2 or as 20%, or give the unit, as in --column "HEADER=holding_rate (%)".',
-            choices=choices,
+            choices=choices_for("holding_rate", unit),
         )
     if odd := {name: scrap for name, scrap in figures("scrap").items() if scrap >= _MOST_SCRAP}:
         ask(
             "odd-scrap",
             f"scrap is {rounded(100 * next(iter(odd.values())))}% ({listed(odd, 3)}). If the column holds percentages, "
             'give --column "HEADER=scrap (%)"; if it holds the good share, --column "HEADER=yield".',
-            choices=reading.column_choices("scrap", "scrap (%)", "yield"),
+            choices=reading.column_unit_choices("scrap", "%") + reading.column_choices("scrap", "yield"),
         )
     if problem.bom:
         _question_network(problem, reading)
@@ -97,7 +104,7 @@ def _question_network(problem: Problem, reading: Reading) -> None:
             "odd-bom-scrap",
             f"scrap in the bom is {rounded(100 * next(iter(odd.values())))}% ({listed(odd, 3)}). If the column holds "
             'percentages, give --column "HEADER=scrap (%)".',
-            choices=reading.column_choices("scrap", "scrap (%)", in_bom=True),
+            choices=reading.column_unit_choices("scrap", "%", in_bom=True),
         )
     worthless = [
         product.name
@@ -114,7 +121,7 @@ def _question_network(problem: Problem, reading: Reading) -> None:
 
 def _question_cycles(problem: Problem, reading: Reading) -> None:
     unit = problem.time_unit
-    caps = (each.max_cycle for product in problem.products for each in (problem.defaults, *product.stages))
+    caps = (each.max_cycle for each in (problem.defaults, *_stages(problem)))
     times = {"cycle_step": problem.cycle_step, "max_cycle": max(filter(None, caps), default=None)}
     for field, time in times.items():
         if unit and isinstance(time, float) and time * time_units.rough_years(unit) > _LONGEST_YEARS[field]:
@@ -134,12 +141,9 @@ def bare_shelf_lives(tables: list[Table]) -> list[Table]:
 def question_shelf_lives(tables: list[Table], problem: Problem, stated_unit: object) -> None:
     """ERP systems give days, whatever the unit of the demand."""
     for table in tables:
-        unit, title = (
-            time_units.SPELLINGS.get(str(stated_unit).lower(), problem.time_unit),
-            table.title_of("shelf_life"),
-        )
-        stages = (stage for product in problem.products for stage in product.stages)
-        if unit is None and any(each.holding_rate is not None for each in (problem.defaults, *stages)):
+        unit = time_units.SPELLINGS.get(str(stated_unit).lower(), problem.time_unit)
+        title = table.title_of("shelf_life")
+        if unit is None and _has(problem, "holding_rate"):
             unit = "year"
         if unit != "day" and (unit or title != "shelf_life"):
             taken = f"{unit}s" if unit else "the time unit of the demand"
@@ -156,23 +160,22 @@ def _warn_of_days_off(problem: Problem) -> None:
     """All times are working time, but goods age on days off too."""
     calendar = problem.calendar.to_dict() if problem.calendar else {}
     has_days_off = calendar.get("days_per_year", 365) < 360 or calendar.get("days_per_week", 7) < 7
-    stages = (stage for product in problem.products for stage in product.stages)
-    if has_days_off and any(each.shelf_life for each in (problem.defaults, *stages)):
+    if has_days_off and _has(problem, "shelf_life"):
         warn("shelf_life was taken as working time. Goods age on days off too: if it counts those, shorten it.")
 
 
 def _warn_of_unused_rates(problem: Problem) -> None:
-    stages = [stage for product in problem.products for stage in product.stages]
+    stages = _stages(problem)
     if both := [stage.name for stage in stages if stage.holding_cost is not None and stage.holding_rate is not None]:
         warn(f"{listed(both)}: holding_cost is used, and the holding_rate beside it is not.")
-    is_rated = any(each.setup_rate is not None for each in (problem.defaults, *stages))
-    if is_rated and (problem.defaults.setup_cost is not None or all(stage.setup_cost is not None for stage in stages)):
+    all_have_costs = problem.defaults.setup_cost is not None or all(stage.setup_cost is not None for stage in stages)
+    if all_have_costs and _has(problem, "setup_rate"):
         warn("setup_rate has no effect, because every stage has a setup_cost.")
 
 
 def _warn_of_look_alikes(problem: Problem) -> None:
     """A slip in one row would split a product in two, or take a stage out of its resource's limit."""
-    resources = [stage.resource for product in problem.products for stage in product.stages if stage.resource]
+    resources = [stage.resource for stage in _stages(problem) if stage.resource]
     for kind, names in (("products", [product.name for product in problem.products]), ("resources", resources)):
         seen: dict[str, str] = {}
         for name in dict.fromkeys(names):
@@ -183,6 +186,5 @@ def _warn_of_look_alikes(problem: Problem) -> None:
 def _warn_of_overruled(problem: Problem, settings: Collection[str]) -> None:
     for key in (key for key in settings if key in Defaults.model_fields):
         own = {key, REPLACES.get(key, key)}
-        stages: list[Stage] = [stage for product in problem.products for stage in product.stages]
-        if all(any(getattr(stage, each) is not None for each in own) for stage in stages):
+        if all(any(getattr(stage, each) is not None for each in own) for stage in _stages(problem)):
             warn(f"the setting {key} has no effect, because every stage has its own {' or '.join(sorted(own))}.")

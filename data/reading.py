@@ -8,6 +8,7 @@ from lotwise.data.files.sheets import HeaderReader, Sheet
 from lotwise.data.parsing.layout import read_table
 from lotwise.data.parsing.overrides import ColumnOverrides
 from lotwise.data.parsing.spec import TableSpec
+from lotwise.data.quantities.units import Unit, parse_unit
 from lotwise.data.records.column import column_choices
 from lotwise.data.records.columns import ItemMatcher
 from lotwise.data.records.table import Table
@@ -32,12 +33,25 @@ class Reading:
 
     def column_choices(self, field: str, *readings: str, in_bom: bool = False) -> list[Choice]:
         """Choices to read the column of a field in other ways. There are none unless it has one header throughout."""
-        tables = (table for table in self.tables if ("component" in table.fields) == in_bom)
-        titles = {table.title_of(field) for table in tables if field in table.fields}
+        titles = {table.title_of(field) for table in self._tables_with(field, in_bom)}
         return column_choices(titles.pop(), *readings) if len(titles) == 1 else []
 
+    def column_unit_choices(self, field: str, *units: str, in_bom: bool = False) -> list[Choice]:
+        """Choices to read the column in each unit that would change its figures. A cell's own unit would win."""
+        present = set()
+        for table in self._tables_with(field, in_bom):
+            index = table.index_of(field)
+            if any(map(bare_figure, table.texts(index).values())):
+                present.add(table.columns[index].unit or Unit())
+        readings = (f"{field} ({unit})" for unit in units if present - {parse_unit(unit)})
+        return self.column_choices(field, *readings, in_bom=in_bom)
+
     def unit_choices(self, field: str, *units: str) -> list[Choice]:
-        """Choices to read the bare figures of a field in each unit, where a setting or else a column holds them."""
+        """The same for the field's setting if that is a bare figure, and else for its column."""
         if bare_figure(figure := self.settings.get(field)) is None:
-            return self.column_choices(field, *(f"{field} ({unit})" for unit in units))
-        return [Choice(f"Take {field} as {figure} {unit}", {field: f"{figure} {unit}"}) for unit in units]
+            return self.column_unit_choices(field, *units)
+        figures = (f"{figure} {unit}" for unit in units if parse_unit(unit) != Unit())
+        return [Choice(f"Take {field} as {each}", {field: each}) for each in figures]
+
+    def _tables_with(self, field: str, in_bom: bool) -> list[Table]:
+        return [table for table in self.tables if field in table.fields and ("component" in table.fields) == in_bom]

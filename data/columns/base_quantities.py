@@ -63,7 +63,9 @@ def _read_counted_usage(columns: Columns) -> None:
 def _read_lot_size(columns: Columns) -> None:
     """An export may use Lot Size or Batch Size for the number of pieces that a run time is for."""
     times = [index for index in columns.of("time_per_piece") if not _is_per_piece(columns.titles[index])]
-    for index in columns.inferred("current_lot") if times and not columns.of("base_quantity") else ():
+    if not times or columns.of("base_quantity"):
+        return
+    for index in columns.inferred("current_lot"):
         if columns[index].spelling not in ("lot", "lotsize", "batch", "batchsize"):
             continue
         is_export = columns.of("sequence", "setup_rate") or len(columns.of("current_lot")) > 1

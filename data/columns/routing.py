@@ -33,7 +33,9 @@ def _read_level(columns: Columns) -> None:
             parents = {text.rpartition(".")[0] for text in texts} - {""}
             if parents and parents <= set(texts) and all(re.fullmatch(r"\d+(\.\d+)*", text) for text in texts):
                 columns.recast(index, "level")
-    for index in columns.inferred("level") if not columns.of("quantity", "usage") else ():
+    if columns.of("quantity", "usage"):
+        return
+    for index in columns.inferred("level"):
         levels = columns.cells.filled(index)
         if len(levels) > 1 and levels == [str(number + 1) for number in range(len(levels))]:
             words = {
@@ -111,7 +113,9 @@ def _read_names(columns: Columns, naming: list[int]) -> None:
         demands = []
     is_bought = any(column.spelling in _PURCHASING for column in columns.values())
     is_list = len(set(demands)) > 1 or (bool(demands) and (is_bought or not columns.of("stage")))
-    if rows > 1 and len(set(demands)) < 2 and (demands or is_bought) and not columns.of("resource"):
+    could_be_line = rows > 1 and len(set(demands)) < 2
+    could_be_list = (demands or is_bought) and not columns.of("resource")
+    if could_be_line and could_be_list:
         words = {"product": "separate products, a row each", "stage": "the stages of one line"}
         columns.ask_which(
             "products-or-stages", name, *(("product", "stage") if is_list else ("stage", "product")), words

@@ -23,7 +23,8 @@ def attach_unit_columns(columns: Columns, meaning_of: HeaderMeaning | None = Non
             column = columns.get(owner)
             if time_unit and not _is_time(column):  # a bare `Setup` is known by its unit
                 column = (meaning_of or columns.meaning_of)(f"{columns.titles[owner]} ({time_unit})") or column
-            if column and columns.cells.filled(index) and (time_unit or (named[1] and _is_time(column))):
+            is_named_for_time = named[1] and _is_time(column) and columns.cells.filled(index)
+            if column and (time_unit or is_named_for_time):
                 columns[owner], columns[index] = column._replace(unit=None, unit_column=index), LEFT_OUT
     _attach_period(columns)
 

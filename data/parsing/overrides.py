@@ -114,7 +114,7 @@ def _unit_in(title: str, kind: Kind) -> tuple[Unit | None, str | None]:
     endings = (parse_unit(" ".join(words[start:])) for start in range(1, len(words)))
     periods = (parse_unit(word) for word in words if word in SPELLINGS and len(word) > 2)
     for unit in filter(None, [*endings, *periods]):
-        is_timed = bool(unit.time or unit.per)
-        if (is_timed and kind.time) or (not is_timed and (unit.percent or unit.currency or unit.per_count)):
+        fits = kind.time if unit.time or unit.per else any((unit.percent, unit.currency, unit.per_count))
+        if fits:
             return combined(unit, noted) if noted else unit, None
     return noted, None

@@ -213,10 +213,12 @@ class _Converter:
             vague = unit.quantity == "pcs" and figure.kind.money
             named.append(("quantity", figure.scope, None if vague else unit.quantity))
         for group, scope, name in named:
+            if not name:
+                continue
             known = self.names[group]
-            if name and not scope and known and () not in known and name not in known.values():
-                known[()] = next(iter(known.values()))
-            if name and known.setdefault(scope, name) != name and {known[scope], name} != {"$", "USD"}:
+            if not scope and known and name not in known.values():  # a default must match the unit of some product
+                known.setdefault((), next(iter(known.values())))
+            if known.setdefault(scope, name) != name and {known[scope], name} != {"$", "USD"}:
                 raise InputError(f"it is in {name}, but other figures are in {known[scope]}. Use one unit for both.")
 
     def _finish(self, unlabelled: list[str], unit_choices: UnitChoices) -> None:

@@ -15,8 +15,10 @@ _AMOUNTS = "kg g t lb l ml m m2 m3 ft ft2 ft3 pallet tonne ton litre liter sheet
 _QUANTITIES = dict.fromkeys(_PIECES.split(" "), "pcs") | {
     w + s: w for w in _AMOUNTS.split(" ") for s in ("", "s") if w + s != "ms"
 }
-_SILENT = {"1", "in", "working", "work", "optional", "required", "share", "fraction", "operations", "cun", "bun"}
-_PER_LOT = {"lot", "lots", "batch", "setup", "setups", "order", "run", "changeover"}
+_SILENT_WORDS = "1 in working work optional required share fraction operations setups cun bun"
+_SILENT = set(_SILENT_WORDS.split(" "))
+_SILENT_BELOW = {"and", "lot", "lots", "batch", "setup", "order", "run", "changeover"}
+"""Words that add nothing to a unit: anywhere, and after `per`."""
 
 CLOCK_FORMAT = re.compile(r"\b(hh?:mm(:ss)?|mm?:ss)\b", re.IGNORECASE)
 """As a unit, it stands for that of its first part."""
@@ -77,7 +79,7 @@ def _meaning(word: str, is_below: bool) -> dict[str, object] | None:
         return {"per" if is_below else "time": SPELLINGS[word]}
     if word in _QUANTITIES:
         return {"quantity": _QUANTITIES[word]}
-    if word in _SILENT or (is_below and (word == "and" or word in _PER_LOT)) or word == "setups":
+    if word in _SILENT or (is_below and word in _SILENT_BELOW):
         return {}
     if is_below:
         return {"per_count": float(word)} if re.fullmatch(r"[1-9]\d{0,6}", word, re.ASCII) else None

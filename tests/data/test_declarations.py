@@ -65,7 +65,7 @@ def test_a_declared_table_is_read_from_its_setting_and_from_its_sheet(added, tmp
         assert lotwise.read(path).products[0].demand == 70
     with pytest.warns(lotwise.InputWarning, match="sheets not used: sales plan. .* bom, sales, limits"):
         assert reader.read(path, {"sales": [{"article": "cart", "planned": 5}]}).products[0].demand == 5
-    with pytest.warns(lotwise.InputWarning), pytest.raises(lotwise.InputError, match="sales, row 2.* is '#N/A'"):
+    with pytest.warns(lotwise.InputWarning), pytest.raises(lotwise.InputError, match=r"sales, row 2.* is '#N/A'"):
         reader.read(path, {"sales": [{"article": "cart", "planned": each} for each in (5, "#N/A")]})
 
 

@@ -133,6 +133,13 @@ CASES = [
         **with_bom("Item,Material,usage\ncart,axle,4"),
     ),
     case(
+        "unused-loss",
+        ITEMS,
+        lines,
+        [("cart", "wheel", 4, 0.1)],
+        **with_bom("parent,component,usage,scrap,Waste\ncart,wheel,4,0.1,0.2"),
+    ),
+    case(
         "parent-unit",
         ITEMS,
         lines,
@@ -191,6 +198,12 @@ def test_a_choice_keeps_the_columns_that_were_given(read):
     (question,) = read(table, **settings).questions
     assert question.choices[1].settings == {"columns": {"Schritt": "stage", "Verlust (%)": "scrap (share)"}}
     assert stage("scrap")(read(table, **settings | question.choices[1].settings)) == (0.1,)
+
+
+@pytest.mark.parametrize("table", ["stage,Scrap (%)\ncut,90", "stage,Scrap\ncut,90%"])
+def test_a_unit_that_would_change_nothing_is_no_choice(read, table):
+    (question,) = read(table, **PLANT).questions
+    assert [list(choice.settings["columns"].values()) for choice in question.choices] == [["yield"]]
 
 
 def test_a_question_that_only_the_file_can_settle_has_no_choices(read):

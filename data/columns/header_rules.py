@@ -1,7 +1,6 @@
 """Headers that imply a unit, or that mean a field only beside certain others."""
 
 import re
-from collections.abc import Collection
 
 from lotwise.data.dialects.catalogue import DIALECTS
 from lotwise.data.dialects.dialect import HeaderRule
@@ -21,7 +20,7 @@ _COMMON_RULES = (
 )
 
 
-def apply_header_rules(columns: Columns, table: str, fields: Collection[str]) -> None:
+def apply_header_rules(columns: Columns, table: str) -> None:
     """The common rules and then the vendors', for the table of this name."""
     names = [squeezed(split(title)[0]) for title in columns.titles]
     for rule in (*_COMMON_RULES, *(rule for dialect in DIALECTS for rule in dialect.rules)):
@@ -29,7 +28,7 @@ def apply_header_rules(columns: Columns, table: str, fields: Collection[str]) ->
         headers = squeezed_each(rule.headers) if table in rule.tables and is_recognised else ()
         for index, name in enumerate(names):
             if name in headers and not _is_overruled(columns.get(index), rule):
-                columns[index] = _column(columns, index, name, rule)._replace(is_helper=rule.field not in fields)
+                columns[index] = _column(columns, index, name, rule)._replace(is_helper=rule.is_helper)
 
 
 def _is_overruled(known: Column | None, rule: HeaderRule) -> bool:

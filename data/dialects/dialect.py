@@ -13,16 +13,15 @@ MINUTES, SECONDS = Unit(time="minute"), Unit(time="second")
 
 
 class HeaderRule(NamedTuple):
-    """Headers that mean a field, with their usual unit. `beside` lists headers of which the table must have one.
-
-    A `field` that the table does not have makes a helper column, whose figures only `edit_rows` sees.
-    """
+    """Headers that mean a field, and their usual unit. The table must have one of the headers `beside`, if any."""
 
     headers: str
     field: str
     unit: Unit | None = None
     beside: str = ""
     tables: tuple[str, ...] = ("stages", "items")
+    is_helper: bool = False
+    """Whether `field` is a name of the dialect's own, for figures that only its `edit_rows` sees."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -36,8 +36,9 @@ def choose_columns(
     known = set(columns)
     for step in _steps(spec):
         step(columns)
-    for index in columns.of(*spec.open_headers):
-        del columns[index]
+    for index, column in list(columns.items()):
+        if column.field and column.field not in spec.headers and not column.is_helper:
+            del columns[index]
     _drop_rivals(table, columns, faults)
     for step in spec.review:
         step(columns)
@@ -55,7 +56,7 @@ def choose_columns(
 
 def _steps(spec: TableSpec) -> Iterator[ColumnStep]:
     yield from spec.prepare
-    yield partial(apply_header_rules, table=spec.name, fields=spec.headers)
+    yield partial(apply_header_rules, table=spec.name)
     yield from filter(None, (dialect.name_columns.get(spec.name) for dialect in DIALECTS))
     yield from spec.interpret
     yield from filter(None, (dialect.review_columns.get(spec.name) for dialect in DIALECTS))

@@ -80,10 +80,19 @@ def test_a_dialect_gives_units_derives_fields_and_drops_rows(added, read):
             time = record["time_per_piece"]
             record["time_per_piece"] = time._replace(value=time.value / record["spindles"])
 
-    rules = (HeaderRule("takt", "time_per_piece", MINUTES, "spindles"), HeaderRule("spindles", "spindles"))
+    rules = (
+        HeaderRule("takt", "time_per_piece", MINUTES, "spindles"),
+        HeaderRule("spindles", "spindles", is_helper=True),
+    )
     added(DIALECTS, Dialect(rules=rules, edit_rows={"stages": share_among_spindles}))
     problem = read("stage;holding_cost;Takt;Spindles\ncut;1;1,5;3\nold;1;9;0", demand="1/min", setup_cost=1)
     assert [(stage.name, stage.time_per_piece) for stage in problem.products[0].stages] == [("cut", 0.5)]
+
+
+def test_the_items_leave_out_what_only_a_routing_has():
+    item = {"sku": "bolt", "demand": 9, "setup_cost": 1, "holding_cost": 1}
+    with pytest.warns(lotwise.InputWarning, match="not used: 'Priority', 'Owner', 'Operation'"):
+        lotwise.read(items=[item | {"Priority": 1, "Owner": "Ann", "Operation": 2, "Unit": "min"}])
 
 
 def test_only_the_dialects_name_a_vendor():

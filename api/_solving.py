@@ -124,7 +124,7 @@ def simulate(
     plant, _ = kind.plant_of(problem)
     is_timetable = isinstance(lots, Result) and lots.repeat is not None
     if is_timetable and offsets is None and isinstance(lots, Result):
-        offsets = [row["start_offset"] for row in lots._stages]
+        offsets = [row["start_offset"] for row in lots.tables.stages]
     if delivery is not None and not math.isfinite(delivery):
         raise InputError(f"delivery is {delivery}, but must be a finite time.")
     starts = None if offsets is None else per_stage(plant, offsets, "offsets")

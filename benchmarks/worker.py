@@ -63,7 +63,7 @@ def _timetable(problem: Problem, method: str, run: BenchRun) -> dict[str, Any]:
 
     result = schedule(problem, method, 0, Options("auto", run.solver, run.gap, run.time_limit))
     record = _record(result) | result.statistics | {"common_cycle_cost": result.common_cycle_cost}
-    record["message"] = result._qualified_message  # there the referee finds it after a resume too
+    record["message"] = result.proof.full_message  # there the referee finds it after a resume too
     return record
 
 

@@ -24,9 +24,6 @@ class TextTable(NamedTuple):
     """The columns that a narrow terminal may leave out, in that order."""
 
 
-Table = TextTable
-
-
 def record_rows(records: Sequence[ResultRow]) -> SheetRows:
     return [list(records[0]), *(list(record.values()) for record in records)]
 

@@ -6,7 +6,7 @@ from typer import Argument, Option
 from lotwise._files import format_of
 from lotwise.benchmarks.bench import bench
 from lotwise.data.files.disk import write_bytes
-from lotwise.reports.tables import Table, visible
+from lotwise.reports.tables import TextTable, visible
 from lotwise.reports.terminal import print_table
 from lotwise.system.numbers import rounded
 
@@ -69,13 +69,13 @@ def run(
     return FAILED if failed else 0
 
 
-def _table(runs: list[dict[str, Any]]) -> Table:
+def _table(runs: list[dict[str, Any]]) -> TextTable:
     texts = ("instance", "method", "solver", "status")
     digits = {"cost": 8, "gap": 2, "seconds": 3, "peak_memory_mb": 1}
     rows = [
         [*(visible(run[key] or "") for key in texts), *(rounded(run[k], n) for k, n in digits.items())] for run in runs
     ]
-    return Table("Runs", [*texts, "cost", "gap", "seconds", "MB"], rows, names=len(texts))
+    return TextTable("Runs", [*texts, "cost", "gap", "seconds", "MB"], rows, names=len(texts))
 
 
 def _draw(runs: Any, output: Path) -> list[Path]:

@@ -1,5 +1,5 @@
 from lotwise._solving import bounds
-from lotwise.reports.tables import Table
+from lotwise.reports.tables import TextTable
 from lotwise.reports.terminal import print_table, print_text
 from lotwise.system.errors import listed
 from lotwise.system.numbers import rounded
@@ -27,7 +27,7 @@ def run(source: Source, as_json: AsJson = False) -> int:
         return 0
     titles = _NETWORK_TITLES if is_network(problem) else _TITLES
     rows = [[*title, rounded(getattr(found, key), 8)] for key, title in titles.items()]
-    print_table(Table("Bounds on the optimal cost", ["bound", "side", "cost"], rows, names=2))
+    print_table(TextTable("Bounds on the optimal cost", ["bound", "side", "cost"], rows, names=2))
     print_text("")
     if titles is _NETWORK_TITLES and found.upper and found.relaxation:
         print_text(

@@ -4,7 +4,7 @@ from typing import Any
 
 from lotwise.data.drafts import CYCLE_SETTINGS
 from lotwise.data.records.table import Table as ReadTable
-from lotwise.reports.tables import Table, visible
+from lotwise.reports.tables import TextTable, visible
 from lotwise.reports.terminal import print_table, print_text
 from lotwise.system.errors import counted
 from lotwise.system.numbers import rounded, typed
@@ -62,9 +62,9 @@ def _columns(table: ReadTable) -> list[dict[str, str | None]]:
     return list(rows.values())
 
 
-def _column_table(table: ReadTable) -> Table:
+def _column_table(table: ReadTable) -> TextTable:
     rows = [[visible(row["header"]), row["field"] or "not used", visible(row["unit"] or "")] for row in _columns(table)]
-    return Table(f"Columns of {table.place}", ["header", "read as", "unit"], rows, names=3)
+    return TextTable(f"Columns of {table.place}", ["header", "read as", "unit"], rows, names=3)
 
 
 def _stages(problem: Problem, by_product: list[list[routing.Settings]]) -> list[dict[str, Any]]:
@@ -117,9 +117,9 @@ def _bom(bill: Bill, by_product: list[list[routing.Settings]]) -> list[dict[str,
     ]
 
 
-def _table(title: str, records: list[dict[str, Any]], names: int, note: str = "") -> Table:
+def _table(title: str, records: list[dict[str, Any]], names: int, note: str = "") -> TextTable:
     rows = [[visible(cell) if isinstance(cell, str) else rounded(cell) for cell in each.values()] for each in records]
-    return Table(title, [key.replace("_", " ") for key in records[0]], rows, names, note=note)
+    return TextTable(title, [key.replace("_", " ") for key in records[0]], rows, names, note=note)
 
 
 def _cycles_in_words(problem: Problem) -> str:
@@ -133,9 +133,9 @@ def _cycles_in_words(problem: Problem) -> str:
     return f"Cycles are {'1, 2, 4' if grid.is_power_of_two else '1, 2, 3'}, ... times {step}."
 
 
-def _flow_table(problem: Problem, stages: list[dict[str, Any]]) -> Table:
+def _flow_table(problem: Problem, stages: list[dict[str, Any]]) -> TextTable:
     names = [key for key in ("product", "stage", "successor", "resource") if any(row[key] for row in stages)]
     figures = [key for key in _FIGURES if any(row[key] not in (None, 1 if key == "usage" else 0) for row in stages)]
     rows = [[*(visible(row[key] or "") for key in names), *(rounded(row[key]) for key in figures)] for row in stages]
     note = f"The time unit is the {problem.time_unit}." if problem.time_unit else "No time unit is named."
-    return Table("Flow", [key.replace("_", " ") for key in (*names, *figures)], rows, len(names), note=note)
+    return TextTable("Flow", [key.replace("_", " ") for key in (*names, *figures)], rows, len(names), note=note)

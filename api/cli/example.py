@@ -4,7 +4,7 @@ from typer import Argument
 
 from lotwise._files import read
 from lotwise.data import examples
-from lotwise.reports.tables import Table
+from lotwise.reports.tables import TextTable
 from lotwise.reports.terminal import print_table
 from lotwise.system.errors import InputError
 
@@ -34,5 +34,7 @@ def run(
         )
     else:
         note = "Solve one: lotwise solve example:NAME\nEdit one:  lotwise example NAME --output line.xlsx"
-        print_table(Table("Examples", ["name", "what it is"], list(map(list, examples.EXAMPLES.items())), 2, note=note))
+        print_table(
+            TextTable("Examples", ["name", "what it is"], list(map(list, examples.EXAMPLES.items())), 2, note=note)
+        )
     return 0

@@ -1,6 +1,6 @@
 from lotwise._files import read
 from lotwise.benchmarks import paper
-from lotwise.reports.tables import Table
+from lotwise.reports.tables import TextTable
 from lotwise.reports.terminal import print_table, print_text
 
 from ._options import AsJson, Method
@@ -18,7 +18,9 @@ def run(method: Method = "dp", as_json: AsJson = False) -> int:
         return 0
     for (number, entries_of_table), name in zip(tables.items(), ("II", "IV"), strict=True):
         header = ["", "", "printed", "computed", "same", "computed lots"]
-        print_table(Table(f"Table {name}: Example {number}", header, list(map(_row, entries_of_table)), names=2))
+        print_table(
+            TextTable(f"TextTable {name}: Example {number}", header, list(map(_row, entries_of_table)), names=2)
+        )
     print_text(f"\n'Same' covers the cost to two decimals and every printed lot.\n{note}")
     return 0
 

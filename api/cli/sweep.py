@@ -10,11 +10,12 @@ from lotwise._files import read
 from lotwise.benchmarks.sweep import sweep
 from lotwise.data.files.disk import write_bytes
 from lotwise.reports import spreadsheets
-from lotwise.reports.tables import Table, visible
+from lotwise.reports.tables import TextTable, visible
 from lotwise.reports.terminal import print_table
 from lotwise.system.errors import InputError, listed
 from lotwise.system.notes import FOR_THAT_STEP
 from lotwise.system.numbers import rounded, typed
+from lotwise.system.plans.parts import COST_DIGITS
 from lotwise.system.problem.problem import Problem
 
 from ._command import EXIT_CODES, tell
@@ -94,23 +95,23 @@ def _points(text: str) -> list[float]:
     return [float(typed(value)) for value in np.linspace(parts[0], parts[1], int(parts[2]))]
 
 
-def _table(about: dict[Any, Any], points: list[dict[str, Any]]) -> Table:
+def _table(about: dict[Any, Any], points: list[dict[str, Any]]) -> TextTable:
     rows = [
         [
             rounded(point["value"], 7),
             point["status"],
-            rounded(point["cost"], 7),
+            rounded(point["cost"], COST_DIGITS),
             listed(point["lots"] or (), _MOST_LOTS),
         ]
         for point in points
     ]
-    return Table("Sweep", [visible(about["vary"]), "status", visible(about["cost_unit"]), "lots"], rows, names=2)
+    return TextTable("Sweep", [visible(about["vary"]), "status", visible(about["cost_unit"]), "lots"], rows, names=2)
 
 
-def _cycle_table(about: dict[Any, Any], points: list[dict[str, Any]]) -> Table:
+def _cycle_table(about: dict[Any, Any], points: list[dict[str, Any]]) -> TextTable:
     """On a grid of time. The first few of many lots would say nothing, so those are left to the files."""
     columns = {
-        visible(about["cost_unit"]): ("cost", 7),
+        visible(about["cost_unit"]): ("cost", COST_DIGITS),
         "waiting, on top": ("waiting_cost", 4),
         "step": ("cycle_step", 4),
     }
@@ -127,7 +128,9 @@ def _cycle_table(about: dict[Any, Any], points: list[dict[str, Any]]) -> Table:
         for point in points
     ]
     note = "" if are_few else f"--output sweep.xlsx lists the lots of all {len(about['stages']):,} stages."
-    return Table("Sweep", [visible(about["vary"]), "status", *columns, *["lots"] * are_few], rows, names=2, note=note)
+    return TextTable(
+        "Sweep", [visible(about["vary"]), "status", *columns, *["lots"] * are_few], rows, names=2, note=note
+    )
 
 
 def _content(kind: str, frame: Any, document: dict[Any, Any]) -> bytes:

@@ -37,7 +37,7 @@ def _network(stages: int, limited: bool = False) -> Problem:
     if not limited:
         return problem
     daily = vars(problem) | {"cycle_step": 1}
-    setups = sum(row["setups"] for row in kinds.solve(Problem(**daily), Options())._stages)
+    setups = sum(row["setups"] for row in kinds.solve(Problem(**daily), Options()).tables.stages)
     return Problem(**daily | {"limits": [Limit(name="setups", measure="setups", max=0.8 * setups)]})
 
 

@@ -53,7 +53,8 @@ class NetworkSolver(StandingSolver):
 
     def with_warnings_of_cuts(self, run: Run) -> Run:
         warnings = [self.cuts.warning, run.outcome.warning, FOR_THAT_STEP if self.cuts.plant else None]
-        return replace(run, outcome=replace(run.outcome, warning=" ".join(filter(None, warnings))))
+        outcome = replace(run.outcome, warning=" ".join(filter(None, warnings)))
+        return replace(run, outcome=outcome, for_one_step=self.cuts.plant is not None)
 
     def _reason(self, run: Run) -> str:
         return self.why_infeasible(run)[0]

@@ -28,13 +28,13 @@ def with_causes(result: Result, plant: Plant, plan: Array, is_constrained: bool,
         reached, otherwise = plant.prices.break_reached(np.arange(len(plant)), lots)
         by_break |= reached > otherwise
     if has_shelf_life.any():
-        by_shelf_life = np.array([row["age"] for row in result._stages]) > plant.shelf_life / 2
+        by_shelf_life = np.array([row["age"] for row in result.tables.stages]) > plant.shelf_life / 2
         if lasting := _best_without(replace(plant, shelf_life=np.full(len(plant), np.inf)), good_plan):
             by_shelf_life = spoils(plant, np.arange(len(plant)), lasting.ages()) & (
                 by_shelf_life | (not is_constrained)
             )
     causes = np.where(by_break, "price break", np.where(by_shelf_life, "shelf life", np.array(None)))
-    rows = [row | {"decided_by": cause} for row, cause in zip(result._stages, causes.tolist(), strict=True)]
+    rows = [row | {"decided_by": cause} for row, cause in zip(result.tables.stages, causes.tolist(), strict=True)]
     return replace(result, _stages=rows)
 
 

@@ -11,7 +11,7 @@ from lotwise.solvers.outcome import Outcome
 from lotwise.solvers.task import Settings
 from lotwise.system.errors import listed
 from lotwise.system.numbers import typed
-from lotwise.system.plans import result
+from lotwise.system.plans.parts import ResultRow
 
 _SECONDS = 10.0
 """For finding the conflict, and again for the nearest values."""
@@ -27,7 +27,7 @@ Group = list[Row]
 
 def explain(
     constraints: SideConstraints, unconstrained_cost: float, solve: Search, solve_elastic: Search, clock: Clock
-) -> tuple[str, list[result.Row]]:
+) -> tuple[str, list[ResultRow]]:
     groups: dict[tuple[bool, str], Group] = {}
     for row in constraints.rows:
         name = row.name if row.limit is not None else row.name.partition("[")[0]

@@ -5,11 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from lotwise.system.notes import OFF_GRID
 from lotwise.system.numbers import Array
 from lotwise.system.plans.costing import CostedPlan
 from lotwise.system.plans.result import Result
 from lotwise.system.plans.rows import broken_limits, limit_row, plan_fields, units_of
+from lotwise.system.plans.rules import is_off_grid
 from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.parts import Limit
 from lotwise.system.problem.problem import Problem
@@ -32,7 +32,7 @@ def violations_of(plan: CostedPlan, limits: Sequence[Limit]) -> list[str]:
 
 def evaluate_plan(problem: Problem, plan: CostedPlan, offsets: Array, are_todays: bool) -> Result:
     violations, fields = violations_of(plan, problem.limits), plan_fields(problem, plan, offsets)
-    if are_todays and violations and OFF_GRID in violations[0]:
+    if are_todays and violations and is_off_grid(violations[0]):
         fields["warnings"].append(violations.pop(0))
     return Result(
         status="infeasible" if violations else "feasible",

@@ -13,7 +13,8 @@ from lotwise.solvers.outcome import proven_gap
 from lotwise.system.errors import SolverError, listed
 from lotwise.system.numbers import ROUNDING, TOLERANCE, Array, plain, typed
 from lotwise.system.plans.costing import CostedPlan
-from lotwise.system.plans.result import Result, Row
+from lotwise.system.plans.parts import ResultRow
+from lotwise.system.plans.result import Result
 from lotwise.system.plans.rows import plan_fields, units_of, unsolved_limit_row
 from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.problem import Problem
@@ -25,7 +26,7 @@ class ResultBuilder:
     def __init__(self, problem: Problem, method: str, run: Run, clock: Clock) -> None:
         self.problem, self.method, self.run, self.outcome, self.clock = problem, method, run, run.outcome, clock
 
-    def infeasible(self, message: str, conflicts: list[Row]) -> Result:
+    def infeasible(self, message: str, conflicts: list[ResultRow]) -> Result:
         warnings = list(filter(None, [self.outcome.warning]))
         return self._result(status="infeasible", message=message, conflicts=conflicts, warnings=warnings)
 
@@ -71,6 +72,7 @@ class ResultBuilder:
             units=units_of(self.problem),
             statistics=self.clock.statistics | dict(self.outcome.statistics),
             seconds=self.clock.elapsed,
+            _for_one_step=self.run.for_one_step,
             **fields,
         )
 
@@ -99,7 +101,7 @@ def _edge_warnings(plant: Plant, plan: Array) -> list[str]:
     return warnings
 
 
-def _add_shadow_prices(limits: list[Row], constraints: SideConstraints, duals: Array | None) -> None:
+def _add_shadow_prices(limits: list[ResultRow], constraints: SideConstraints, duals: Array | None) -> None:
     """What loosening a limit by one unit saves in the LP bound."""
     if duals is not None and not np.isnan(duals).any():
         for row, dual in zip(constraints.rows, duals.tolist(), strict=True):

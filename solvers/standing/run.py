@@ -15,6 +15,8 @@ class Run:
     constraints: SideConstraints
     settings: Settings
     outcome: Outcome = field(default_factory=Outcome)
+    for_one_step: bool = False
+    """Whether the step of a grid of time was chosen first, so that the proof says nothing of others."""
 
     @classmethod
     def on(cls, constraints: SideConstraints, options: Options, least_gap: float = 0.0) -> "Run":

@@ -21,7 +21,8 @@ from lotwise.system.notes import Notes
 from lotwise.system.numbers import Array
 from lotwise.system.plans import simulation
 from lotwise.system.plans.costing import CostedPlan
-from lotwise.system.plans.result import Result, Row
+from lotwise.system.plans.parts import ResultRow
+from lotwise.system.plans.result import Result
 from lotwise.system.plant.misfits import no_cycles_meet
 from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.problem import Problem
@@ -147,7 +148,7 @@ class StandingSolver(ABC):
                 return replace(found, warning=note)
         return run.outcome
 
-    def why_infeasible(self, run: Run) -> tuple[str, list[Row]]:
+    def why_infeasible(self, run: Run) -> tuple[str, list[ResultRow]]:
         """The reason in words, and the side constraints that conflict."""
         if run.outcome.note:
             return run.outcome.note, []
@@ -172,8 +173,8 @@ class StandingSolver(ABC):
             result = self.with_sensitivity(result, run)
             result = causes.with_causes(result, plant, plan, run.constrained, self.good_plan)
             result = today.with_today(result, problem, plant)
-            result = result._with_notes(today.doubts(result, problem, plant))
+            result = result._with_notes(today.plausibility_questions(result, problem, plant))
             if self.options.verify:
-                stages = simulation.verified(plant, plant.lots(plan), result._stages)
+                stages = simulation.verified(plant, plant.lots(plan), result.tables.stages)
                 result = replace(result, _stages=stages, verified=True)
         return replace(result, interrupted=self.clock.interrupted)._with_notes(self.notes)

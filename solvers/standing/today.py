@@ -102,6 +102,3 @@ def plausibility_questions(result: Result, problem: Problem, plant: Plant) -> No
             'overstated. If whole lots move on, leave it out and give the start "lot-complete".'
         )
     return Notes(questions, questions)
-
-
-doubts = plausibility_questions

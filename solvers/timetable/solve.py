@@ -70,6 +70,7 @@ class Scheduler:
         searched = with_stores_as_cycles(self.problem, self.plant)
         self._methods: list[str] = []
         self._statistics: Mapping[str, float] = {}
+        self._for_one_step = False
         self._own: Solution | None = None
         """From a model with the user's constraints, of which the search knows nothing."""
         self._warnings = [] if self.plant.machines else ["No stage has a resource, so no machine is shared."]
@@ -147,6 +148,7 @@ class Scheduler:
         self._methods, self._statistics, self._own = ["milp"], solution.statistics, solution
         if not self.search.shop.fixed_step:  # another step may hold a timetable where this one holds none
             self._warnings.append(FOR_THAT_STEP)
+            self._for_one_step = True
         else:
             self._note_infeasible(solution.bound)
 
@@ -168,10 +170,11 @@ class Scheduler:
             seconds=clock.elapsed,
             interrupted=clock.interrupted,
             warnings=self._warnings,
+            _for_one_step=self._for_one_step,
             **fields,
         )
         if result.cost is not None:
-            result = result._with_notes(today.doubts(result, problem, self.plant))
+            result = result._with_notes(today.plausibility_questions(result, problem, self.plant))
         return result._with_notes(problem._notes)
 
     def _fields(self) -> dict[str, Any]:

@@ -21,8 +21,6 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 
-Row = ResultRow
-
 STAGE_KEYS = (
     *("product", "stage", "lot", "ratio", "cycle_time", "start_offset", "setups", "setup_cost", "holding_cost"),
     *("average_stock", "peak_stock", "successor", "run_time", "setup_time", "delay"),
@@ -89,9 +87,8 @@ class Result:
 
     @property
     def proof(self) -> Proof:
-        for_one_step = self._for_one_step or _warns_of_one_step(self.warnings)
         return Proof(
-            self.status, self.method, self.solver, self.seconds, self.bound, self.gap, self.message, for_one_step
+            self.status, self.method, self.solver, self.seconds, self.bound, self.gap, self.message, self._for_one_step
         )
 
     @property
@@ -178,10 +175,6 @@ class Result:
             return f"These lots cost {cost}{', but break rules' if self.violations else ' and break no rule'}."
         return self.proof.headline("timetable" if self.kind == "timetable" else "plan", cost)
 
-    @property
-    def _qualified_message(self) -> str | None:
-        return self.proof.full_message
-
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, as plain dictionaries and lists."""
         values = {key: getattr(self, name) for key, name in _FIELD_OF_KEY.items()}
@@ -228,11 +221,8 @@ class Interrupted(KeyboardInterrupt):
 def _with_codes(saved: Result) -> Result:
     """The JSON form holds sentences without their codes, so loading has to recognise the two that reports need."""
     rules = [BrokenRule("off_grid", text) if OFF_GRID in text else text for text in saved.current_violations]
-    return replace(saved, current_violations=rules, _for_one_step=_warns_of_one_step(saved.warnings))
-
-
-def _warns_of_one_step(warnings: list[str]) -> bool:
-    return any(FOR_THAT_STEP in warning for warning in warnings)
+    for_one_step = any(FOR_THAT_STEP in warning for warning in saved.warnings)
+    return replace(saved, current_violations=rules, _for_one_step=for_one_step)
 
 
 def _frame(rows: list[ResultRow], keys: tuple[str, ...]) -> pd.DataFrame:

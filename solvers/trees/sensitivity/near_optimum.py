@@ -101,7 +101,7 @@ class NearOptimum:
         else:
             searched = narrowed(MaxLots(self.plant, self.clock).capped(within), self.clock, within)[0]
             ends = ranges.free_ranges(searched, best.plan, within, self.clock)
-        lots = zip(result._stages, *map(self.plant.lots, ends), strict=True)
+        lots = zip(result.tables.stages, *map(self.plant.lots, ends), strict=True)
         rows = [row | {"lot_low": plain(low), "lot_high": plain(high)} for row, low, high in lots]
         return replace(result, _stages=rows, within=within, warnings=warnings)
 

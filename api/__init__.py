@@ -18,7 +18,7 @@ from lotwise.system.errors import InputError, InputWarning, SolverError
 from lotwise.system.notes import Question
 from lotwise.system.plans.result import Interrupted, Result
 from lotwise.system.plans.simulation import Simulation
-from lotwise.system.problem.parts import BomLine, Calendar, Defaults, Limit, Product, Stage
+from lotwise.system.problem.parts import BomLine, Calendar, Defaults, Limit, Product, Resource, Stage
 from lotwise.system.problem.problem import Problem
 
 from ._files import json_schema, load_result, read, write
@@ -37,6 +37,7 @@ __all__ = [
     "Problem",
     "Product",
     "Question",
+    "Resource",
     "Result",
     "Simulation",
     "SolverError",

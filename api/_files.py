@@ -40,6 +40,9 @@ def read(
     unit_value: Figure | None = None,
     columns: Mapping[str, str | None] | None = None,
     limits: Any = None,
+    resources: Any = None,
+    where: Mapping[str, object] | None = None,
+    service_level: Figure | None = None,
     system: str | None = None,
     split: str | int | None = None,
     time_unit: str | None = None,
@@ -54,7 +57,8 @@ def read(
     The settings are those of the command line: they win over the file's defaults and lose to a stage's own values.
     `items` and `bom` (each a path, a DataFrame or a list of dicts) are joined to the source, which is then the routing.
     With `items`, the source may be left out.
-    `limits` (a path, a DataFrame or a list) are added to the file's. `columns` maps a table's headers to fields,
+    `limits` and `resources` (each a path, a DataFrame or a list) are added to the file's. `where` maps headers to the
+    value that a row must have there, in each table with that column. `columns` maps a table's headers to fields,
     or to None to leave them out. Raises InputError with every fault at once.
     """
     settings = dict(locals())

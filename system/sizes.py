@@ -34,6 +34,9 @@ MODEL_ARCS = 2_000_000
 MODEL_SEGMENTS = 300_000
 """Binaries of a ratio model, each of which brings two more variables and some rows."""
 
+MACHINES = 10_000
+"""Of one resource."""
+
 MACHINE_PAIRS = 20_000
 """Pairs of stages that share a machine, in the exact model of a timetable."""
 

@@ -65,6 +65,12 @@ class Source(_Files):  # type: ignore[misc]
     unit_value: Annotated[str | None, Option(metavar="FIGURE", help="Value of a unit, where a stage has none.")] = None
     setup_cost: Annotated[str | None, Option(metavar="FIGURE", help="Cost of a setup, where a stage has none.")] = None
     setup_rate: Annotated[str | None, Option(metavar="FIGURE", help="Cost of setup time, such as 60/h.")] = None
+    service_level: Annotated[
+        str | None, Option(metavar="SHARE", help="Sizes safety stock: the chance not to run short, such as 95%.")
+    ] = None
+    where: Annotated[
+        list[str] | None, Option(metavar="HEADER=VALUE", help="Keep only these rows, such as one plant's. Repeatable.")
+    ] = None
     column: Annotated[
         list[str] | None,
         Option(metavar="HEADER=FIELD", help="Read a column as this field; HEADER= leaves it out. Repeatable."),
@@ -78,18 +84,24 @@ class Source(_Files):  # type: ignore[misc]
 
     def read(self, tables: list[Table] | None = None) -> Problem:
         settings = dict(vars(self))
-        columns = {}
-        for text in settings.pop("column") or ():
-            header, sign, field = text.rpartition("=")
-            if not sign or not header.strip():
-                raise InputError(f"--column is '{text}'. Write it like --column \"Artikel=product\".")
-            columns[header.strip()] = field
-        return reader.read(settings.pop("file"), settings | {"columns": columns}, tables)
+        settings["columns"] = _pairs(settings.pop("column"), "--column", "Artikel=product")
+        settings["where"] = _pairs(settings["where"], "--where", "Plant=1000") or None
+        return reader.read(settings.pop("file"), settings, tables)
 
     def check_outputs(self, paths: list[Path] | None, formats: Collection[str]) -> None:
         for path in paths or ():
             format_of(path, formats)
             check_target(path, [getattr(self, name) for name in ("file", *_TABLE_FLAGS)])
+
+
+def _pairs(texts: list[str] | None, flag: str, example: str) -> dict[str, str]:
+    pairs = {}
+    for text in texts or ():
+        header, sign, value = text.rpartition("=")
+        if not sign or not header.strip():
+            raise InputError(f"{flag} is '{text}'. Write it like {flag} \"{example}\".")
+        pairs[header.strip()] = value
+    return pairs
 
 
 @dataclass

@@ -30,7 +30,12 @@ _IN_A_BREAK = BREAK_PARTS | {"price_quantity": Kind()}
 
 _NO_UNIT = Unit()
 
-_WANTED = {1: "a time, such as min", -1: "a figure per time, such as per day", 0: "no time unit"}
+_WANTED = {
+    1: "a time, such as min",
+    -1: "a figure per time, such as per day",
+    -0.5: "the time that it is over, such as per week",
+    0: "no time unit",
+}
 _MISPLACED = {
     "rate": " For a time per piece, use the column time_per_piece; for a cost per hour, setup_rate.",
     "holding_cost": " For a share of the value, use holding_rate with unit_value.",
@@ -73,6 +78,8 @@ def _figures(document: dict[str, Any]) -> Iterator[_Figure]:
         yield from of(line, ("bom", n), (numbers.get(str(line.get("component")), -1 - n),))
     if isinstance(document.get("defaults"), dict):
         yield from of(document["defaults"], ("defaults",), ())
+    for n, resource in dicts_in(document, "resources"):
+        yield from of(resource, ("resources", n), ())
     for n, limit in dicts_in(document, "limits"):
         kind = _MEASURES.get(keyword(str(limit.get("measure"))), Kind())
         yield from (_Figure(limit, k, kind, ("limits", n), ()) for k in ("min", "max") if limit.get(k) is not None)
@@ -185,8 +192,8 @@ class _Converter:
         _check_words(key, unit)
         if _names_a_period(key, kind, unit):
             unit = unit._replace(time=None, per=unit.time)
-        is_limit_on_share = key in ("min", "max") and kind == Kind(share=True)
-        if is_limit_on_share and unit.time and unit.per:  # such as a load of 10 h/week
+        is_share_of_time = key in ("min", "max", "hours", "max_overtime") and kind == Kind(share=True)
+        if is_share_of_time and unit.time and unit.per:  # such as a load of 10 h/week
             return time_units.length(unit.time, unit.per, self.calendar)
         if not _fits(key, kind, unit):
             raise InputError(f"its unit does not fit; it takes {_WANTED[kind.time]}.{_MISPLACED.get(key, '')}")
@@ -261,14 +268,14 @@ def _check_words(key: str, unit: Unit) -> None:
 def _names_a_period(key: str, kind: Kind, unit: Unit) -> bool:
     """`demand (year)` means per year. But `rate (min/piece)` is a run time in the wrong column."""
     is_run_time = key == "rate" and unit.quantity
-    return bool(kind.time == -1 and unit.time and not unit.per and not is_run_time)
+    return bool(kind.time < 0 and unit.time and not unit.per and not is_run_time)
 
 
 def _fits(key: str, kind: Kind, unit: Unit) -> bool:
     """Whether the field allows each part that the unit has."""
     parts = (
         (unit.time, kind.time == 1),
-        (unit.per, kind.time == -1),
+        (unit.per, kind.time < 0),
         (unit.quantity, key not in ("cycle_step", "max_cycle", "shelf_life")),
         (unit.percent, kind.share),
         (unit.currency, kind.money),

@@ -9,9 +9,12 @@ from lotwise.system.numbers import typed
 
 
 class Kind(NamedTuple):
-    """What a field measures: `time` is 1 for a duration and -1 for a figure per time."""
+    """What a field measures: `time` is 1 for a duration and -1 for a figure per time.
 
-    time: int = 0
+    A standard deviation grows with the square root of the time, so it has -0.5.
+    """
+
+    time: float = 0
     money: bool = False
     share: bool = False
     space: bool = False
@@ -19,21 +22,34 @@ class Kind(NamedTuple):
 
 FIELDS = {
     **dict.fromkeys(["demand", "rate"], Kind(-1)),
-    **dict.fromkeys(["setup_time", "transit_time", "time_per_piece", "max_cycle", "shelf_life"], Kind(1)),
+    **dict.fromkeys(["setup_time", "transit_time", "time_per_piece", "max_cycle", "shelf_life", "lead_time"], Kind(1)),
+    **dict.fromkeys(["safety_stock", "on_hand"], Kind()),
+    "demand_sd": Kind(-0.5),
     **dict.fromkeys(["setup_cost", "unit_value"], Kind(money=True)),
     **dict.fromkeys(["min_lot", "max_lot", "lot_step", "max_stock", "current_lot", "transfer_batch"], Kind()),
     "holding_cost": Kind(-1, money=True),
     "backlog_cost": Kind(-1, money=True),
     "holding_rate": Kind(-1, share=True),
     "setup_rate": Kind(-1, money=True),
-    **dict.fromkeys(["usage", "scrap"], Kind(share=True)),
+    **dict.fromkeys(["usage", "scrap", "service_level"], Kind(share=True)),
     "unit_space": Kind(space=True),
 }
 """Every numeric field of a stage or a product."""
 
+RESOURCE_FIELDS = {
+    "machines": Kind(),
+    **dict.fromkeys(["efficiency", "hours", "max_overtime"], Kind(share=True)),
+    "overtime_cost": Kind(-1, money=True),
+}
+
 BREAK_PARTS = {"break_lot": Kind(), "break_price": Kind(money=True)}
 BREAK_COLUMNS = {f"{part}_{n + 1}": kind for n in range(sizes.PRICE_BREAKS) for part, kind in BREAK_PARTS.items()}
-KINDS = FIELDS | BREAK_COLUMNS | {"yield": Kind(share=True), "base_quantity": Kind(), "price_quantity": Kind()}
+KINDS = (
+    FIELDS
+    | RESOURCE_FIELDS
+    | BREAK_COLUMNS
+    | {"yield": Kind(share=True), "base_quantity": Kind(), "price_quantity": Kind()}
+)
 """With the columns that only tables have."""
 
 _PER_QUANTITY = {"base_quantity": "time_per_piece", "price_quantity": "unit_value"}

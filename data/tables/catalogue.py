@@ -5,12 +5,13 @@ from lotwise.data.parsing.spec import TableSpec
 from .bom import BOM
 from .items import ITEMS
 from .limits import LIMITS
+from .resources import RESOURCES
 from .routing import ROUTING
 
 ITEM_TABLES = [ITEMS, BOM]
 """In the order in which they join."""
 
-LIST_TABLES = [LIMITS]
+LIST_TABLES = [LIMITS, RESOURCES]
 
 
 def all_tables() -> list[TableSpec]:

@@ -116,6 +116,12 @@ class Defaults(Record):
         default=None, description="Share of unit_value that a year of holding costs, in place of holding_cost."
     )
     unit_space: NonNegative | None = Field(default=None, description="Space that one unit takes in the store.")
+    lead_time: NonNegative | None = Field(
+        default=None, description="Time from an order to its arrival. It changes no standing lot and no cost."
+    )
+    service_level: Annotated[Positive, Field(lt=1)] | None = Field(
+        default=None, description="The chance that a cycle ends without running short. It sizes the safety stock."
+    )
 
 
 class Stage(Defaults):
@@ -135,6 +141,11 @@ class Stage(Defaults):
         default=None, description="What a break's price is for: all-units (the default) or the incremental ones."
     )
     current_lot: Positive | None = Field(default=None, description="Today's lot, to compare with the best plan.")
+    safety_stock: NonNegative | None = Field(default=None, description="A stated one. It wins over service_level.")
+    on_hand: NonNegative | None = Field(default=None, description="The stock in the store at the start.")
+    receipts: tuple[NonNegative, ...] | None = Field(
+        default=None, description="Open orders, by the period in which they arrive."
+    )
 
 
 class Product(Record):
@@ -148,6 +159,29 @@ class Product(Record):
     backlog_cost: Annotated[Positive, BeforeValidator(_not_free)] | None = Field(
         default=None, description="Cost of one unit of demand that waits for one time unit. Empty: demand never waits."
     )
+    demand_by_period: tuple[NonNegative, ...] | None = Field(
+        default=None, description="The demand of each period. Its mean is the demand, unless that is given too."
+    )
+    demand_sd: NonNegative | None = Field(
+        default=None, description="Standard deviation of the demand over one time unit. Dated demand supplies it."
+    )
+
+
+class Resource(Record):
+    """A work centre: one machine, or several alike. A stage's rate is that of one."""
+
+    name: Name = Field(description="Name of the resource, as the stages give it.")
+    machines: Annotated[int, Field(ge=1, le=sizes.MACHINES)] | None = Field(
+        default=None, description="How many machines there are. Empty: 1."
+    )
+    efficiency: Positive | None = Field(default=None, description="It divides run and setup times. Empty: 1.")
+    hours: Positive | None = Field(
+        default=None, description="Each machine's working time, such as 16 h/day, or as a share of the calendar's."
+    )
+    max_overtime: NonNegative | None = Field(
+        default=None, description="Further machine time per time, for all its machines together. Empty: 0."
+    )
+    overtime_cost: NonNegative | None = Field(default=None, description="The cost of overtime, per time. Empty: 0.")
 
 
 class BomLine(Record):

@@ -12,7 +12,7 @@ from lotwise.system.notes import Notes, Question
 
 from .checks import cross_faults
 from .cycle_grid import CycleGrid, cycle_grid
-from .parts import BomLine, Calendar, Cycles, Defaults, Limit, Product, Stage, one_of
+from .parts import BomLine, Calendar, Cycles, Defaults, Limit, Product, Resource, Stage, one_of
 from .records import Name, Positive, Record
 from .stand_ins import STAND_INS
 
@@ -58,6 +58,7 @@ class Problem(Record):
     products: tuple[Product, ...]
     bom: tuple[BomLine, ...] | None = Field(default=None, description="The bill of materials between the products.")
     limits: tuple[Limit, ...] = ()
+    resources: tuple[Resource, ...] | None = Field(default=None, description="The work centres that stages run on.")
 
     _notes: Notes = PrivateAttr(default_factory=Notes)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from lotwise.system.errors import InputError
 from lotwise.system.garbage import without_collection
 from lotwise.system.numbers import ROUNDING, Array
 from lotwise.system.problem import routing
@@ -18,6 +19,7 @@ from lotwise.system.problem.routing import NO_SUCCESSOR, Settings
 from .links import Links
 from .plant import UNBOUNDED_STEPS, Plant
 from .prices import PriceList
+from .resources import apply_resources
 
 _NAMES = ("product", "name", "resource", "start")
 _FIGURES = (
@@ -52,6 +54,7 @@ def build_plant(problem: Problem, follow: Mapping[int, routing.Follow] = {}) -> 
                 links.append((stage, stage, product.demand, 1, ratio_set("equal"), 1, 1))
     kinds = (np.int64, np.int64, float, object, object, np.int64, np.int64)
     rows = [row for own in by_product for row in own]
+    apply_resources(problem, (stage for product in problem.products for stage in product.stages), rows)
     plant = _plant(rows, Links(*map(np.fromiter, zip(*links, strict=True), kinds)), cycles)
     return plant.on_step(cycles.step) if cycles else plant
 
@@ -67,6 +70,8 @@ def _plant(rows: list[Settings], links: Links, cycles: CycleGrid | None) -> Plan
 
     figures, lot_step = {key: column(key) for key in _FIGURES}, column("step")
     utilisation = figures["demand"] / (1 - figures["scrap"]) / column("rate", missing=np.inf)
+    if slow := np.flatnonzero(utilisation > 1 + ROUNDING).tolist():
+        raise InputError(*(_too_slow(rows[stage], utilisation[stage]) for stage in slow))
     utilisation[utilisation > 1 - ROUNDING] = 1
     figures["transit_time"] += column("transfer_batch", missing=0) * utilisation / figures["demand"]
     fitting = _steps_that_fit(figures["setup_time"], utilisation, lot_step / figures["demand"])
@@ -76,6 +81,7 @@ def _plant(rows: list[Settings], links: Links, cycles: CycleGrid | None) -> Plan
         **{key: column(key, object, None) for key in _NAMES},
         **figures,
         **{key: column(key, missing=np.inf) for key in ("max_stock", "max_lot", "max_cycle", "shelf_life")},
+        machine_count=column("machines", np.int64, 1),
         backlog_cost=column("backlog_cost", missing=0),
         price_list=np.fromiter(map(_price_list, rows), object, len(rows)),
         rounding=column("lot_step", missing=1),
@@ -85,6 +91,15 @@ def _plant(rows: list[Settings], links: Links, cycles: CycleGrid | None) -> Plan
         follows=column("follows", bool),
         min_steps=np.maximum(column("min_steps", np.int64), fitting),
         max_steps=column("max_steps", np.int64),
+    )
+
+
+def _too_slow(row: Settings, utilisation: float) -> str:
+    machine = f"one machine of {row['resource']}" if "resource" in row else "its machine"
+    return (
+        f"{row['product']}/{row['name']}: its mean demand takes {100 * utilisation:.0f}% of {machine}, and a standing "
+        "lot runs on one machine, so this stage can never keep up. Raise its rate or the resource's hours. If several "
+        "machines share each lot, give their joint rate."
     )
 
 

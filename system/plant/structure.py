@@ -22,7 +22,9 @@ class Structure:
     """The product's name."""
     name: Array
     resource: Array
-    """The machine's name, or None."""
+    """The work centre's name, or None."""
+    machine_count: Array
+    """How many like machines that has."""
 
     def __len__(self) -> int:
         return len(self.name)

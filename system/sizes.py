@@ -13,6 +13,15 @@ BOM_LINES = 1_000_000
 BOM_LEVELS = 1_000
 """Products in a chain of parents and components."""
 
+PERIODS = 10_000
+"""Of demand by period."""
+
+DEMAND_ROWS = 1_000_000
+"""Rows of a table of dated demand or of receipts."""
+
+DEMAND_FIGURES = 5_000_000
+"""Items times periods, in such a table."""
+
 DOUBLINGS = 48
 """Of power-of-two cycles, from the step to the longest cycle."""
 

@@ -85,10 +85,11 @@ class Bill:
                 yield Fault(text, ("bom", number, "stage"))
         components = {line.component for line in self.lines}
         for number, product in enumerate(self.products):
-            if product.demand is None and product.name not in components:
+            is_sold = product.demand is not None or product.demand_by_period is not None
+            if not is_sold and product.name not in components:
                 cure = ", or name the product as a component in the bill of materials" if self.lines else ""
                 yield Fault(f"demand is missing. Add it{cure}.", ("products", number, "demand"))
-            elif product.demand is None and product.backlog_cost:
+            elif not is_sold and product.backlog_cost:
                 text = "backlog_cost is for demand, and this component has none of its own. Remove it."
                 yield Fault(text, ("products", number, "backlog_cost"))
         if self.draws:

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from lotwise.system.errors import Fault, KeyPath, Speller, listed
+from lotwise.system.errors import Fault, KeyPath, Speller, counted, listed
 from lotwise.system.numbers import ROUNDING, typed
 
 from . import routing
 from .bill import Bill
 from .cycle_grid import CycleGrid
-from .parts import BomLine, Defaults, Limit, Product
+from .parts import BomLine, Defaults, Limit, Product, Resource
 from .routing import NO_SUCCESSOR, Settings
 from .stand_ins import STAND_INS
 
@@ -21,12 +21,17 @@ def cross_faults(
     products: Sequence[Product],
     limits: Sequence[Limit],
     bom: Sequence[BomLine],
+    resources: Sequence[Resource],
     grid: CycleGrid | None,
 ) -> Iterator[Fault]:
     if not products:
         yield Fault("there are no products. Add one, with its demand and stages.", ("products",))
     yield from _repeats(products, ("products",), "product")
     yield from _repeats(limits, ("limits",), "limit")
+    yield from _repeats(resources, ("resources",), "resource")
+    yield from _unequal_lists(products)
+    # A resource's machines and hours change what a rate can do, and a plan by period may be overloaded.
+    must_keep_up = not resources and not any(product.demand_by_period for product in products)
     if defaults.rate is not None and defaults.time_per_piece is not None:
         yield Fault("rate and time_per_piece are both given. Keep one.", ("defaults", "rate"))
     stages: list[Settings] = []
@@ -38,6 +43,8 @@ def cross_faults(
             continue
         stages += [row | {"product": product.name} for row in settings if limits]
         yield from _product_faults(product, settings, ("products", number, "stages"), grid, speller)
+        for row, stage in enumerate(settings if must_keep_up else ()):
+            yield from _slow_rate(stage, ("products", number, "stages", row, "rate"))
     matching = _Matching(stages)
     for number, limit in enumerate(limits):
         for field, text in _limit_faults(limit, matching, speller):
@@ -47,12 +54,32 @@ def cross_faults(
             yield Fault(text, ("limits", number, "measure"))
 
 
-def _repeats(items: Sequence[Product | Limit], path: KeyPath, kind: str) -> Iterator[Fault]:
+def _repeats(items: Sequence[Product | Limit | Resource], path: KeyPath, kind: str) -> Iterator[Fault]:
     seen = set()
     for number, item in enumerate(items):
         if item.name in seen:
             yield Fault(f"the {kind} name '{item.name}' is repeated. Give each its own.", (*path, number, "name"))
         seen.add(item.name)
+
+
+def _unequal_lists(products: Sequence[Product]) -> Iterator[Fault]:
+    lists: list[tuple[int, str, KeyPath]] = [
+        (len(product.demand_by_period), product.name, ("products", p, "demand_by_period"))
+        for p, product in enumerate(products)
+        if product.demand_by_period
+    ]
+    lists += [
+        (len(stage.receipts), product.name, ("products", p, "stages", s, "receipts"))
+        for p, product in enumerate(products)
+        for s, stage in enumerate(product.stages)
+        if stage.receipts
+    ]
+    for count, _, path in lists:
+        first_count, name, first_path = lists[0]
+        if count != first_count:
+            text = f"{path[-1]} has {counted(count, 'period')}, but the {first_path[-1]} of {name} has {first_count:,}."
+            cure = "Give every list the same periods, with 0 where there is nothing."
+            yield Fault(f"{text} {cure}", path, code="unequal-lists")
 
 
 def _product_faults(
@@ -133,10 +160,14 @@ def _stage_faults(stage: Settings) -> Iterator[tuple[str, str]]:
         yield "transfer_batch", f"{text} Remove it, or use the start earliest."
     if not 1e-100 < demand < 1e100:
         yield "usage", f"the usages on the way to the last stage make this stage's demand {demand:g}. Check them."
-    elif stage.get("rate", demand) < demand * (1 - ROUNDING):
+
+
+def _slow_rate(stage: Settings, path: KeyPath) -> Iterator[Fault]:
+    demand = stage["demand"] / (1 - stage["scrap"])
+    if demand < 1e100 and stage.get("rate", demand) < demand * (1 - ROUNDING):
         needed = f"{typed(demand)} with its scrap" if stage["scrap"] else typed(demand)
         text = f"rate {typed(stage['rate'])} is below the demand of {needed}, so this stage can never keep up."
-        yield "rate", f"{text} Raise the rate, or check that both are in the same units."
+        yield Fault(f"{text} Raise the rate, or check that both are in the same units.", path)
 
 
 def _bounds_of(stage: Settings) -> tuple[str, str]:

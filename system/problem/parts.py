@@ -67,6 +67,17 @@ def _not_free(cost: object) -> object:
     return cost
 
 
+def _checked_periods(figures: object) -> object:
+    if isinstance(figures, list | tuple) and not 0 < len(figures) <= sizes.PERIODS:
+        raise ValueError(
+            f"has {len(figures):,} periods, but must have 1 to {sizes.PERIODS:,}. "
+            + ("Use longer periods, or fewer." if figures else "Add them, or leave it out.")
+        )
+    return figures
+
+
+_ByPeriod = Annotated[tuple[NonNegative, ...], BeforeValidator(_checked_periods)]
+
 _RATIO_SCHEMA = {"anyOf": [{"enum": list(NAMED)}, {"type": "array", "items": {"type": ["string", "number"]}}]}
 
 
@@ -143,13 +154,11 @@ class Stage(Defaults):
     current_lot: Positive | None = Field(default=None, description="Today's lot, to compare with the best plan.")
     safety_stock: NonNegative | None = Field(default=None, description="A stated one. It wins over service_level.")
     on_hand: NonNegative | None = Field(default=None, description="The stock in the store at the start.")
-    receipts: tuple[NonNegative, ...] | None = Field(
-        default=None, description="Open orders, by the period in which they arrive."
-    )
+    receipts: _ByPeriod | None = Field(default=None, description="Open orders, by the period in which they arrive.")
 
 
 class Product(Record):
-    """A line or an assembly tree of stages that meets one constant demand."""
+    """A line or an assembly tree of stages that meets one demand."""
 
     name: Name = Field(default="product", description="Name of the product.")
     demand: Positive | None = Field(
@@ -159,7 +168,7 @@ class Product(Record):
     backlog_cost: Annotated[Positive, BeforeValidator(_not_free)] | None = Field(
         default=None, description="Cost of one unit of demand that waits for one time unit. Empty: demand never waits."
     )
-    demand_by_period: tuple[NonNegative, ...] | None = Field(
+    demand_by_period: _ByPeriod | None = Field(
         default=None, description="The demand of each period. Its mean is the demand, unless that is given too."
     )
     demand_sd: NonNegative | None = Field(

@@ -1,6 +1,8 @@
 """The problem as the user states it. It is immutable, and validated once, here."""
 
+import math
 from collections.abc import Iterator, Sequence
+from datetime import date
 from numbers import Real
 from typing import Annotated, Any, Literal, get_args
 
@@ -13,6 +15,7 @@ from lotwise.system.notes import Notes, Question
 from .checks import cross_faults
 from .cycle_grid import CycleGrid, cycle_grid
 from .parts import BomLine, Calendar, Cycles, Defaults, Limit, Product, Resource, Stage, one_of
+from .period import checked_period, length_of
 from .records import Name, Positive, Record
 from .stand_ins import STAND_INS
 
@@ -31,6 +34,13 @@ def _time_or_best(value: object) -> object:
     if isinstance(value, bool) or not isinstance(value, Real) or not 1e-30 <= float(value) <= 1e30:
         raise ValueError(f"is {str(value)[:60]}, but must be a time above zero, such as 1 week, or best.")
     return value
+
+
+def _day(value: object) -> date:
+    try:
+        return date.fromisoformat(str(value).strip().removesuffix(" 00:00:00"))
+    except ValueError:
+        raise ValueError(f"is '{str(value)[:60]}', not a date. Write it like 2031-03-17.") from None
 
 
 _CycleStep = Annotated[Positive | Literal["best"], BeforeValidator(_time_or_best)]
@@ -54,6 +64,12 @@ class Problem(Record):
         default=None, description="Which multiples. With a bom or the best step: power-of-two. Otherwise: whole."
     )
     cycle_unit: _TimeUnit | None = Field(default=None, description="The unit in which cycles are put into words.")
+    period: Annotated[Positive | str, BeforeValidator(checked_period)] | None = Field(
+        default=None, description="Of demand_by_period: day, week, month, quarter or a time. Empty: one time unit."
+    )
+    start_date: Annotated[date, BeforeValidator(_day)] | None = Field(
+        default=None, description="The first day of the first period."
+    )
     defaults: Defaults = Field(default_factory=Defaults)
     products: tuple[Product, ...]
     bom: tuple[BomLine, ...] | None = Field(default=None, description="The bill of materials between the products.")
@@ -74,10 +90,44 @@ class Problem(Record):
             further = _further_faults(data, error.faults) if len(error.faults) < sizes.ENOUGH_FAULTS else ()
             faults = [*error.faults, *further]
         else:
-            faults = list(cross_faults(self.defaults, self.products, self.limits, self.bom or (), grid_of_cycles(self)))
-            faults += _setting_faults(self)
+            faults = self._add_mean_demands()
+            parts = self.defaults, self.products, self.limits, self.bom or (), self.resources or ()
+            faults += [*cross_faults(*parts, grid_of_cycles(self)), *_setting_faults(self)]
         if faults:
             raise InputError(*(fault._replace(place=place_of(data, fault.path)) for fault in faults)) from None
+
+    def _add_mean_demands(self) -> list[Fault]:
+        """Give the products that have only a demand by period its mean. Returns the fault that prevents it."""
+        if isinstance(self.period, str) and not self.time_unit:
+            text = f"period is {self.period}, but the figures have no time unit. Give time_unit (--time-unit)."
+            return [Fault(text, ("period",))]
+        try:
+            means = [None if product.demand else self._mean_demand(product) for product in self.products]
+        except InputError as error:
+            return [Fault(f"period is {self.period}, and {error}", ("period",))]
+        vars(self)["products"] = tuple(
+            product.model_copy(update={"demand": mean}) if mean else product
+            for product, mean in zip(self.products, means, strict=True)
+        )
+        return []
+
+    def _mean_demand(self, product: Product) -> float | None:
+        if not product.demand_by_period:
+            return None
+        length = length_of(self.period, self.time_unit, self.calendar.to_dict() if self.calendar else {})
+        return float(f"{math.fsum(product.demand_by_period) / len(product.demand_by_period) / length:.15g}")
+
+    def takes_mean(self, product: Product) -> bool:
+        """Whether a product's demand is the mean of its periods."""
+        return product.demand is not None and product.demand == self._mean_demand(product)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Without the mean demands, so that they follow when the periods are edited."""
+        document = super().to_dict()
+        for product, written in zip(self.products, document["products"], strict=True):
+            if self.takes_mean(product):
+                del written["demand"]
+        return document
 
     @property
     def questions(self) -> tuple[Question, ...]:
@@ -175,8 +225,11 @@ def _further_faults(data: dict[str, Any], known: Sequence[Fault]) -> list[Fault]
         limits = [mend(Limit, limit, ("limits", n)) for n, limit in enumerate(_items(data, "limits"))]
         defaults = mend(Defaults, data.get("defaults", {}), ("defaults",))
         bom = [mend(BomLine, line, ("bom", n)) for n, line in enumerate(_items(data, "bom"))]
+        resources = [mend(Resource, each, ("resources", n)) for n, each in enumerate(_items(data, "resources"))]
     except (TypeError, ValueError):  # the structure itself is broken, which `known` already says
         return []
     has_cycles = bom or any(data.get(key) is not None for key in ("cycle_step", "cycles"))
     grid = cycle_grid("best", None, bool(bom)) if has_cycles else None  # the loosest, as its settings may be faulty
-    return [fault for fault in cross_faults(defaults, products, limits, bom, grid) if fault.path not in bad]
+    faults = cross_faults(defaults, products, limits, bom, resources, grid)
+    has_bad_list = any("demand_by_period" in fault.path for fault in known)  # its stand-in has another length
+    return [each for each in faults if each.path not in bad and not (has_bad_list and each.code == "unequal-lists")]

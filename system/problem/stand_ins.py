@@ -11,5 +11,6 @@ STAND_INS: dict[str, Any] = {
     # So small that no rate lies below the demand that they make.
     "demand": 1e-30,
     "usage": 1e-9,
+    "demand_by_period": [0],
 }
 """By field. Each raises no fault of its own. A faulty field that is not listed is left out."""

@@ -6,6 +6,7 @@ from typing import Any
 from lotwise.data.parsing.overrides import ColumnOverrides
 from lotwise.data.records.table import Table
 from lotwise.data.tables.catalogue import all_tables
+from lotwise.system.errors import InputError
 from lotwise.system.garbage import without_collection
 from lotwise.system.notes import collecting
 from lotwise.system.problem.problem import Problem
@@ -13,6 +14,7 @@ from lotwise.system.problem.special_cases import with_system
 
 from . import plausibility
 from .converting import converted
+from .missing import with_hidden_faults
 from .reading import Reading
 from .settings import DECIMAL_MARKS, check_settings, with_settings
 from .sources import draft_of
@@ -27,11 +29,21 @@ def read(source: Any, settings: Mapping[str, Any], tables: list[Table] | None = 
     if isinstance(source, Problem) and not given:
         return source
     check_settings(given)
+    try:
+        return _with_notes(source, given, [] if tables is None else tables)
+    except InputError as error:
+        if not error.settings or any(isinstance(each, str) and each == "-" for each in (source, *given.values())):
+            raise  # standard input cannot be read again
+        raise with_hidden_faults(error, given, lambda settings: _with_notes(source, settings, [])) from None
+
+
+def _with_notes(source: Any, given: dict[str, Any], tables: list[Table]) -> Problem:
     overrides = ColumnOverrides(given.get("columns", {}), all_tables())
-    reading = Reading(given, overrides, DECIMAL_MARKS.get(given.get("decimal", "")), [] if tables is None else tables)
+    reading = Reading(given, overrides, DECIMAL_MARKS.get(given.get("decimal", "")), tables)
     with collecting() as notes:
         problem = _problem(source, reading)
     notes.open_questions = list(map(overrides.carried_into, notes.open_questions))
+    notes.headers = reading.item_headers()
     problem._notes = source._notes + notes if isinstance(source, Problem) else notes
     return problem
 
@@ -39,6 +51,7 @@ def read(source: Any, settings: Mapping[str, Any], tables: list[Table] | None = 
 def _problem(source: Any, reading: Reading) -> Problem:
     """Source, draft, converted draft, problem. Each step takes over what it is given, which is not used again."""
     draft = draft_of(source, reading)
+    reading.where.check_headers()
     for table in reading.tables:
         question_unused(table)
     bare_shelf_lives, stated_unit = plausibility.bare_shelf_lives(reading.tables), draft.document.get("time_unit")

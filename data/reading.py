@@ -1,19 +1,23 @@
 """What one call of `read` was told, and the tables that it has read so far."""
 
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
+from lotwise.data.columns.headers import split
 from lotwise.data.files.sheets import HeaderReader, Sheet
+from lotwise.data.parsing.filtering import RowFilter
 from lotwise.data.parsing.layout import read_table
 from lotwise.data.parsing.overrides import ColumnOverrides
 from lotwise.data.parsing.spec import TableSpec
 from lotwise.data.quantities.units import Unit, parse_unit
-from lotwise.data.records.column import column_choices
+from lotwise.data.records.column import column_choices, squeezed, squeezed_each
 from lotwise.data.records.columns import ItemMatcher
 from lotwise.data.records.table import Table
 from lotwise.data.rows.cells import bare_figure
 from lotwise.system.notes import Choice
+
+_REORDER_POINTS = squeezed_each("reorder point, reorder level, order point, rop, minbe")
 
 
 @dataclass
@@ -23,13 +27,32 @@ class Reading:
     overrides: ColumnOverrides = field(default_factory=lambda: ColumnOverrides({}))
     decimal: str | None = None
     tables: list[Table] = field(default_factory=list)
+    _by_name: dict[str, Table] = field(default_factory=dict, init=False)
+    """The first table of each kind."""
+
+    @cached_property
+    def where(self) -> RowFilter:
+        return RowFilter(self.settings.get("where", {}))
 
     def header_reader(self, spec: TableSpec) -> HeaderReader:
         return partial(self.overrides.field, spec=spec)
 
     def table(self, spec: TableSpec, sheet: Sheet, match_items: ItemMatcher | None = None) -> Table:
-        self.tables.append(read_table(sheet, spec, self.overrides, self.decimal, match_items))
+        self.tables.append(read_table(sheet, spec, self.overrides, self.where, self.decimal, match_items))
+        self._by_name.setdefault(spec.name, self.tables[-1])
         return self.tables[-1]
+
+    def item_headers(self) -> dict[str, str]:
+        """By field, the headers under which results can go back to their system. The items' win over the routing's."""
+        headers = {}
+        for table in (self._by_name[name] for name in ("stages", "items") if name in self._by_name):
+            headers |= {
+                field: table.title_of(field) for field in table.fields & {"product", "current_lot", "safety_stock"}
+            }
+            for title in table.titles:
+                if squeezed(split(title)[0]) in _REORDER_POINTS:
+                    headers["reorder_point"] = title
+        return headers
 
     def column_choices(self, field: str, *readings: str, in_bom: bool = False) -> list[Choice]:
         """Choices to read the column of a field in other ways. There are none unless it has one header throughout."""

@@ -8,6 +8,15 @@ from lotwise.system.problem.problem import Problem
 from .converting import Converted
 from .drafts import Draft
 
+_EXAMPLES = {
+    "demand": "12000/year",
+    "setup_cost": "50",
+    "setup_rate": "60/h",
+    "unit_value": "10",
+    "holding_rate": "20%",
+    "time_unit": "year",
+}
+
 
 def validated(converted: Converted) -> Problem:
     draft, faults, unreadable = converted
@@ -23,7 +32,7 @@ def validated(converted: Converted) -> Problem:
         explained = {*missing, *(["successor"] if "name" in missing else [])}
         faults += [fault for fault in error.faults if fault.path not in unreadable and fault.path[-1] not in explained]
     if faults or draft.faults or missing:
-        columns = [Fault(text, place=draft.source) for text in missing.values()]
+        columns = [fault._replace(place=draft.source) for fault in missing.values()]
         raise InputError(*columns, *draft.faults, *_located(faults, draft)) from None
     return problem
 
@@ -46,39 +55,48 @@ def _for_tables(fault: Fault, draft: Draft) -> Fault:
         return fault._replace(advice=cure)
     if draft.is_joined and fault.code == "negative" and fault.path[::2] == ("bom", "usage"):
         return fault._replace(advice="If the line is a by-product, remove it.")
-    if draft.is_joined and fault.code == "no-setup-cost":
-        return fault._replace(advice="Or give --setup-cost for all that have none.")
+    if fault.code == "demand-without-unit":
+        return fault._replace(settings=_examples("time_unit"))
+    if draft.columns is not None and fault.code == "no-setup-cost":
+        return fault._replace(advice="Or give --setup-cost for all that have none.", settings=_examples("setup_cost"))
     if draft.is_joined and fault.code == "no-holding-cost":
         product = draft.document["products"][fault.path[1]]
         if "unit_value" in product["stages"][fault.path[3]] or "unit_value" in draft.document.get("defaults", ()):
             text = "the item has no holding cost. Add it, or give --holding-rate, such as 20%."
+            needed = "holding_rate"
         else:
             text = "the item has no value. Add its unit_value or holding_cost, or give --unit-value for all without."
-        return Fault(text, (*fault.path[:2], "unit_value"))
+            needed = "unit_value"
+        return Fault(text, (*fault.path[:2], "unit_value"), settings=_examples(needed))
     return fault
 
 
-def _missing_columns(draft: Draft) -> dict[object, str]:
+def _examples(*keys: str) -> tuple[tuple[str, str], ...]:
+    return tuple((key, _EXAMPLES[key]) for key in keys)
+
+
+def _missing_columns(draft: Draft) -> dict[object, Fault]:
     """One fault for a whole column, in place of one for each row."""
     if draft.columns is None:
         return {}
     known = draft.columns | draft.document.get("defaults", {}).keys()
-    missing: dict[object, str] = {}
+    missing: dict[object, Fault] = {}
 
-    def lacks(field: str, otherwise: str) -> str:
-        return f"the column {field} is missing. Add it, name it with {flag('HEADER', field)}, or {otherwise}."
+    def lacks(field: str, otherwise: str, *keys: str) -> Fault:
+        text = f"the column {field} is missing. Add it, name it with {flag('HEADER', field)}, or {otherwise}."
+        return Fault(text, settings=_examples(*keys))
 
     if not known & {"stage", "sequence", "resource", "product"}:
         missing["name"] = lacks("stage", f"for a list of items give {flag('HEADER', 'product')}")
     if "setup_cost" not in known and not known >= {"setup_rate", "setup_time"}:
         by_time = "--setup-rate, such as 60/h" if "setup_time" in known else "setup_time and --setup-rate"
-        missing["setup_cost"] = lacks("setup_cost", f"give --setup-cost, or {by_time}")
+        key = "setup_rate" if "setup_time" in known else "setup_cost"
+        missing["setup_cost"] = lacks("setup_cost", f"give --setup-cost, or {by_time}", key)
     if "holding_cost" not in known and not known >= {"unit_value", "holding_rate"}:
         needed = {"unit_value": "unit_value (a column, or --unit-value)", "holding_rate": "--holding-rate, such as 20%"}
-        by_value = " and ".join(text for field, text in needed.items() if field not in known)
-        missing["holding_cost"] = lacks("holding_cost", f"give {by_value}")
+        needed = {field: text for field, text in needed.items() if field not in known}
+        missing["holding_cost"] = lacks("holding_cost", f"give {' and '.join(needed.values())}", *needed)
     if "demand" not in known and not any("demand" in product for product in draft.document["products"]):
-        missing["demand"] = (
-            f"there is no demand. Add a column, name it with {flag('HEADER', 'demand')}, or give --demand."
-        )
+        cure = f"Add a column, name it with {flag('HEADER', 'demand')}, or give --demand or --demand-table."
+        missing["demand"] = Fault(f"there is no demand. {cure}", settings=_examples("demand"))
     return missing

@@ -22,6 +22,8 @@ class Fault(NamedTuple):
     """Set on the faults that other code must tell apart, so that it never looks into the text."""
     advice: str = ""
     """A fix that is kept apart from the text, because the reader of tables words it differently."""
+    settings: tuple[tuple[str, str], ...] = ()
+    """Keywords of `read` that would mend it, each with an example of its value as the command line takes it."""
 
     def __str__(self) -> str:
         sentence = f"{self.text} {self.advice}" if self.advice else self.text
@@ -34,6 +36,11 @@ class InputError(ValueError):
     def __init__(self, *faults: Fault | str) -> None:
         self.faults = tuple(Fault(fault) if isinstance(fault, str) else fault for fault in faults)
         super().__init__(*self.faults)
+
+    @property
+    def settings(self) -> list[tuple[str, str]]:
+        """What the faults ask for, each once."""
+        return list(dict.fromkeys(setting for fault in self.faults for setting in fault.settings))
 
     def __str__(self) -> str:
         lines = list(dict.fromkeys(map(str, self.faults)))

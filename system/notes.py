@@ -49,9 +49,16 @@ class Notes:
     warnings: list[str] = field(default_factory=list, compare=False)
     questions: list[str] = field(default_factory=list, compare=False)
     open_questions: list[Question] = field(default_factory=list, compare=False)
+    headers: dict[str, str] = field(default_factory=dict, compare=False)
+    """By field, some headers that the items came with, for a sheet that can be imported again."""
 
     def __add__(self, other: "Notes") -> "Notes":
-        return Notes(*(list(dict.fromkeys(own + vars(other)[key])) for key, own in vars(self).items()))
+        return Notes(
+            list(dict.fromkeys(self.warnings + other.warnings)),
+            list(dict.fromkeys(self.questions + other.questions)),
+            list(dict.fromkeys(self.open_questions + other.open_questions)),
+            self.headers | other.headers,
+        )
 
 
 _collected: ContextVar[Notes | None] = ContextVar("notes", default=None)

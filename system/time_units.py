@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Literal, get_args
 
-from .errors import InputError, hint
+from .errors import Fault, InputError, hint
 
 TimeUnit = Literal["second", "minute", "hour", "day", "week", "month", "quarter", "year"]
 
@@ -17,6 +17,7 @@ _LENGTHS: dict[str, tuple[float, set[str]]] = {  # in hours: a number times some
     "quarter": (1 / 4, {"hours_per_day", "days_per_year"}),
     "year": (1, {"hours_per_day", "days_per_year"}),
 }
+_USUAL_CALENDAR = {"hours_per_day": "8", "days_per_week": "5", "days_per_year": "250"}
 _SHORT = {
     "second": "s sec secs",
     "minute": "min mins",
@@ -42,7 +43,8 @@ def length(unit: str, measured_in: str, calendar: Mapping[str, float]) -> float:
     missing = sorted((figures ^ other_figures) - calendar.keys(), reverse=True)
     if missing:
         flags = " and ".join(f"{key} (--{key.replace('_', '-')})" for key in missing)
-        raise InputError(f"converting between {unit}s and {measured_in}s takes a calendar. Give {flags}.")
+        text = f"converting between {unit}s and {measured_in}s takes a calendar. Give {flags}."
+        raise InputError(Fault(text, settings=tuple((key, _USUAL_CALENDAR[key]) for key in missing)))
     for key in figures ^ other_figures:
         size = size * calendar[key] if key in figures else size / calendar[key]
     return size / other_size

@@ -3,9 +3,11 @@
 import dataclasses
 import functools
 import inspect
+import re
+import shlex
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import typer
@@ -44,18 +46,19 @@ def as_command(run: Callable[..., int]) -> Callable[..., None]:
             parameters.append(parameter)
 
     @functools.wraps(run)
-    def command(**given: Any) -> None:
+    def command(context: typer.Context, **given: Any) -> None:
         for name, group in groups.items():
             given[name] = group(**{field.name: given.pop(field.name) for field in dataclasses.fields(group)})
-        raise typer.Exit(_guarded(lambda: run(**given)))
+        raise typer.Exit(_guarded(lambda: run(**given), context))
 
+    parameters.append(inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context))
     flat = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
     command.__dict__["__signature__"] = inspect.Signature(flat)
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
     return command
 
 
-def _guarded(action: Callable[[], int]) -> int:
+def _guarded(action: Callable[[], int], context: typer.Context) -> int:
     _warned.clear()
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
@@ -64,6 +67,8 @@ def _guarded(action: Callable[[], int]) -> int:
             return action()
         except InputError as error:
             tell(error)
+            if error.settings and all(key in context.params for key, _ in error.settings):
+                tell(_advice(error, context))
             return BAD_INPUT
         except SolverError as error:
             tell(error, "error: ")
@@ -74,3 +79,30 @@ def _guarded(action: Callable[[], int]) -> int:
         except KeyboardInterrupt:
             tell("Interrupted.")
             return INTERRUPTED
+
+
+def _advice(error: InputError, context: typer.Context) -> str:
+    """The command as it was given, with the flags that the faults ask for."""
+    added = [word for key, value in error.settings for word in (f"--{key.replace('_', '-')}", value)]
+    words = ["lotwise", str(context.info_name), *_given_words(context), *added]
+    opening = "Run" if all(fault.settings for fault in error.faults) else "Mend the rest, and run"
+    return f"{opening} this, with your own values in the flags that were added:\n  {' '.join(map(_quoted, words))}"
+
+
+def _given_words(context: typer.Context) -> Iterator[str]:
+    for parameter in context.command.params:
+        value, name = context.params.get(str(parameter.name)), parameter.opts[0]
+        if value is None or value == parameter.default:
+            continue
+        for each in value if isinstance(value, list | tuple) else [value]:
+            if name.startswith("-"):
+                yield name
+            if not isinstance(each, bool):
+                yield str(each).removesuffix(".0") if isinstance(each, float) else str(each)
+
+
+def _quoted(word: str) -> str:
+    """Double quotes work in the shells of all systems, unless the word holds what a shell expands in them."""
+    if re.fullmatch(r"[\w%/:.,+-]+", word):
+        return word
+    return shlex.quote(word) if re.search(r'["$`!]', word) else f'"{word}"'

@@ -1,10 +1,12 @@
 """From a table's rows to products: which rows belong together, in what order, and which feeds which."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
-from lotwise.data.dialects.catalogue import DEFAULT_SEQUENCES, VERSION_HEADERS
+from lotwise.data.dialects.catalogue import DEFAULT_SEQUENCES
+from lotwise.data.parsing.filtering import where_flag
 from lotwise.data.quantities.units import Quantity
-from lotwise.data.records.column import Rank, column_choices, flag, squeezed, squeezed_each
+from lotwise.data.records.column import Rank, column_choices, flag
 from lotwise.data.records.table import Table
 from lotwise.data.rows import ordering
 from lotwise.data.rows.cells import Record, bare_figure, folded, is_blank
@@ -13,11 +15,9 @@ from lotwise.data.rows.printed import is_heading
 from lotwise.system.errors import Fault, listed
 from lotwise.system.notes import ask, warn
 
+from .repeats import repeat_fault, version_columns
+
 _WRITTEN_BY_LOTWISE = ["product", "demand", "stage"]
-_VERSIONS = VERSION_HEADERS | squeezed_each(
-    "version, version code, version no, routing version, production version, revision, routing revision, "
-    "alternative routing, alternate routing, plant, site"
-)
 
 
 class Routing:
@@ -29,7 +29,11 @@ class Routing:
         self._reordered: list[str] = []
         self._order_unclear: list[str] = []
         self.is_item_list = not self.fields & {"stage", "sequence", "resource"} and "product" in self.fields
+        self._versions = version_columns(table)
+        self._twins: list[list[Row]] = []
+        """Groups of rows that stand for one operation."""
         self.products = self._grouped(default_name)
+        self._refuse_repeated_items()
         for name, rows in list(self.products.items()):
             self._name(name, rows)
             if "level" in self.fields and not any("successor" in row.record for row in rows):
@@ -42,6 +46,7 @@ class Routing:
                 self._order(name, rows)
             elif "level" in self.fields:
                 self._split_at_end_items(name, rows)
+        self._refuse_repeated_operations()
         if not keeps_idle:
             self._drop_items_without_demand()
         self._tell()
@@ -75,15 +80,40 @@ class Routing:
             name = product if self.is_item_list else record.get("resource") or record.get("sequence")
             if name and ("stage" not in self.fields or "sequence" in record):
                 record.setdefault("stage", name)
-        if self.is_item_list:
-            for row in rows[1:]:
-                self._fault(
-                    row,
-                    f"this item stands in row {rows[0].number} too, and no column names its stages. Keep one row, or "
-                    f"name that column with {flag('HEADER', 'stage')}. If the rows are price breaks, name their "
-                    f"quantities with {flag('HEADER', 'break_lot_1')}.",
-                )
+
+    def _refuse_repeated_items(self) -> None:
+        """An item's rows are stages in series only if something shows their order. Work centres may be alternatives."""
+        if "product" not in self.fields or "level" in self.fields:
+            return
+        repeated = {name: rows for name, rows in self.products.items() if len(rows) > 1 and not _shows_order(rows)}
+        if not repeated:
+            return
+        naming = self.table.title_of("resource") if "resource" in self.fields else "HEADER"
+        otherwise = f"If the rows are the steps of one line, in their order, give {flag(naming, 'stage')}."
+        if self.is_item_list and "unit_value" in self.fields:
+            otherwise += f" If they are price breaks, name their quantities with {flag('HEADER', 'break_lot_1')}."
+        groups = [[row.number for row in rows] for rows in repeated.values()]
+        self.table.faults.append(repeat_fault(self.table, groups, next(iter(repeated)), otherwise=otherwise))
+        for rows in repeated.values():
             del rows[1:]
+
+    def _refuse_repeated_operations(self) -> None:
+        if not self._twins:
+            return
+        record, groups = self._twins[0][1].record, [[row.number for row in rows] for rows in self._twins]
+        subject = f"operation {record.get('sequence') or record.get('stage')}"
+        otherwise = "If each row is a step of its own, give each its own operation number."
+        if "product" not in self.fields:
+            otherwise += f" If they belong to several products, name that column with {flag('HEADER', 'product')}."
+        self.table.faults.append(repeat_fault(self.table, groups, record.get("stage"), subject, otherwise))
+
+    def _set_twins_aside(self, rows: list[Row], keys: Sequence[object]) -> None:
+        """Of the rows with one key, the first stays, so that the rest of the product can still be checked."""
+        alike: dict[object, list[Row]] = {}
+        for row, key in zip(rows, keys, strict=True):
+            alike.setdefault(key, []).append(row)
+        self._twins += [each for each in alike.values() if len(each) > 1]
+        rows[:] = [each[0] for each in alike.values()]
 
     def _order(self, product: str, rows: list[Row]) -> None:
         before = [row.number for row in rows]
@@ -134,13 +164,7 @@ class Routing:
                 self._fault(row, "the row has no operation number, as the product's other rows have. Add it.")
             return
         rows.sort(key=lambda row: keys[row.number] or ())
-        for earlier, row in pairwise(rows):
-            if keys[earlier.number] == keys[row.number]:
-                cure = "Keep one machine, version or plant for each operation"
-                if "product" not in self.fields:
-                    cure += f", or name the column of products with {flag('HEADER', 'product')}"
-                self._fault(row, f"operation {row.record[key]} stands in row {earlier.number} too. {cure}.")
-                row.record["stage"] = f"{row.record.get('stage')} in row {row.number}"
+        self._set_twins_aside(rows, [keys[row.number] for row in rows])
 
     def _name_apart(self, rows: list[Row], numbered: bool) -> None:
         """A routing may come back to an operation. Without numbers, the same rows twice over are more likely a slip."""
@@ -149,7 +173,12 @@ class Routing:
             return
         distinct = len(set(names))
         is_doubled = names == names[:distinct] * (len(names) // distinct) or any(a == b for a, b in pairwise(names))
-        if numbered or not is_doubled:
+        is_suspect = (is_doubled and "product" in self.fields) or any(
+            _differ(rows, each) for each in self._versions.values()
+        )
+        if is_suspect and not numbered and None not in names:
+            self._set_twins_aside(rows, names)
+        elif numbered or not is_doubled:
             self.renamed |= dict.fromkeys(ordering.name_apart(rows))
 
     def _link_by_number(self, rows: list[Row]) -> None:
@@ -256,20 +285,13 @@ class Routing:
         """Two routings of one product would be chained. In a bill, each part has a version of its own."""
         if "level" in self.fields or ("successor" in self.fields and "sequence" not in self.fields):
             return
-        for index in self.table.unused:
-            if squeezed(title := self.table.titles[index]) not in _VERSIONS:
-                continue
-            texts, mixed = self.table.texts(index), []
-            for product, rows in self.products.items():
-                # A version may stand in its first row only, and the first version may have no name.
-                first = texts.get(min(row.number for row in rows))
-                if any(texts.get(row.number, first) != first for row in rows):
-                    mixed.append(product)
-            if mixed:
+        for title, texts in self._versions.items() if not self._twins else ():
+            if mixed := [product for product, rows in self.products.items() if _differ(rows, texts)]:
                 ask(
                     "mixed-versions",
-                    f"'{title}' differs within {listed(mixed)}, whose rows were read as one line. "
-                    f"If they are several routings, keep one. If not, give {flag(title, '')}.",
+                    f"'{title}' differs within {listed(mixed)}, whose rows were read as one line. If they are several "
+                    f"routings, choose one, as with {where_flag(title, next(iter(texts.values())))}. If not, give "
+                    f"{flag(title, '')}.",
                     self.table.place,
                     column_choices(title, ""),
                 )
@@ -291,3 +313,14 @@ class Routing:
             )
         if self.renamed and "level" not in self.fields:
             warn(f"{place}: a product has {listed(self.renamed)} more than once, so each got a number after its name.")
+
+
+def _shows_order(rows: list[Row]) -> bool:
+    is_linked = any(row.record.keys() & {"sequence", "successor"} for row in rows)
+    return is_linked or len({row.record.get("stage") for row in rows}) > 1
+
+
+def _differ(rows: list[Row], versions: dict[int, str]) -> bool:
+    """A version may stand in its first row only, and the first version may have no name."""
+    first = versions.get(min(row.number for row in rows))
+    return any(versions.get(row.number, first) != first for row in rows)

@@ -1,6 +1,6 @@
 """Which column of a table is which field."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import partial
 from itertools import islice
 
@@ -27,9 +27,14 @@ _ALIKE = 0.85
 
 
 def choose_columns(
-    table: TableCells, spec: TableSpec, overrides: ColumnOverrides, faults: list[Fault], match_items: ItemMatcher | None
+    table: TableCells,
+    spec: TableSpec,
+    overrides: ColumnOverrides,
+    faults: list[Fault],
+    match_items: ItemMatcher | None,
+    filtered: Collection[int] = (),
 ) -> tuple[dict[int, Column], list[int]]:
-    """The columns in use by their places, and the places of those that were not understood."""
+    """The columns in use by their places, and the places of those that were neither understood nor `filtered` by."""
     columns = Columns(table, spec.vocabulary.column, match_items)
     columns.update(overrides.columns(table.titles, spec))
     overrides.mark_used(table.titles, columns)
@@ -49,7 +54,8 @@ def choose_columns(
                 f"day, in the header or as in {flag(table.titles[index], f'{column.field} (UNIT)')}."
             )
             faults.append(Fault(text, place=table.place))
-    unused = [n for n, title in enumerate(table.titles) if n not in columns and (title or not table.is_empty(n))]
+    used = {*columns, *filtered}
+    unused = [n for n, title in enumerate(table.titles) if n not in used and (title or not table.is_empty(n))]
     _warn_of_unused(table, unused, columns, spec.vocabulary, known)
     return {index: column for index, column in sorted(columns.items()) if column.field}, unused
 

@@ -14,13 +14,14 @@ from lotwise.data.records.column import Column, Rank, flag
 from lotwise.data.records.columns import ItemMatcher
 from lotwise.data.records.table import Table
 from lotwise.data.rows import printed
-from lotwise.data.rows.cells import Record, TableCells, bare_figure, filled_cells, is_blank, is_zero, text_of
+from lotwise.data.rows.cells import Record, TableCells, bare_figure, filled_cells, is_blank, is_zero, text_of, titles_of
 from lotwise.data.rows.totals import Totals
 from lotwise.system.errors import Fault, InputError, listed
 from lotwise.system.notes import ask, warn
 
 from .choosing import REPEATABLE, choose_columns
 from .clocks import read_clock_times
+from .filtering import RowFilter
 from .overrides import ColumnOverrides
 from .spec import TableSpec
 
@@ -32,15 +33,22 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPI
 
 
 def read_table(
-    sheet: Sheet, spec: TableSpec, overrides: ColumnOverrides, decimal: str | None, match_items: ItemMatcher | None
+    sheet: Sheet,
+    spec: TableSpec,
+    overrides: ColumnOverrides,
+    where: RowFilter,
+    decimal: str | None,
+    match_items: ItemMatcher | None,
 ) -> Table:
     position = _header_position(sheet, spec, overrides)
     _warn_of_settings(sheet.place, sheet.rows[:position], spec.vocabulary)
     (header_row, header), body = sheet.rows[position], sheet.rows[position + 1 :]
     faults: list[Fault] = []
-    contents = TableCells(f"{sheet.place}, row {header_row}", header, body)
-    columns, unused = choose_columns(contents, spec, overrides, faults, match_items)
     body, page_titles = printed.without_page_breaks(body, header, sheet.rows[:position])
+    titles = titles_of(header)
+    body = where.kept(sheet.place, titles, body, _item_column(titles, spec, overrides))
+    contents = TableCells(f"{sheet.place}, row {header_row}", header, body)
+    columns, unused = choose_columns(contents, spec, overrides, faults, match_items, where.columns(titles))
     if body and (units := _unit_row(body[0][1], columns, spec.key)):
         columns, body = columns | units, body[1:]
     table = Table(sheet.place, contents.titles, columns, [], faults, unused, {}, decimal, sheet.usual_mark)
@@ -53,8 +61,27 @@ def read_table(
         lot, price = table.title_of("break_lot_1"), table.title_of("break_price_1")
         warn(f"{table.place}: the rows of one item were read as its price breaks: from '{lot}' on, '{price}'.")
     _drop_zeros(table)
+    _keep_resources(table, spec)
     _apply_dialects(table, spec.name)
     return table
+
+
+def _item_column(titles: list[str], spec: TableSpec, overrides: ColumnOverrides) -> int | None:
+    """Rows are chosen before the columns are, so this goes by the headers alone."""
+    fields = [overrides.field(title, spec) for title in titles]
+    naming = ("product", "material", "code") if spec.key in ("stage", "product") else ("parent", spec.key)
+    return next((fields.index(field) for field in naming if field in fields), None)
+
+
+def _keep_resources(table: Table, spec: TableSpec) -> None:
+    """Work centres that the user takes for the stages are still the resources."""
+    if "stage" not in table.fields or "resource" in table.fields or spec.key != "stage":
+        return
+    usual = spec.vocabulary.column(table.title_of("stage"))
+    if usual and usual.field == "resource" and table.columns[table.index_of("stage")].rank == Rank.GIVEN:
+        for _, record in table.records:
+            if "stage" in record:
+                record["resource"] = record["stage"]
 
 
 def _apply_dialects(table: Table, name: str) -> None:
@@ -68,7 +95,10 @@ def _apply_dialects(table: Table, name: str) -> None:
 def _header_position(sheet: Sheet, spec: TableSpec, overrides: ColumnOverrides) -> int:
     field_of = partial(overrides.field, spec=spec)
     count, position = find_header(sheet.rows, field_of)
-    if count > 1:
+    is_list_of_names = (
+        count == 1 and position == 0 and spec.key == "product" and len(filled_cells(sheet.rows[0][1])) == 1
+    )
+    if count > 1 or is_list_of_names:
         return position
     cause = "no header row was found" if sheet.rows else "there is nothing in it"
     if count:
@@ -100,7 +130,7 @@ def _add_records(table: Table, body: list[NumberedRow], key: str) -> list[int]:
     doubtful: list[int] = []
     for position, ((number, cells), record) in enumerate(zip(body, records, strict=True)):
         filled = filled_cells(cells)
-        is_note = not record or (len(filled) == 1 and printed.is_note(position, body, records, skipped))
+        is_note = not record or (len(filled) == 1 < width and printed.is_note(position, body, records, skipped))
         verdict = "total" if is_note else totals.verdict(filled, record)
         if verdict == "total":
             skipped.append(number)

@@ -23,12 +23,13 @@ _BLANKS = {"-", "--", "\u2013", "\u2014", "n/a", "na", "none", "null"}
 class TableCells:
     def __init__(self, place: str, header: list[Any], body: list[NumberedRow]) -> None:
         self.place, self._header, self._body = place, header, body
-        self.titles = ["" if cell is None else " ".join(str(cell).split()) for cell in header]
+        self.titles = titles_of(header)
 
     @cached_property
     def _rows(self) -> list[list[Any]]:
         """Without notes, totals and repeated headers."""
-        rows = (cells for _, cells in self._body if len(cells) - cells.count("") - cells.count(None) > 1)
+        fewest = min(2, len(filled_cells(self._header)))
+        rows = (cells for _, cells in self._body if len(cells) - cells.count("") - cells.count(None) >= fewest)
         data = (cells for cells in rows if cells[: len(self._header)] != self._header[: len(cells)])
         return [cells for cells in data if not TOTAL.fullmatch(str(cells[0]))]
 
@@ -53,6 +54,10 @@ class TableCells:
 
     def is_empty(self, index: int) -> bool:
         return not any(cells[index] not in (None, "") for _, cells in self._body if index < len(cells))
+
+
+def titles_of(header: list[Any]) -> list[str]:
+    return ["" if cell is None else " ".join(str(cell).split()) for cell in header]
 
 
 def filled_cells(cells: list[Any]) -> list[Any]:

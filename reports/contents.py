@@ -6,7 +6,7 @@ from typing import Any
 from lotwise.system.plans.result import Result
 
 from .blocks import Report, Section
-from .sections import cycles, details, galleries, lots, summary, timetable
+from .sections import cycles, details, galleries, lots, reordering, summary, timetable
 from .sections.wording import WORDING
 from .stages import by_product
 from .tables import visible
@@ -36,6 +36,8 @@ SECTIONS: list[Section[Result]] = [
     Section("plan", _has_cycles, cycles.plan, sheet=cycles.plan_sheet),
     Section("today", lambda result: result.today and _has_lots(result), lots.today, leads_page=True),
     Section("today", lambda result: result.today and _has_cycles(result), cycles.today),
+    Section("reorder points", reordering.stages_with_reorder_points, reordering.reorder_points),
+    Section("import", lambda result: result.tables.stages, sheet=reordering.import_sheet),
     Section("terms", details.stages_with_terms, details.terms),
     Section("ranges", lambda result: result.within is not None, details.ranges),
     Section("limits", lambda result: result.tables.limits, details.limits, sheet=details.limit_sheet),

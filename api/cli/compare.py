@@ -12,6 +12,7 @@ from lotwise.solvers.options import Options
 from lotwise.system.errors import InputError
 from lotwise.system.numbers import rounded
 from lotwise.system.plans.result import Result
+from lotwise.system.plant.resources import with_load_limits
 
 from ._command import EXIT_CODES, FAILED
 from ._options import AsJson, Solver, Source, items
@@ -32,7 +33,7 @@ def run(
 ) -> int:
     """Solve by several methods at gap 0, and check that their optima agree."""
     problem = source.read()
-    names = list(dict.fromkeys(items(methods))) or ["milp", Options().method_for(problem)]
+    names = list(dict.fromkeys(items(methods))) or ["milp", Options().method_for(with_load_limits(problem))]
     if len(names) < 2:
         raise InputError("--methods: a comparison takes two or more, such as milp,dp.")
     for name in names:

@@ -22,7 +22,7 @@ from lotwise.system.plans.result import COST_PARTS, Result
 _COSTS = (*COST_PARTS, "waiting_cost", "current_cost", "saving", "cost")
 _TIMES = ("cycle_time", "start_offset", "run_time", "setup_time", "delay", "wait", "age", "setup_start", "start", "end")
 _FORMATS: dict[str, Callable[[Any], str]] = {
-    **dict.fromkeys(("lot", "start_quantity", "current_lot", "lot_low", "lot_high"), lot_text),
+    **dict.fromkeys(("lot", "rounded_lot", "start_quantity", "current_lot", "lot_low", "lot_high"), lot_text),
     **dict.fromkeys(("ratio", "cycle"), visible),
     "price": partial(rounded, digits=COST_DIGITS),
 }

@@ -44,6 +44,8 @@ def cards(result: Result) -> Iterator[Card]:
     yield total
     yield from (Card(name, rounded(cost), unit) for name, cost in parts.items() if cost is not None)
     yield from others
+    if costs.safety:
+        yield Card("Safety stock, on top", rounded(costs.safety), unit)
     if today and today.cost:
         yield Card("Today", rounded(today.cost), unit)
         yield Card("Saving", rounded(today.saving), unit + costs.share_text(today.saving, today.cost))
@@ -98,6 +100,7 @@ def _figures(result: Result) -> list[tuple[str, float | None, str]]:
     return [
         ("cost", costs.total, money),
         ("waiting cost", waiting, f"{money}, {WORDING[result.kind].waiting_place} the cost"),
+        ("safety cost", costs.safety, f"{money}, on top of the cost"),
         ("cycle step", result.cycle_step if step else None, f"{time} ({step})" if " " in step else time),
         ("purchase cost", costs.purchases, f"{money}, part of the cost"),
         ("backlog cost", costs.backlog, f"{money}, part of the cost"),

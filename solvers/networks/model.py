@@ -15,6 +15,7 @@ from lotwise.system.errors import InputError
 from lotwise.system.plans.result import Result
 from lotwise.system.plant.building import build_plant
 from lotwise.system.plant.misfits import no_cycles_meet
+from lotwise.system.plant.resources import with_load_limits
 from lotwise.system.problem.problem import Problem
 
 from . import min_cut
@@ -29,6 +30,7 @@ _QUICK_GAP = 0.01
 
 
 def build(problem: Problem, method: str, headroom: float | None, clock: Clock) -> LotModel:
+    problem = with_load_limits(problem)
     Options(method).method_for(problem)
     plant = build_plant(problem)
     free = min_cut.solve(plant, clock)

@@ -18,6 +18,7 @@ from lotwise.system.numbers import Array
 from lotwise.system.plans.costing import CostedPlan
 from lotwise.system.plant.building import build_plant
 from lotwise.system.plant.plant import Plant
+from lotwise.system.plant.resources import with_load_limits
 from lotwise.system.problem.problem import Problem
 
 from . import min_cut, quick_bounds, windows
@@ -80,7 +81,7 @@ class NetworkSolver(StandingSolver):
 
     @classmethod
     def bounds(cls, problem: Problem) -> Bounds:
-        return quick_bounds.bounds(problem, build_plant(problem))
+        return quick_bounds.bounds(with_load_limits(problem), build_plant(problem))
 
     @staticmethod
     def load(method: str) -> Callable[[Task], Outcome]:

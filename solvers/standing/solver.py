@@ -9,6 +9,8 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from lotwise.formulations.side_constraints import SideConstraints
 from lotwise.solvers.clock import Clock, StoppedError
 from lotwise.solvers.methods import METHODS, RATIO_MODEL
@@ -16,7 +18,7 @@ from lotwise.solvers.options import Options
 from lotwise.solvers.outcome import Outcome, raise_if_interrupted
 from lotwise.solvers.task import Settings, Task
 from lotwise.system import sizes
-from lotwise.system.errors import TooLargeError
+from lotwise.system.errors import InputError, TooLargeError, listed
 from lotwise.system.notes import Notes
 from lotwise.system.numbers import Array
 from lotwise.system.plans import simulation
@@ -25,9 +27,10 @@ from lotwise.system.plans.parts import ResultRow
 from lotwise.system.plans.result import Result
 from lotwise.system.plant.misfits import no_cycles_meet
 from lotwise.system.plant.plant import Plant
+from lotwise.system.plant.resources import with_load_limits
 from lotwise.system.problem.problem import Problem
 
-from . import causes, today
+from . import causes, safety, today
 from .bounds import Bounds
 from .evaluation import costed, evaluate_plan
 from .results import ResultBuilder
@@ -47,16 +50,34 @@ class StandingSolver(ABC):
     def solve(self) -> Result:
         with self.clock.catching_interrupts():
             try:
-                run = self.search()
+                run = self._search_within_machines()
             except StoppedError:
                 run = Run.on(SideConstraints.of_limits(self.plant, self.problem.limits), self.options)
             result = self.result(run)
         return raise_if_interrupted(result)
 
+    def _search_within_machines(self) -> Run:
+        """The machines usually suffice, and then the methods that take no limits will do."""
+        run, limited = self.search(), with_load_limits(self.problem)
+        if limited.limits == self.problem.limits or run.outcome.plan is None:
+            return run
+        loads = SideConstraints.of_limits(self.plant, limited.limits[len(self.problem.limits) :])
+        if not (broken := loads.assess(run.outcome.plan, np.zeros(0))[1]):
+            return run
+        try:
+            self.problem, self.method = limited, self.options.method_for(limited)
+        except InputError as error:
+            raise InputError(
+                f"the best lots need more than the {listed(row.name for row in broken)}.", *error.faults
+            ) from None
+        self.plant = self.plant_of(limited)[0]
+        return self.search()
+
     @classmethod
     def evaluate(cls, problem: Problem, plant: Plant, lots: Sequence[Fraction], are_todays: bool = False) -> Result:
         plan = costed(plant, lots)
-        return evaluate_plan(problem, plan, cls.offsets(plan), are_todays)
+        result = evaluate_plan(with_load_limits(problem), plan, cls.offsets(plan), are_todays)
+        return safety.with_safety_stock(result, problem, plant)
 
     # What each kind brings.
 
@@ -160,7 +181,7 @@ class StandingSolver(ABC):
         return explain(run.constraints, free.cost, self.solve_priced, self.solve_elastic, self.clock)
 
     def result(self, run: Run) -> Result:
-        problem, plant, plan = self.problem, self.plant, run.outcome.plan
+        problem, plant, plan = with_load_limits(self.problem), self.plant, run.outcome.plan
         builder = ResultBuilder(problem, self.method, run, self.clock)
         if run.outcome.infeasible:
             result = builder.infeasible(*self.why_infeasible(run))
@@ -172,6 +193,7 @@ class StandingSolver(ABC):
             result = builder.with_plan(costed_plan, self.offsets(costed_plan), free_cost)
             result = self.with_sensitivity(result, run)
             result = causes.with_causes(result, plant, plan, run.constrained, self.good_plan)
+            result = safety.with_safety_stock(result, problem, plant)
             result = today.with_today(result, problem, plant)
             result = result._with_notes(today.plausibility_questions(result, problem, plant))
             if self.options.verify:

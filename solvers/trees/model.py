@@ -20,6 +20,7 @@ from lotwise.solvers.trees.ratio.choice import resolved
 from lotwise.system.errors import InputError
 from lotwise.system.plans.result import Result
 from lotwise.system.plant.plant import Plant
+from lotwise.system.plant.resources import with_load_limits
 from lotwise.system.problem.problem import Problem
 
 from .lot_steps import matched_plant
@@ -29,6 +30,7 @@ _OUTSIDE_WINDOWS = "Lots outside the model's windows are not ruled out. Use solv
 
 
 def build(problem: Problem, method: str, headroom: float | None, clock: Clock) -> LotModel:
+    problem = with_load_limits(problem)
     Options(method).method_for(problem)
     plant = matched_plant(problem)[0]
     if reasons := unfit_setups(plant):

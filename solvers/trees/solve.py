@@ -29,6 +29,7 @@ from lotwise.system.plans.result import Result
 from lotwise.system.plant.arcs import stage_costs
 from lotwise.system.plant.cost import PEAK, STOCK, plain_prices
 from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
+from lotwise.system.plant.resources import with_load_limits
 from lotwise.system.problem.problem import Problem
 
 from . import quick_bounds
@@ -171,7 +172,7 @@ class TreeSolver(StandingSolver):
 
     @classmethod
     def bounds(cls, problem: Problem) -> Bounds:
-        return quick_bounds.bounds(problem, matched_plant(problem)[0])
+        return quick_bounds.bounds(with_load_limits(problem), matched_plant(problem)[0])
 
     @staticmethod
     def load(method: str) -> Callable[[Task], Outcome]:

@@ -58,6 +58,8 @@ class Costs(NamedTuple):
     purchases: float | None
     backlog: float | None
     extra: float | None
+    safety: float | None
+    """Of holding the safety stock. It comes on top of the total."""
     waiting: float | None
     includes_waiting: bool
     """Whether the waiting is part of the total and of each stage's stock, as in a timetable, or comes on top."""
@@ -100,6 +102,8 @@ class Tables(NamedTuple):
     limits: list[ResultRow]
     links: list[ResultRow]
     machines: list[ResultRow]
+    headers: dict[str, str]
+    """By field, the headers that the items came with. A saved result does not keep them."""
 
 
 def gap_text(gap: float) -> str:

@@ -76,7 +76,9 @@ class Result:
     purchase_cost: float | None = None
     backlog_cost: float | None = None
     current_purchase_cost: float | None = None
+    safety_cost: float | None = None
     _for_one_step: bool = field(default=False, compare=False)
+    _headers: dict[str, str] = field(default_factory=dict, compare=False)
 
     @property
     def kind(self) -> ResultKind:
@@ -99,6 +101,7 @@ class Result:
             purchases=self.purchase_cost,
             backlog=self.backlog_cost,
             extra=self.extra_cost,
+            safety=self.safety_cost,
             waiting=self.waiting_cost,
             includes_waiting=self.kind == "timetable",
             unconstrained=self.unconstrained_cost,
@@ -118,7 +121,7 @@ class Result:
 
     @property
     def tables(self) -> Tables:
-        return Tables(self._stages, self._limits, self._links, self._machines)
+        return Tables(self._stages, self._limits, self._links, self._machines, self._headers)
 
     @property
     def stages(self) -> pd.DataFrame:
@@ -167,7 +170,7 @@ class Result:
 
     def _with_notes(self, notes: Notes) -> Result:
         both = notes + Notes(self.warnings, self.questions)
-        return replace(self, warnings=both.warnings, questions=both.questions)
+        return replace(self, warnings=both.warnings, questions=both.questions, _headers=self._headers | notes.headers)
 
     def _headline(self) -> str:
         cost = None if self.cost is None else summary.money(self.cost, self.units)
@@ -207,7 +210,7 @@ class Result:
         return f'<div class="tex2jax_ignore mathjax_ignore"><p>{text}</p>{"".join(tables)}</div>'
 
 
-_FIELD_OF_KEY = {each.name.removeprefix("_"): each.name for each in fields(Result) if each.name != "_for_one_step"}
+_FIELD_OF_KEY = {each.name.removeprefix("_"): each.name for each in fields(Result) if each.compare}
 
 
 class Interrupted(KeyboardInterrupt):

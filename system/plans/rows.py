@@ -29,7 +29,7 @@ def plan_fields(problem: Problem, plan: CostedPlan, starts: Array) -> dict[str, 
     """The fields of a result that follow from its lots and their first starts. Stock is at its least delay."""
     waits = np.zeros(plan.plant.links.size) if plan.plant.is_forest else plan.waits(starts)
     warnings = list(_broken_by_waiting(problem, plan, waits)) if waits.any() else []
-    warnings += [*_clashes(plan, starts), *_rounded_too_far(plan)]
+    warnings += [*_overloads(problem, plan), *_clashes(plan, starts), *_rounded_too_far(plan)]
     return _fields(problem, plan, starts, waits, plan.measures, {}) | {"warnings": warnings}
 
 
@@ -72,9 +72,22 @@ def _fields(
     }
 
 
+def _overloads(problem: Problem, plan: CostedPlan) -> Iterator[str]:
+    """A stated resource has a limit on its load. Any other is taken for one machine."""
+    plant, stated = plan.plant, {resource.name for resource in problem.resources or ()}
+    busy = plant.utilisation + plant.setup_time / plan.cycle
+    loads = {name: busy[stages].sum() for name, stages in plant.machines.items() if name not in stated}
+    if over := [f"{name} ({100 * load:.0f}%)" for name, load in loads.items() if load > 1 + TOLERANCE]:
+        yield (
+            f"This plan needs more than one machine at {listed(over)}. Give --resources with the machines that each "
+            "has, and the plan will keep within them."
+        )
+
+
 def _clashes(plan: CostedPlan, starts: Array) -> Iterator[str]:
     plant = plan.plant
-    pairs = {name: first_clash(plant, plan.cycle, starts, stages) for name, stages in plant.machines.items()}
+    single = {name: stages for name, stages in plant.machines.items() if plant.machine_count[stages[0]] == 1}
+    pairs = {name: first_clash(plant, plan.cycle, starts, stages) for name, stages in single.items()}
     if clashes := [f"{name} ({' and '.join(map(plant.label, pair))})" for name, pair in pairs.items() if pair]:
         yield f"With these starts, runs clash on {listed(clashes, 3)}. For a timetable, use `lotwise schedule`."
 

@@ -35,6 +35,8 @@ def on_costs(costs: Costs, units: Mapping[str, str], has_limits: bool) -> Iterat
     elif costs.waiting and (whole := costs.total - (costs.purchases or 0)) > 0:
         added = f"{money(costs.waiting, units, 4)} ({rounded(100 * costs.waiting / whole, 2)}%)"
         yield f"Where routes part and meet again, goods wait. That adds {added}."
+    if costs.safety:
+        yield f"Safety stock costs {money(costs.safety, units)} on top."
     if costs.extra is not None:
         yield f"Of that, your own cost terms add {money(costs.extra, units)}."
     if costs.unconstrained is not None:

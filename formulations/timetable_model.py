@@ -6,6 +6,9 @@ Two stages a and b on one machine never clash if and only if
 
 and a link waits (s' - s - delay) mod G. "mod G" subtracts a binary times each step x 2^m, allowed only if G is at most
 that, and a whole number times the longest that G can be.
+
+Where a resource has several machines, binaries choose one for each stage, and the condition binds only the pairs that
+choose the same.
 """
 
 import itertools
@@ -35,7 +38,7 @@ class TimetableModel(LevelModel):
         if plant.count_machine_pairs() > sizes.MACHINE_PAIRS:
             raise TooLargeError(
                 f"the exact model of a timetable takes at most {sizes.MACHINE_PAIRS:,} pairs of stages that share a "
-                f"machine, and this shop has {plant.count_machine_pairs():,}. Use method search."
+                f"resource, and this shop has {plant.count_machine_pairs():,}. Use method search."
             )
         super().__init__(block, plant, pins_common)
         self._keys = list(zip(plant.product, plant.name, strict=True))
@@ -45,6 +48,8 @@ class TimetableModel(LevelModel):
         block.wait = pyo.Var(pyo.Any, domain=pyo.NonNegativeReals, dense=False)
         block.wraps = pyo.Var(pyo.Any, domain=pyo.Integers, dense=False)
         block.wraps_by = pyo.Var(pyo.Any, domain=pyo.Binary, dense=False)
+        block.on_machine = pyo.Var(pyo.Any, domain=pyo.Binary, dense=False)
+        block.separate = pyo.Var(pyo.Any, domain=pyo.UnitInterval, dense=False)
         block.timing = pyo.ConstraintList()
         self.pace = self._add_pace()
         self.starts = list(block.start.values())
@@ -53,10 +58,14 @@ class TimetableModel(LevelModel):
         self.starts[int(np.argmax(plant.utilisation))].setub(0)  # moving all starts together changes nothing
 
         self._waits = {link: self._add_wait(link) for link in np.flatnonzero(~plant.links.to_demand).tolist()}
+        self._on_machine: dict[int, list[Any]] = {}
+        """For each stage that has a choice, a binary by machine."""
         for stages in plant.machines.values():
+            if (count := int(plant.machine_count[stages[0]])) > 1:
+                self._add_assignment(stages.tolist(), count)
             setups = (float(plant.setup_time[s]) * self._setups(s) for s in stages.tolist())
             if plant.setup_time[stages].any():
-                block.timing.add(sum(setups) <= float(1 - plant.utilisation[stages].sum()) * self.pace)
+                block.timing.add(sum(setups) <= float(count - plant.utilisation[stages].sum()) * self.pace)
             for one, other in itertools.combinations(stages.tolist(), 2):
                 self._keep_apart(one, other)
 
@@ -87,12 +96,44 @@ class TimetableModel(LevelModel):
         wrapped = linear([self._step * 2**level for level in range(low, top + 1)], [*digits, whole])
         return self.starts[other] - self.starts[one] - wrapped
 
+    def _add_assignment(self, stages: list[int], count: int) -> None:
+        """The machines are alike, so they are numbered in the order of their first stages."""
+        block, earlier = self._block, [list[Any]() for _ in stages[:count]]
+        for place, stage in enumerate(stages):
+            own = [block.on_machine[(*self._keys[stage], machine + 1)] for machine in range(min(place + 1, count))]
+            block.timing.add(sum(own) == 1)
+            for machine in range(1, len(own)):
+                block.timing.add(own[machine] <= sum(earlier[machine - 1]))
+            for machine, variable in enumerate(own):
+                earlier[machine].append(variable)
+            self._on_machine[stage] = own
+        for machine, variables in enumerate(earlier):
+            running = self.plant.utilisation[stages[machine:]]
+            if running.sum() > 1:
+                block.timing.add(linear(running.tolist(), variables) <= 1)
+
+    def _separate(self, one: int, other: int) -> Any:
+        """Up to 1 if two stages of a resource are on different machines, and otherwise 0."""
+        if one not in self._on_machine:
+            return 0
+        separate = self._block.separate[(*self._keys[one], *self._keys[other])]
+        for both in zip(self._on_machine[one], self._on_machine[other], strict=False):
+            self._block.timing.add(separate + sum(both) <= 2)
+        return separate
+
     def _keep_apart(self, one: int, other: int) -> None:
         plant, timing, apart = self.plant, self._block.timing, self._apart(one, other, None)
-        runs = [float(plant.utilisation[stage]) * self._cycle[stage] for stage in (one, other)]
-        timing.add(apart >= runs[0] + float(plant.setup_time[other]) * self.pace)
+        separate = self._separate(one, other)
+
+        def lead(first: int, second: int) -> Any:
+            """The least time from one stage's start to the other's. On different machines none is needed."""
+            running, setup_time = float(plant.utilisation[first]), float(plant.setup_time[second])
+            longest = running * self._step * 2.0 ** int(self._high[first]) + setup_time * self.fastest
+            return running * self._cycle[first] + setup_time * self.pace - longest * separate
+
+        timing.add(apart >= lead(one, other))
         for stage in (one, other):
-            timing.add(apart + runs[1] + float(plant.setup_time[one]) * self.pace <= self._cycle[stage])
+            timing.add(apart + lead(other, one) <= self._cycle[stage])
 
     def _add_wait(self, link: int) -> Any:
         source, consumer = int(self.plant.links.source[link]), int(self.plant.links.consumer[link])
@@ -126,14 +167,27 @@ class TimetableModel(LevelModel):
     def read_starts(self) -> Array:
         return np.array([start.value or 0.0 for start in self.starts])
 
-    def take_order_of(self, plan: Array, starts: Array) -> None:
+    def read_machines(self) -> Array:
+        machine = np.zeros(len(self.plant), dtype=np.int64)
+        for stage, variables in self._on_machine.items():
+            machine[stage] = np.argmax([variable.value or 0.0 for variable in variables])
+        return machine
+
+    def take_order_of(self, plan: Array, starts: Array, machine: Array) -> None:
         """Give the whole-number variables the values of a timetable."""
         self.start_from(plan)
         plant, cycle = self.plant, plan * self._step
         starts = (starts - starts[np.argmax(plant.utilisation)]) % cycle
+        for stages in plant.machines.values():
+            numbers = {taken: number for number, taken in enumerate(dict.fromkeys(machine[stages].tolist()))}
+            for stage in stages.tolist():
+                for number, variable in enumerate(self._on_machine.get(stage, ())):
+                    variable.value = int(number == numbers[machine[stage]])
         for one, other, link, whole, digits in self._wraps:
             common = min(cycle[one], cycle[other])
-            least = plant.utilisation[one] * cycle[one] + plant.setup_time[other]
+            least = (
+                plant.utilisation[one] * cycle[one] + plant.setup_time[other] if machine[one] == machine[other] else 0
+            )
             if link is not None:
                 least = plant.link_costs.take(link).delay(cycle[one], cycle[other], common)
             unit = self._step * 2 ** int(min(self._low[[one, other]]))

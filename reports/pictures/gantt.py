@@ -66,7 +66,7 @@ def plot_gantt(result: Result, machine: str | None = None) -> Figure:
     machines = _machines(result, machine)
     assert result.repeat
     bars, strips = _bars(result, machines), 1
-    most_runs, most_strips = np.bincount(bars.lane).max(), min(_MOST_STRIPS, _MOST_LANES / len(machines))
+    most_runs, most_strips = np.bincount(bars.lane).max(initial=0), min(_MOST_STRIPS, _MOST_LANES / len(machines))
     while most_runs > strips * _RUNS_IN_LANE and 2 * strips <= most_strips:
         strips *= 2
     lane_inches = min(0.55, max(0.2, 10 / (strips * len(machines))))
@@ -117,12 +117,20 @@ def _bars(result: Result, machines: list[ResultRow]) -> Bars:
 def _lanes(axes: Axes, machines: list[ResultRow], has_loads: bool) -> None:
     begin, end = axes.get_xlim()
     axes.barh(range(len(machines)), end - begin, _BAR, left=begin, color=_IDLE, linewidth=0)
-    axes.set_yticks(range(len(machines)), [label(row["machine"], 20) for row in machines])
+    axes.set_yticks(range(len(machines)), [_lane_name(row["machine"]) for row in machines])
     tidy(axes, "x")
     axes.xaxis.grid(False)
     axes.tick_params(axis="y", length=0)
     for lane, row in enumerate(machines if has_loads else ()):
         axes.text(1.01, lane, f"{row['load']:.1%} load", transform=axes.get_yaxis_transform(), va="center", size=9)
+
+
+def _lane_name(machine: str) -> str:
+    """A long name loses its middle, because like machines differ only in the number at the end."""
+    resource, _, number = machine.rpartition(" ")
+    return (
+        f"{label(resource, 17)} {number}" if resource and number.isdigit() and len(machine) > 20 else label(machine, 20)
+    )
 
 
 def _draw(axes: Axes, bars: Bars, as_pixels: bool) -> None:

@@ -46,7 +46,7 @@ def solve(
     formulation = AnyStepModel(paced, (shortest, longest), limits, cost)
 
     matrix, variables = to_matrix(formulation.model, clock.check)
-    formulation.take_order_of(1 << np.clip(around.level, low, high) - lowest, around.start)
+    formulation.take_order_of(1 << np.clip(around.level, low, high) - lowest, around.start, around.machine)
     start = completed(matrix, np.array([variable.value or 0.0 for variable in variables]), cost)
     answer = adapter.solve(matrix, settings._replace(gap=settings.gap / 2), clock, cost, start)
     statistics = matrix.sizes | {"nodes": answer.nodes or 0}
@@ -57,7 +57,8 @@ def solve(
         return Solution(None, bound, statistics=statistics)
     assign(variables, values)
     pace, level = formulation.pace.value, np.log2(formulation.read_plan()).round().astype(np.int64)
-    return Solution(Timetable(step / pace, level, formulation.read_starts() / pace), bound, statistics=statistics)
+    found = Timetable(step / pace, level, formulation.read_starts() / pace, formulation.read_machines())
+    return Solution(found, bound, statistics=statistics)
 
 
 def _is_empty(shortest: Array, longest: Array) -> bool:

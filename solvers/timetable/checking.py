@@ -28,7 +28,13 @@ def checked_fields(problem: Problem, plant: Plant, timetable: Timetable) -> dict
     plant = plant.on_step(float(cycle.min())) if plant.cycles.is_free else plant
     plan = CostedPlan(plant, plant.lots(np.round(cycle / plant.step_cycle).astype(np.int64)))
     starts = _from_first_setup(plan, just_in_time(plan, _never_late(plan, timetable.start)))
+    machines = _named_machines(plant, timetable.machine)
     fields = timetable_fields(problem, plan, starts)
+    fields["_machines"] = runs.machine_rows(plant, plan.cycle, machines)
+    if len(machines) > len(plant.machines):
+        names = {stage: name for name, stages in machines.items() for stage in stages.tolist()}
+        for stage, row in enumerate(fields["_stages"]):
+            row["machine"] = names.get(stage)
 
     simulation = Simulation(plant, plan.lots, starts.tolist(), is_steady=True)
     faults: list[str] = [*plan.broken_rules(), *broken_limits(fields["_limits"]), *runs.overlaps(fields["_stages"])]
@@ -42,6 +48,22 @@ def checked_fields(problem: Problem, plant: Plant, timetable: Timetable) -> dict
     for row, seen in zip(fields["_stages"], simulation._rows, strict=True):
         row["opening_stock"] = seen["opening_stock"]
     return fields
+
+
+def _named_machines(plant: Plant, machine: Array) -> dict[str, Array]:
+    """The stages on each machine. Like machines are numbered by their first stages, with idle ones last."""
+    named: dict[str, Array] = {}
+    for resource, stages in plant.machines.items():
+        count, taken = plant.machine_count[stages[0]], machine[stages]
+        if count == 1:
+            named[resource] = stages
+            continue
+        for place, number in enumerate(dict.fromkeys([*taken.tolist(), *range(count)]), 1):
+            name = f"{resource} {place}"
+            while name in plant.machines or name in named:  # another resource may be called "press 1"
+                name += "'"
+            named[name] = stages[taken == number]
+    return named
 
 
 def _from_first_setup(plan: CostedPlan, starts: Array) -> Array:

@@ -30,7 +30,8 @@ def narrowed(
                 shortest = np.maximum(shortest, plant.by_stage(terms.setup) / most)
                 _narrow_by_links(plant, terms, most, longest)
         for stages in plant.machines.values():
-            _narrow_by_machine(plant, stages, shortest, longest)
+            if plant.machine_count[stages[0]] == 1:  # with more, no two stages need to share one
+                _narrow_by_machine(plant, stages, shortest, longest)
     margin = 10 * TOLERANCE  # a timetable may pass a limit by a hair
     return np.maximum(given[0], shortest * (1 - margin)), np.minimum(given[1], longest * (1 + margin))
 

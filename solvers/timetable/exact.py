@@ -24,6 +24,7 @@ from lotwise.system.plant.cost import PEAK
 from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.problem import Problem
 
+from .assignment import by_load
 from .cycle_ranges import MOST_BEYOND, narrowed
 from .search import packing
 from .shop import Shop, Timetable
@@ -89,7 +90,8 @@ def solve(owner: LotModel, known: Timetable | None, typical: float, settings: Se
     matrix, variables = to_matrix(owner.model, clock.check)
     if known is not None:
         assert owner.plant.cycles is not None
-        formulation.take_order_of(np.round(known.cycle / owner.plant.cycles.step).astype(np.int64), known.start)
+        plan = np.round(known.cycle / owner.plant.cycles.step).astype(np.int64)
+        formulation.take_order_of(plan, known.start, known.machine)
         start = completed(matrix, np.array([variable.value or 0.0 for variable in variables]), typical)
     answer = adapter.solve(matrix, settings, clock, typical, start)
     values = None if answer.values is None else completed(matrix, answer.values, typical)
@@ -120,7 +122,7 @@ def common_cycle_in(owner: LotModel) -> Timetable | None:
     plant = owner.plant
     assert plant.cycles is not None
     shop = Shop(replace(plant, cycles=plant.cycles._replace(is_free=False)))
-    common = packing.common_cycle(shop)
+    common = packing.common_cycle(shop, by_load(plant, plant.max_steps * plant.cycles.step))
     is_held = common is not None and ((plant.min_steps <= 2**common.level) & (2**common.level <= plant.max_steps)).all()
     return common.timetable(shop) if common and is_held else None
 
@@ -149,4 +151,5 @@ def _read(owner: LotModel, bound: float) -> Solution:
     objective = next(owner.model.component_data_objects(pyo.Objective, active=True))
     extra = None if constraints.costs_only else float(pyo.value(objective) - pyo.value(owner.choices.cost))
     variables = {variable.name: float(variable.value or 0) for variable in own_variables}
-    return Solution(Timetable(owner.plant.cycles.step, level, formulation.read_starts()), bound, extra, variables)
+    timetable = Timetable(owner.plant.cycles.step, level, formulation.read_starts(), formulation.read_machines())
+    return Solution(timetable, bound, extra, variables)

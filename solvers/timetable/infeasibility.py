@@ -1,5 +1,6 @@
 """Say in words why no timetable exists, where a machine, a pair of runs or the limits show it."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import compress
@@ -12,14 +13,23 @@ from lotwise.system.errors import listed
 from lotwise.system.numbers import ROUNDING, TOLERANCE, Array, rounded
 from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
 
+from .assignment import cannot_split
 from .lagrangian_bound import priced
+
+_NO_SPLIT = "but each stage keeps to one machine, and every way to share them out overloads one"
 
 
 def overloads(plant: Plant) -> Iterator[str]:
-    for machine, stages in plant.machines.items():
-        running = plant.utilisation[stages]
-        if running.sum() >= 1 - ROUNDING:
-            yield f"{_loaded(plant, machine, stages, running)} before any setup. Move work off it, or raise its rates."
+    endless = np.full(len(plant), np.inf)
+    for resource, stages in plant.machines.items():
+        running, count = plant.utilisation[stages], plant.machine_count[stages[0]]
+        if running.sum() >= count - ROUNDING:
+            needed = _needed(math.floor(running.sum() + ROUNDING) + 1, count)
+            loaded = _loaded(plant, resource, stages, running)
+            yield f"{loaded} before any setup. Move work off it, or raise its rates. {needed}"
+        elif count > 1 and cannot_split(plant, stages, endless):
+            loaded, needed = _loaded(plant, resource, stages, running), _needed(count + 1, count)
+            yield f"{loaded} before any setup, {_NO_SPLIT}. Move work off it, or raise its rates. {needed}"
 
 
 def misfits(plant: Plant) -> Iterator[str]:
@@ -29,26 +39,34 @@ def misfits(plant: Plant) -> Iterator[str]:
     if not plant.cycles.is_free:
         shortest = plant.min_steps * plant.cycles.step
         longest = np.where(plant.max_steps < UNBOUNDED_STEPS, plant.max_steps * plant.cycles.step, np.inf)
-    for machine, stages in plant.machines.items():
+    for resource, stages in plant.machines.items():
         load = plant.utilisation[stages] + plant.setup_time[stages] / longest[stages]
-        for one in stages[np.isfinite(longest[stages])].tolist():
-            # The best case for a pair: the longest cycle that both may take, or else the two that lie nearest.
-            others = stages[(longest[stages] >= longest[one]) & (stages != one)]
-            runs = plant.utilisation[one] * longest[one] + plant.utilisation[others] * np.maximum(
-                longest[one], shortest[others]
+        count = plant.machine_count[stages[0]]
+        loaded = f"{_loaded(plant, resource, stages, load)} with its setups, even at the longest cycles"
+        if count == 1 and (pair := _misfit_pair(plant, resource, shortest, longest)):
+            yield pair
+        elif load.sum() > count + TOLERANCE:
+            yield f"{loaded}. Raise max_cycle or max_lot. {_needed(math.ceil(load.sum() - TOLERANCE), count)}"
+        elif count > 1 and cannot_split(plant, stages, longest):
+            yield f"{loaded}, {_NO_SPLIT}. Raise max_cycle or max_lot. {_needed(count + 1, count)}"
+
+
+def _misfit_pair(plant: Plant, machine: str, shortest: Array, longest: Array) -> str | None:
+    stages = plant.machines[machine]
+    for one in stages[np.isfinite(longest[stages])].tolist():
+        # The best case for a pair: the longest cycle that both may take, or else the two that lie nearest.
+        others = stages[(longest[stages] >= longest[one]) & (stages != one)]
+        runs = plant.utilisation[one] * longest[one] + plant.utilisation[others] * np.maximum(
+            longest[one], shortest[others]
+        )
+        needed = runs + plant.setup_time[one] + plant.setup_time[others]
+        if len(others) and needed.max() > longest[one] * (1 + TOLERANCE):
+            return (
+                f"{plant.label(one)} and {plant.label(int(others[needed.argmax()]))} cannot share {machine}: one "
+                f"setup and run of each take {rounded(needed.max())}, but {plant.label(one)} must run at least "
+                f"every {rounded(longest[one])}. Allow it a longer cycle, or the other a smaller lot."
             )
-            needed = runs + plant.setup_time[one] + plant.setup_time[others]
-            if len(others) and needed.max() > longest[one] * (1 + TOLERANCE):
-                yield (
-                    f"{plant.label(one)} and {plant.label(int(others[needed.argmax()]))} cannot share {machine}: one "
-                    f"setup and run of each take {rounded(needed.max())}, but {plant.label(one)} must run at least "
-                    f"every {rounded(longest[one])}. Allow it a longer cycle, or the other a smaller lot."
-                )
-                break
-        else:
-            if load.sum() > 1 + TOLERANCE:
-                loaded = _loaded(plant, machine, stages, load)
-                yield f"{loaded} with its setups, even at the longest cycles. Raise max_cycle or max_lot."
+    return None
 
 
 def unmet_limits(plant: Plant, rows: list[Row], prices: Array) -> str:
@@ -66,6 +84,11 @@ def unmet_limits(plant: Plant, rows: list[Row], prices: Array) -> str:
     return f"No cycles meet {' and '.join(names[:6])}, even if no goods wait. Loosen the limits, or the stages' bounds."
 
 
-def _loaded(plant: Plant, machine: str, stages: Array, load: Array) -> str:
+def _needed(needed: int, count: int) -> str:
+    return f"As it is, it needs at least {needed} machines and has {count}."
+
+
+def _loaded(plant: Plant, resource: str, stages: Array, load: Array) -> str:
     users = (f"{plant.label(int(stages[n]))} {100 * load[n]:.1f}%" for n in np.argsort(-load, kind="stable"))
-    return f"{machine} is loaded to {100 * load.sum():.1f}% ({listed(users, 5)})"
+    unit = " of one machine" if plant.machine_count[stages[0]] > 1 else ""
+    return f"{resource} is loaded to {100 * load.sum():.1f}%{unit} ({listed(users, 5)})"

@@ -1,6 +1,7 @@
-"""The bound: what the lots cost with no waiting and no clashes to avoid, if no machine is loaded above 100%.
+"""The bound: what the lots cost with no waiting and no clashes to avoid, if no resource is loaded past its machines.
 
 Loads and upper limits get prices, which only raise setup and holding costs. So the cuts give a bound for every step.
+A resource's machines are pooled, so it holds for every assignment of stages to them too.
 """
 
 from dataclasses import replace
@@ -19,6 +20,7 @@ from lotwise.system.numbers import Array
 from lotwise.system.plant.cost import SETUPS, STOCK
 from lotwise.system.plant.plant import Plant
 
+from .assignment import by_load
 from .shop import Timetable
 
 _ROUNDS = 30
@@ -31,9 +33,9 @@ _HIGHEST_PRICE = 1e3
 class LagrangianBound(NamedTuple):
     bound: float
     ideal: Timetable
-    """The cycles that are cheapest under the prices, with all starts at zero."""
+    """The cycles that are cheapest under the prices, with all starts at zero and the machines chosen by load."""
     rows: list[Row]
-    """The limits that have a max, and then the machines' loads."""
+    """The limits that have a max, and then the resources' loads."""
     prices: Array
     """By row."""
 
@@ -47,7 +49,11 @@ def priced(plant: Plant, rows: list[Row], prices: Array) -> Plant:
 def load_bound(plant: Plant, limits: list[Row], free: Outcome, clock: Clock) -> LagrangianBound:
     """By cutting planes: each plan says that the bound is at most its cost plus its priced excess over the rows."""
     loads = [
-        Row(name, Terms.of(SETUPS, stages, plant.setup_time[stages]), upper=1 - plant.utilisation[stages].sum())
+        Row(
+            name,
+            Terms.of(SETUPS, stages, plant.setup_time[stages]),
+            upper=plant.machine_count[stages[0]] - plant.utilisation[stages].sum(),
+        )
         for name, stages in plant.machines.items()
     ]
     rows = [*(row for row in limits if row.upper < np.inf), *loads]
@@ -58,7 +64,7 @@ def load_bound(plant: Plant, limits: list[Row], free: Outcome, clock: Clock) -> 
         count + 1, np.append(np.zeros(count), -1), np.zeros(count + 1), np.append(np.ones(count), np.inf), 0, [], [], []
     )
     outcome, prices, highest = free, np.zeros(count), 1.0
-    best = LagrangianBound(free.bound, _cycles_of(plant, free), rows, prices)
+    best_bound, best, best_prices = free.bound, free, prices
     for _ in range(_ROUNDS):
         assert outcome.plan is not None
         settled = replace(outcome.plant or plant, setup_cost=plant.setup_cost, holding_cost=plant.holding_cost)
@@ -70,7 +76,7 @@ def load_bound(plant: Plant, limits: list[Row], free: Outcome, clock: Clock) -> 
         if lp.getModelStatus() != highspy.HighsModelStatus.kOptimal or not clock.remaining:
             break
         *shares, hoped = lp.getSolution().col_value
-        if hoped * unit <= best.bound * (1 + 1e-6):
+        if hoped * unit <= best_bound * (1 + 1e-6):
             if max(shares, default=0) < highest or highest >= _HIGHEST_PRICE:
                 break
             highest *= 10
@@ -78,12 +84,13 @@ def load_bound(plant: Plant, limits: list[Row], free: Outcome, clock: Clock) -> 
             continue
         prices = np.maximum(shares, 0) * unit / scale
         outcome = min_cut.solve(priced(plant, rows, prices), Clock())
-        if (bound := outcome.bound - float(prices @ room)) > best.bound:
-            best = LagrangianBound(bound, _cycles_of(plant, outcome), rows, prices)
-    return best
+        if (bound := outcome.bound - float(prices @ room)) > best_bound:
+            best_bound, best, best_prices = bound, outcome, prices
+    return LagrangianBound(best_bound, _cycles_of(plant, best), rows, best_prices)
 
 
 def _cycles_of(plant: Plant, outcome: Outcome) -> Timetable:
     cycles = (outcome.plant or plant).cycles
     assert outcome.plan is not None and cycles is not None
-    return Timetable(cycles.step, np.log2(outcome.plan).round().astype(np.int64), np.zeros(len(plant)))
+    level = np.log2(outcome.plan).round().astype(np.int64)
+    return Timetable(cycles.step, level, np.zeros(len(plant)), by_load(plant, cycles.step * outcome.plan))

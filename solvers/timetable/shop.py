@@ -12,7 +12,10 @@ from lotwise.system.numbers import ROUNDING, Array
 from lotwise.system.plant.cost import SETUPS
 from lotwise.system.plant.plant import Plant
 
-NO_MACHINE = -1
+NO_RESOURCE = -1
+
+Machine = tuple[int, int]
+"""The number of a resource, and that of one of its machines."""
 
 SLIP = 1e-11
 """Times that differ by this share of a cycle are the same."""
@@ -24,6 +27,8 @@ class Timetable(NamedTuple):
     """By stage: its cycle is step x 2^level. With a free step, a level may be negative."""
     start: Array
     """By stage: the start of one of its runs. The setup comes just before."""
+    machine: Array
+    """By stage: which of its resource's machines it keeps to, from 0."""
 
     @property
     def cycle(self) -> Array:
@@ -39,12 +44,14 @@ class Shop:
         self.setup_time, self.utilisation = plant.setup_time, plant.utilisation
         shortest, self.longest = plant.cycle_bounds
         self.shortest = np.maximum(shortest, self.fixed_step or 0)
-        self.machines = plant.machines
-        self.machine = np.full(len(plant), NO_MACHINE)
-        for number, stages in enumerate(self.machines.values()):
-            self.machine[stages] = number
+        self.on_resource = list(plant.machines.values())
+        self.resource, self.machine_count = np.full(len(plant), NO_RESOURCE), np.ones(len(plant), dtype=np.int64)
+        for number, stages in enumerate(self.on_resource):
+            self.resource[stages] = number
+            self.machine_count[stages] = min(plant.machine_count[stages[0]], len(stages))  # any more stay idle
+        self.movable: list[int] = np.flatnonzero(self.machine_count > 1).tolist()
+        """The stages that have a choice of machines."""
         self._setup_limits = [row for row in limits if (row.terms.measure == SETUPS).all() and row.upper > row.constant]
-        self.on_machine = list(self.machines.values())
 
         inner, terms = np.flatnonzero(~plant.links.to_demand), plant.link_costs.coefficients()
         self.source, self.consumer = plant.links.source[inner], plant.links.consumer[inner]
@@ -65,6 +72,15 @@ class Shop:
             for product in set(pair):
                 links[product].append(link)
         return [np.array(each, dtype=np.int64) for each in links]
+
+    def on_machines(self, machine: Array) -> dict[Machine, Array]:
+        """The stages on each machine that has any."""
+        found = {}
+        for resource, stages in enumerate(self.on_resource):
+            taken = machine[stages]
+            for number in sorted(set(taken.tolist())):
+                found[resource, number] = stages[taken == number]
+        return found
 
     def keeps_ratios(self, link: Array | slice, level: Array, next_level: Array) -> Array:
         """Whether the links along the last axis all keep the rules nested and equal."""

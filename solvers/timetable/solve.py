@@ -14,7 +14,7 @@ from lotwise.solvers.methods import TIMETABLE_METHODS
 from lotwise.solvers.networks import min_cut
 from lotwise.solvers.options import TIED_GAP, Options
 from lotwise.solvers.outcome import proven_gap, raise_if_interrupted
-from lotwise.solvers.standing import today
+from lotwise.solvers.standing import safety, today
 from lotwise.solvers.task import Settings
 from lotwise.solvers.timetable.search import packing
 from lotwise.solvers.timetable.search.annealing import Search
@@ -37,7 +37,7 @@ if TYPE_CHECKING:  # they would load Pyomo
     from .exact import Solution
 
 _EXACT_PAIRS = 100
-"""`auto` tries the exact model on up to this many pairs of stages that share a machine. It proves few shops beyond."""
+"""`auto` tries the exact model on up to this many pairs of stages that share a resource. It proves few shops beyond."""
 
 _ANNEALINGS_FIRST = 3
 """They usually find a small shop's optimum, which leaves the solver only the proof."""
@@ -88,7 +88,7 @@ class Scheduler:
         self.lots = load_bound(searched, limits, self._free, self.clock)
         self.impossible = infeasibility.unmet_limits(searched, self.lots.rows, self.lots.prices)
         self.search = Search(searched, limits, self.lots, seed, self.clock)
-        self._common = packing.common_cycle(self.search.shop)
+        self._common = packing.common_cycle(self.search.shop, self.lots.ideal.machine)
 
     def run(self, method: str) -> None:
         reason = only_exact_reason(self.problem, self.plant, bool(self.options.constraints))
@@ -174,6 +174,7 @@ class Scheduler:
             **fields,
         )
         if result.cost is not None:
+            result = safety.with_safety_stock(result, problem, self.plant)
             result = result._with_notes(today.plausibility_questions(result, problem, self.plant))
         return result._with_notes(problem._notes)
 

@@ -1,7 +1,7 @@
 """Runs on machines: the list of them over one repeat, and those that clash."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,22 @@ _PAIRS_TRIED = 500
 """On one machine, when looking for a clash between cycles that need not repeat together."""
 
 
+def machine_of(stage: dict[str, Any]) -> str | None:
+    """A timetable's rows name their machines only if some resource has several."""
+    machine: str | None = stage.get("machine", stage["resource"])
+    return machine
+
+
+def machine_rows(plant: Plant, cycle: Array, machines: Mapping[str, Array]) -> list[dict[str, Any]]:
+    """How each machine spends its time, given the stages on it."""
+    rows, setting_up = [], plant.setup_time / cycle
+    for machine, stages in machines.items():
+        running, setups = float(plant.utilisation[stages].sum()), float(setting_up[stages].sum())
+        shares = {"load": running + setups, "running": running, "setting_up": setups}
+        rows.append({"machine": machine, "stages": len(stages)} | shares | {"idle": max(0.0, 1 - running - setups)})
+    return rows
+
+
 def runs_of(stages: Sequence[dict[str, Any]]) -> dict[str, Array]:
     """For a timetable's rows: each run whose setup begins within the longest cycle, by machine and time."""
 
@@ -36,7 +52,7 @@ def runs_of(stages: Sequence[dict[str, Any]]) -> dict[str, Array]:
     first = np.maximum(0, (column("start_offset") - setup_time + noise) % cycle - noise)
     setup_start = first[stage] + counting(counts.astype(np.int64)) * cycle[stage]
     start = setup_start + setup_time[stage]
-    end, machine = start + column("run_time")[stage], column("resource", object)
+    end, machine = start + column("run_time")[stage], np.array(list(map(machine_of, stages)), dtype=object)
     numbers = {name: number for number, name in enumerate(dict.fromkeys([*filter(None, machine), None]))}
     order = np.lexsort([setup_start + end, np.array([numbers[name] for name in machine])[stage]])
     names = [each[stage] for each in (machine, column("product", object), column("stage", object))]
@@ -48,9 +64,9 @@ def runs_of(stages: Sequence[dict[str, Any]]) -> dict[str, Array]:
 
 def overlaps(stages: Sequence[dict[str, Any]]) -> Iterator[str]:
     """Lay each machine's runs end to end, into the next repeat, and name those that overlap."""
-    by_machine: dict[str, list[dict[str, Any]]] = {}
+    by_machine: dict[str | None, list[dict[str, Any]]] = {}
     for row in stages:
-        by_machine.setdefault(row["resource"], []).append(row)
+        by_machine.setdefault(machine_of(row), []).append(row)
     for machine, rows in by_machine.items():
         if machine is None:
             continue

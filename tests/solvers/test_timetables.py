@@ -127,6 +127,27 @@ def test_the_exact_model_equals_brute_force_and_the_search_is_never_below_it(see
         assert_runs_fit(result)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_on_two_like_machines_the_exact_model_equals_brute_force_over_every_assignment(seed, counted_time):
+    document, best = tiny_shop(seed), math.inf
+    stages = [stage for product in document["products"] for stage in product["stages"]]
+    for machines in itertools.product("a", "ab", "ab", "ab"):
+        for stage, machine in zip(stages, machines, strict=True):
+            stage["resource"] = machine
+        best = min(best, brute_force(document))
+    for stage in stages:
+        stage["resource"] = "press"
+    problem = lotwise.read(document | {"resources": [{"name": "press", "machines": 2}]})
+    exact = lotwise.schedule(problem, "milp", gap=0, time_limit=1e9)
+    found = lotwise.schedule(problem, "search", time_limit=200)
+
+    assert (exact.status, exact.cost) == ("optimal", close(best, 1e-7))
+    assert found.bound <= best * (1 + 1e-9) and found.cost >= best * (1 - 1e-9)
+    for result in (exact, found):
+        assert set(result.runs["machine"]) <= {"press 1", "press 2"}
+        assert_runs_fit(result)
+
+
 @pytest.mark.parametrize("seed", [1, 4, 7])
 def test_a_limit_holds_for_the_stock_with_its_waiting(seed):
     document = tiny_shop(seed)
@@ -373,8 +394,8 @@ def test_runs_that_fill_a_period_exactly_leave_no_room_for_a_setup():
     """With cycles of 1 and 4 steps, the two runs take 0.2 and 0.8 of one."""
     shop = Shop(build_plant(lotwise.read({"products": [item(name, 1, 5, 0.1) for name in "ab"]}, cycle_step="best")))
 
-    assert packing.packed(shop, np.array([0, 2])) is None
-    assert packing.packed(shop, np.array([0, 1])).step == close((150 / (0.1 * 0.8 * 3 / 2)) ** 0.5)
+    assert packing.packed(shop, np.array([0, 2]), np.zeros(2, int)) is None
+    assert packing.packed(shop, np.array([0, 1]), np.zeros(2, int)).step == close((150 / (0.1 * 0.8 * 3 / 2)) ** 0.5)
 
 
 @pytest.mark.parametrize("setup_time", [0.1, 0.7, 1.1, 1.3, 2.3])

@@ -66,7 +66,7 @@ class Search:
         self.offer(polished(self.shop, timetable, Clock()))
 
     def offer_common_cycle(self) -> Packed | None:
-        if common := packing.common_cycle(self._priced):
+        if common := packing.common_cycle(self._priced, self.lots.ideal.machine):
             self.offer(common.timetable(self._priced))
         return common
 
@@ -105,7 +105,7 @@ class Search:
         is_small = len(self.shop.plant.products) <= _RESTARTING_PRODUCTS
         if self.shop.weight.any() and not is_small:  # in a large shop the ideal cycles nearly always fit
             last = yield from self._afresh(rebuilder, [], 1)
-        for found in packing.flattened(self._priced, ideal.level, ideal.step) if last is None else ():
+        for found in packing.flattened(self._priced, ideal) if last is None else ():
             packs.append(found)
             self.offer(found.timetable(self._priced))
             yield False
@@ -120,7 +120,7 @@ class Search:
                 last = None if start is None else (yield from self._anneal(rebuilder, start, number))
             if last is not None and self._reprice(last):
                 rebuilder = Rebuilder(self._priced, self._draw)
-                packs = list(filter(None, (packing.packed(self._priced, each.level) for each in packs)))
+                packs = list(filter(None, (packing.packed(self._priced, each.level, each.machine) for each in packs)))
             yield True
 
     def _anneal_cycles(self, packs: list[Packed]) -> Iterator[bool]:

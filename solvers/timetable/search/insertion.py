@@ -6,11 +6,12 @@ from such a start without waiting. Those times are the states, and a step of the
 
 import math
 import random
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.solvers.timetable.shop import NO_MACHINE, SLIP, Shop, Timetable, wrapped
+from lotwise.solvers.timetable.shop import NO_RESOURCE, SLIP, Shop, Timetable, wrapped
 from lotwise.system.numbers import Array
 from lotwise.system.plant.pairs import counting
 
@@ -20,6 +21,9 @@ _MOST_STATES = 40_000
 _SNUGNESS = 0.1
 """What an idle unit of time beside a run counts for, as a share of a unit of the product's cheapest waiting. It keeps
 the free time in one piece."""
+
+_MOST_MACHINES = 4
+"""Of those with room for a stage, so many are compared. Each adds its gaps to the states."""
 
 _SEGMENT_STAGES = 30
 """A longer product is placed in parts, as the states grow with its stages."""
@@ -32,8 +36,12 @@ class Gaps(NamedTuple):
     last: Array
 
 
+Room = dict[int, Gaps | None]
+"""A stage's gaps on each machine that has any. None stands for any time."""
+
+
 class Segment(NamedTuple):
-    """A tree of stages of one product on different machines, each after its consumer."""
+    """A tree of stages of one product on different resources, each after its consumer."""
 
     stages: list[int]
     links: list[int]
@@ -45,7 +53,7 @@ class Segment(NamedTuple):
 
 
 def segments_of(shop: Shop) -> list[list[Segment]]:
-    """By product. A stage that would meet its machine again begins a new segment."""
+    """By product. A stage that would meet its resource again begins a new segment."""
     plant = shop.plant
     touching: list[list[int]] = [[] for _ in range(len(plant))]
     for number, ends in enumerate(zip(shop.source.tolist(), shop.consumer.tolist(), strict=True)):
@@ -59,13 +67,13 @@ def segments_of(shop: Shop) -> list[list[Segment]]:
             for n in touching[stage]
             if shop.source[n] == stage and plant.owner[shop.consumer[n]] == plant.owner[stage]
         )
-        link, machine = next(onward, None), shop.machine[stage]
+        link, resource = next(onward, None), shop.resource[stage]
         segment = None if link is None else segment_of[int(shop.consumer[link])]
         if (
             link is None
             or segment is None
             or len(segment.stages) == _SEGMENT_STAGES
-            or (machine != NO_MACHINE and machine in shop.machine[segment.stages])
+            or (resource != NO_RESOURCE and resource in shop.resource[segment.stages])
         ):
             segment = Segment([], [], [], [])
             by_product[plant.owner[stage]].append(segment)
@@ -87,13 +95,13 @@ class Board:
     def __init__(self, shop: Shop, timetable: Timetable, draw: random.Random) -> None:
         self.shop, self.step, self._draw = shop, timetable.step, draw
         self.level, self.start, self.cycle = timetable.level.copy(), timetable.start.copy(), timetable.cycle
-        self.placed = np.ones(len(self.level), dtype=bool)
+        self.machine, self.placed = timetable.machine.copy(), np.ones(len(self.level), dtype=bool)
         self._links = list(zip(*(each.tolist() for each in (shop.source, shop.consumer, shop.weight)), strict=True))
         costs = shop.costs
         self._delays = np.array([costs.wait_own, costs.wait_next, -costs.wait_common, costs.transit]).T.tolist()
 
     def timetable(self) -> Timetable:
-        return Timetable(self.step, self.level.copy(), self.start.copy())
+        return Timetable(self.step, self.level.copy(), self.start.copy(), self.machine.copy())
 
     def set_levels(self, stages: slice | Array, levels: Array) -> None:
         self.level[stages], self.cycle[stages] = levels, np.ldexp(self.step, levels)
@@ -105,20 +113,36 @@ class Board:
         common = min(cycle, next_cycle)
         return own * cycle + following * next_cycle + shared * common + transit, common
 
-    def barred(self, stage: int) -> tuple[Array, Array, Array, Array]:
-        """The others on a stage's machine, and for each the starts that it bars: from a time, for a length, every G."""
+    def machines_for(self, stage: int) -> list[int]:
+        """Those of its resource, in random order."""
+        machines = list(range(self.shop.machine_count[stage]))
+        self._draw.shuffle(machines)
+        return machines
+
+    def barred(self, stage: int, machine: int) -> tuple[Array, Array, Array, Array]:
+        """The others on a machine, and for each the stage's starts that it bars: from a time, for a length, every G."""
         shop, cycle = self.shop, self.cycle[stage]
-        others = shop.on_machine[shop.machine[stage]]
-        others = others[self.placed[others]]
+        others = shop.on_resource[shop.resource[stage]]
+        others = others[self.placed[others] & (self.machine[others] == machine)]
         cycles, before = self.cycle[others], shop.setup_time[others] + shop.utilisation[stage] * cycle
         length = before + shop.utilisation[others] * cycles + shop.setup_time[stage]
         return others, self.start[others] - before, length, np.minimum(cycles, cycle)
 
-    def gaps(self, stage: int) -> Gaps | None:
-        """For a stage that is not placed. None stands for any time."""
-        if self.shop.machine[stage] == NO_MACHINE:
+    def room(self, stage: int) -> Room:
+        """For a stage that is not placed."""
+        room: Room = {}
+        for machine in self.machines_for(stage):
+            gaps = self._gaps(stage, machine)
+            if gaps is None or len(gaps.first):
+                room[machine] = gaps
+            if len(room) == _MOST_MACHINES:
+                break
+        return room
+
+    def _gaps(self, stage: int, machine: int) -> Gaps | None:
+        if self.shop.resource[stage] == NO_RESOURCE:
             return None
-        cycle, (others, begin, length, common) = self.cycle[stage], self.barred(stage)
+        cycle, (others, begin, length, common) = self.cycle[stage], self.barred(stage, machine)
         if not len(others):
             return None
         repeats = (cycle / common).astype(np.int64)
@@ -134,15 +158,17 @@ class Board:
         is_open = first <= last + SLIP * cycle
         return Gaps(first[is_open], last[is_open])
 
-    def place(self, segment: Segment, gaps: list[Gaps | None]) -> float:
-        """Give a segment its best starts, and return what the waiting costs. Each stage must have a gap."""
+    def place(self, segment: Segment, rooms: list[Room]) -> float:
+        """Give a segment its best starts and machines, and return what the waiting costs. Each stage must have room."""
         stages, cycles = segment.stages, self.cycle[segment.stages].tolist()
         leads = [0.0]  # with its lead added to each start, stages that do not wait have the same time
         for link, consumer in zip(segment.links, segment.consumers, strict=True):
             leads.append(leads[consumer] + self.delay(link)[0])
         ties = [self._ties(stage, links) for stage, links in zip(stages, segment.outer, strict=True)]
         period = min([*cycles, *(common for each in ties for _, common, _ in each)])
-        ends = [end + lead for each, lead in zip(gaps, leads, strict=True) if each for end in each]
+        ends = [
+            end + lead for room, lead in zip(rooms, leads, strict=True) for gaps in room.values() for end in gaps or ()
+        ]
         ends.append(
             np.array([time + lead for each, lead in zip(ties, leads, strict=True) for time, _, _ in each] or [0.0])
         )
@@ -155,10 +181,14 @@ class Board:
 
         weights = [self._links[link][2] for link in segment.links]
         snug = _SNUGNESS * self._draw.random() * min(weights, default=1e-9 * self.shop.slope[stages[0]])
-        costs = [
-            _own_costs(times[: round(cycle * per_time)] - lead, cycle, own_gaps, own_ties, snug)
-            for cycle, lead, own_gaps, own_ties in zip(cycles, leads, gaps, ties, strict=True)
+        by_machine = [
+            {
+                machine: _own_costs(times[: round(cycle * per_time)] - lead, cycle, gaps, own_ties, snug)
+                for machine, gaps in room.items()
+            }
+            for cycle, lead, room, own_ties in zip(cycles, leads, rooms, ties, strict=True)
         ]
+        costs = [reduce(np.minimum, each.values()) for each in by_machine]
         for place in range(len(stages) - 1, 0, -1):
             consumer, weight = segment.consumers[place - 1], weights[place - 1]
             count = min(len(costs[place]), len(costs[consumer]))
@@ -179,6 +209,8 @@ class Board:
             chosen.append(int((costs[place].reshape(-1, count) + weight * waits).argmin()))
             waiting += weight * waits[chosen[-1] % count]
         self.start[stages] = starts = times[chosen] - leads
+        for stage, own, state in zip(stages, by_machine, chosen, strict=True):
+            self.machine[stage] = min((cost[state], machine) for machine, cost in own.items())[1]
         self.placed[stages] = True
         tied = (
             abs(w) * wrapped(np.sign(w) * (s - time), g)

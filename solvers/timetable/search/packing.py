@@ -12,11 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.solvers.timetable.shop import NO_MACHINE, Shop, Timetable
+from lotwise.solvers.timetable.assignment import deal
+from lotwise.solvers.timetable.shop import Machine, Shop, Timetable
 from lotwise.system.numbers import ROUNDING, TOLERANCE, Array
 
-_BACKTRACKS = 150
-"""Steps back that one packing may take. Ten products rarely need more, and for many, the first try is as good."""
+_REASSIGNING = 0.4
+"""The share of moves that put a stage on another machine, where resources have several."""
 
 _MOST_DOUBLINGS = 12
 """Between two cycles on one machine. Beyond that, hardly any run of the longer fits between those of the shorter."""
@@ -31,9 +32,8 @@ class Packing(NamedTuple):
     """The shortest step that it fits."""
 
 
-def pack(shop: Shop, machine: int, level: Array, step: float) -> Packing | None:
-    """A packing that fits the step, by depth-first search with the emptiest period first. The step may be infinite."""
-    stages = shop.on_machine[machine]
+def pack(shop: Shop, stages: Array, level: Array, step: float) -> Packing | None:
+    """A packing of one machine's stages that fits the step, which may be infinite."""
     lowest = int(level[stages].min())
     every, period = 2 ** (level[stages] - lowest), 2.0**lowest
     setups, runs = shop.setup_time[stages] / period, shop.utilisation[stages] * every
@@ -41,8 +41,8 @@ def pack(shop: Shop, machine: int, level: Array, step: float) -> Packing | None:
     if every.max() > 2**_MOST_DOUBLINGS or (loads / every).sum() > 1 + ROUNDING:
         return None
     order = np.lexsort([-loads, every])
-    periods = _deal(every[order].tolist(), loads[order].tolist())
-    if periods is None:
+    periods = deal(every[order].tolist(), loads[order].tolist())
+    if not periods:
         return None
     setup, running = np.zeros((2, int(every.max())))
     for job, first in zip(order.tolist(), periods, strict=True):
@@ -52,38 +52,13 @@ def pack(shop: Shop, machine: int, level: Array, step: float) -> Packing | None:
     return Packing(stages[order].tolist(), periods, min(needed, step))
 
 
-def _deal(every: list[int], loads: list[float]) -> list[int] | None:
-    """Each job's first period. The jobs come sorted by `every`, so the periods' loads repeat with the last one's."""
-    chosen: list[int] = []
-    trail: list[tuple[list[float], Iterator[int]]] = []
-    used, backtracks = [0.0], _BACKTRACKS
-    while len(chosen) < len(every):
-        job = len(chosen)
-        if len(trail) == job:
-            used = used * (every[job] // len(used))
-            distinct = {load: period for period, load in enumerate(used) if load + loads[job] <= 1 + ROUNDING}
-            trail.append((used, iter([distinct[load] for load in sorted(distinct)])))
-        period = next(trail[job][1], None)
-        if period is None:
-            backtracks -= 1
-            if not job or not backtracks:
-                return None
-            trail.pop()
-            chosen.pop()
-            continue
-        chosen.append(period)
-        used = trail[job][0].copy()
-        used[period] += loads[job]
-    return chosen
-
-
 class Packed(NamedTuple):
     cost: float
     """Of the lots alone."""
     step: float
     level: Array
-    packings: dict[int, Packing]
-    """By machine."""
+    machine: Array
+    packings: dict[Machine, Packing]
 
     def timetable(self, shop: Shop) -> Timetable:
         start, cycle = np.zeros(len(self.level)), np.ldexp(self.step, self.level)
@@ -95,13 +70,13 @@ class Packed(NamedTuple):
                 used[first :: round(cycle[stage] / period)] += (
                     shop.setup_time[stage] + shop.utilisation[stage] * cycle[stage]
                 )
-        return Timetable(self.step, self.level, start)
+        return Timetable(self.step, self.level, start, self.machine)
 
 
 def packed(
-    shop: Shop, level: Array, ceiling: float = math.inf, known: dict[int, Packing] | None = None
+    shop: Shop, level: Array, machine: Array, ceiling: float = math.inf, known: dict[Machine, Packing] | None = None
 ) -> Packed | None:
-    """These levels at the best step found that fits, if below the ceiling. `known` packings still hold."""
+    """These levels and machines at the best step found that fits, if below the ceiling. `known` packings still hold."""
     (falling, rising), (least, most) = shop.lots_terms(level), shop.step_range(level)
     if least > most or not shop.keeps_ratios(slice(None), level[shop.source], level[shop.consumer]):
         return None
@@ -112,40 +87,42 @@ def packed(
     if rising > 0:
         most = max(wanted, min(most, (room + math.sqrt(max(0, room**2 - 4 * falling * rising))) / (2 * rising)))
     packings, step = dict(known or {}), wanted
-    for machine in range(len(shop.on_machine)):
-        packing = packings.get(machine)
+    for key, stages in shop.on_machines(machine).items():
+        packing = packings.get(key)
         if packing is None or packing.step > most:
-            packing = pack(shop, machine, level, most)
+            packing = pack(shop, stages, level, most)
         if packing is None:
             return None
-        while packing.step > step and (tighter := _tighter(shop, machine, level, step, packing.step)):
+        while packing.step > step and (tighter := _tighter(shop, stages, level, step, packing.step)):
             packing = tighter
-        packings[machine], step = packing, max(step, packing.step)
-    return Packed(falling / step + rising * step + shop.constant, step, level, packings)
+        packings[key], step = packing, max(step, packing.step)
+    return Packed(falling / step + rising * step + shop.constant, step, level, machine, packings)
 
 
-def _tighter(shop: Shop, machine: int, level: Array, wanted: float, reached: float) -> Packing | None:
-    return pack(shop, machine, level, wanted) or (
-        pack(shop, machine, level, reached * 0.999) if wanted < reached * 0.999 else None
+def _tighter(shop: Shop, stages: Array, level: Array, wanted: float, reached: float) -> Packing | None:
+    return pack(shop, stages, level, wanted) or (
+        pack(shop, stages, level, reached * 0.999) if wanted < reached * 0.999 else None
     )
 
 
-def flattened(shop: Shop, level: Array, step: float) -> Iterator[Packed]:
+def flattened(shop: Shop, wanted: Timetable) -> Iterator[Packed]:
     """Some levels with their ends drawn in, down to a common cycle. The one that is surest to fit comes first."""
-    low, high = int(level.min()), int(level.max())
+    low, high = int(wanted.level.min()), int(wanted.level.max())
     for span in range(min(high - low, _MOST_DOUBLINGS) + 1):
         for first in range(low, high - span + 1):
             for longer in range(40 if shop.fixed_step else 1):
-                drawn_in = _within_bounds(shop, np.clip(level, first, first + span) + longer, step)
-                if found := packed(shop, drawn_in):
+                drawn_in = _within_bounds(shop, np.clip(wanted.level, first, first + span) + longer, wanted.step)
+                if found := packed(shop, drawn_in, wanted.machine):
                     yield found
                     break
 
 
-def common_cycle(shop: Shop) -> Packed | None:
-    """The cheapest one that fits."""
+def common_cycle(shop: Shop, machine: Array) -> Packed | None:
+    """The cheapest one that fits these machines."""
     levels = (np.full(len(shop.plant), level) for level in range(60 if shop.fixed_step else 1))
-    return min(filter(None, (packed(shop, level) for level in levels)), key=lambda each: each.cost, default=None)
+    return min(
+        filter(None, (packed(shop, level, machine) for level in levels)), key=lambda each: each.cost, default=None
+    )
 
 
 def _within_bounds(shop: Shop, level: Array, step: float) -> Array:
@@ -155,15 +132,32 @@ def _within_bounds(shop: Shop, level: Array, step: float) -> Array:
 
 
 def neighbour(shop: Shop, now: Packed, ceiling: float, draw: random.Random) -> Packed | None:
-    """The packing after one to three products, or runs of their stages, have doubled or halved their cycles."""
-    level, products = now.level.copy(), shop.plant.products
+    """The packing after one to three moves. Each doubles or halves the cycles of a product, or of a run of its stages,
+    or else puts a stage on another machine."""
+    level, machine, products = now.level.copy(), now.machine.copy(), shop.plant.products
     for _ in range(draw.choice((1, 1, 2, 2, 3))):
+        if shop.movable and draw.random() < _REASSIGNING:
+            _reassign(shop, machine, draw)
+            continue
         stages = draw.choice(products)
         first, last = sorted(draw.choices(stages, k=2)) if draw.random() < 0.5 else (stages[0], stages[-1])
         level[first : last + 1] += draw.choice((-1, 1))
     if shop.fixed_step and draw.random() < 0.05:
         level += draw.choice((-1, 1))
-    changed = set(shop.machine[level != now.level].tolist()) - {NO_MACHINE}
+    moved = (level != now.level) | (machine != now.machine)
+    resources = shop.resource[moved].tolist()
+    changed = {key for each in (now.machine, machine) for key in zip(resources, each[moved].tolist(), strict=True)}
     return packed(
-        shop, level, ceiling, {machine: each for machine, each in now.packings.items() if machine not in changed}
+        shop, level, machine, ceiling, {key: each for key, each in now.packings.items() if key not in changed}
     )
+
+
+def _reassign(shop: Shop, machine: Array, draw: random.Random) -> None:
+    """Move a stage to another machine of its resource. Half the time, a stage from there takes its place."""
+    stage = draw.choice(shop.movable)
+    count, stages = int(shop.machine_count[stage]), shop.on_resource[shop.resource[stage]]
+    target = (machine[stage] + draw.randrange(1, count)) % count
+    there = stages[machine[stages] == target].tolist()
+    if there and draw.random() < 0.5:
+        machine[draw.choice(there)] = machine[stage]
+    machine[stage] = target

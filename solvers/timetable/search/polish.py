@@ -28,7 +28,7 @@ def polished(shop: Shop, timetable: Timetable, clock: Clock) -> Timetable:
     lead = delay + common * np.round((lead - delay) / common)
     rows = [
         (shop.source, shop.consumer, lead, costs.transit),
-        *(_successions(shop, timetable, each) for each in shop.on_machine),
+        *(_successions(shop, timetable, each) for each in shop.on_machines(timetable.machine).values()),
     ]
     earlier, later, steps, time = map(np.concatenate, zip(*rows, strict=True))
 
@@ -58,7 +58,7 @@ def polished(shop: Shop, timetable: Timetable, clock: Clock) -> Timetable:
         return timetable
     values = np.array(lp.getSolution().col_value) * step
     new_step = min(max(float(values[count]), least), most)
-    found = Timetable(new_step, timetable.level, values[:count] % (size * new_step))
+    found = timetable._replace(step=new_step, start=values[:count] % (size * new_step))
     is_sound = (values[later] - values[earlier] - steps * new_step - time >= -SLIP * new_step * size[later]).all()
     is_better = step < least or shop.cost(found) <= shop.cost(timetable) * (1 + ROUNDING)
     return found if is_sound and is_better else timetable

@@ -1,4 +1,4 @@
-"""Take a few products out of a timetable and put them back, each with the cycles and starts that then cost least."""
+"""Take a few products out of a timetable and put them back, with the cycles, machines and starts that cost least."""
 
 import math
 import random
@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.solvers.clock import Clock
-from lotwise.solvers.timetable.shop import NO_MACHINE, Shop, Timetable, wrapped
+from lotwise.solvers.timetable.shop import NO_RESOURCE, Shop, Timetable, wrapped
 from lotwise.system.numbers import ROUNDING, Array
 
-from .insertion import Board, Gaps, segments_of
+from .insertion import Board, Room, segments_of
 
 _TRIES, _TRIES_TO_FIT = 4, 60
 """Choices of a product's cycles that are placed, and that are looked at while none has gaps."""
@@ -80,44 +80,44 @@ class Rebuilder:
         if keeps_cycles:  # or lengthens them
             is_kept = (levels >= board.level[stages]).all(axis=1)
             levels, excesses = levels[is_kept], excesses[is_kept]
-        known: dict[tuple[int, int], Gaps | None] = {}
+        known: dict[tuple[int, int], Room] = {}
         best, chosen = allowed, None
         for own, excess in zip(levels[skipped:], excesses[skipped:].tolist(), strict=True):
             if excess >= best or not tries:
                 break
             board.set_levels(stages, own)
             for number, segment in enumerate(segments):
-                gaps = self._gaps(board, segment.stages, {} if number else known)
-                tries -= gaps is not None and not number
-                excess += math.inf if gaps is None else board.place(segment, gaps)
+                rooms = self._rooms(board, segment.stages, {} if number else known)
+                tries -= rooms is not None and not number
+                excess += math.inf if rooms is None else board.place(segment, rooms)
                 if excess >= best:
                     break
             else:
-                best, chosen = excess, (own, board.start[stages].copy())
+                best, chosen = excess, (own, board.start[stages].copy(), board.machine[stages].copy())
             board.placed[stages] = False
         if chosen is None:
             return math.inf
         board.set_levels(stages, chosen[0])
-        board.start[stages], board.placed[stages] = chosen[1], True
+        board.start[stages], board.machine[stages], board.placed[stages] = chosen[1], chosen[2], True
         return best
 
     @staticmethod
-    def _gaps(board: Board, stages: list[int], known: dict[tuple[int, int], Gaps | None]) -> list[Gaps | None] | None:
-        """Each stage's gaps, unless one has none."""
+    def _rooms(board: Board, stages: list[int], known: dict[tuple[int, int], Room]) -> list[Room] | None:
+        """Each stage's room, unless one has none."""
         found = []
         for key in zip(stages, board.level[stages].tolist(), strict=True):
             if key not in known:
-                known[key] = board.gaps(key[0])
-            if (gaps := known[key]) is not None and not len(gaps.first):
+                known[key] = board.room(key[0])
+            if not known[key]:
                 return None
-            found.append(gaps)
+            found.append(known[key])
         return found
 
     def from_empty(self, wanted: Timetable, clock: Clock, keeps_cycles: bool) -> Timetable | None:
         """All products one by one, those first that are hardest to fit: short cycles and long runs."""
         shop, board = self.shop, Board(self.shop, wanted, self._draw)
         board.placed[:] = False
-        busy = (shop.utilisation * board.cycle + shop.setup_time) * (shop.machine != NO_MACHINE)
+        busy = (shop.utilisation * board.cycle + shop.setup_time) * (shop.resource != NO_RESOURCE)
         urgency = np.bincount(shop.plant.owner, busy / board.cycle**1.5) * [
             1 + self._draw.random() / 2 for _ in self._products
         ]
@@ -142,14 +142,11 @@ class Rebuilder:
                 allowed -= found[-1]
                 if allowed < 0:
                     break
-            if (
-                allowed >= 0
-                and (after := shop.cost(Timetable(board.step, board.level, board.start))) <= cost + tolerated
-            ):
+            if allowed >= 0 and (after := shop.cost(board.timetable())) <= cost + tolerated:
                 cost, excess[products] = after, np.maximum(found, 0)
             else:
                 board.set_levels(slice(None), before.level)
-                board.start, board.placed[:] = before.start, True
+                board.start, board.machine, board.placed[:] = before.start, before.machine, True
         return board.timetable()
 
     def _excesses(self, board: Board) -> Array:
@@ -173,8 +170,8 @@ class Rebuilder:
             starts.append(starts[consumer] - board.delay(link)[0])
         distance = np.full(len(excess), np.inf)
         for stage, start in zip(segment.stages, starts, strict=True):
-            if shop.machine[stage] != NO_MACHINE:
-                others, begin, length, common = board.barred(stage)
+            if shop.resource[stage] != NO_RESOURCE:
+                others, begin, length, common = board.barred(stage, board.machines_for(stage)[0])
                 into = wrapped(start - begin, common)
                 np.minimum.at(
                     distance, owner[others], np.where(into < length, 0, np.minimum(into - length, common - into))

@@ -10,9 +10,6 @@ from lotwise.system.notes import collecting
 _TRIALS = 4
 """The longest usual chain: a plant to choose, the demand, the costs, and a calendar for their units."""
 
-_BY_HEADER = {"where": "where", "column": "columns"}
-"""Flags that are written HEADER=value, and their keywords."""
-
 
 def with_hidden_faults(
     error: InputError, given: Mapping[str, Any], read: Callable[[dict[str, Any]], object]
@@ -39,9 +36,14 @@ def with_hidden_faults(
 def _laid_over(given: Mapping[str, Any], settings: list[tuple[str, str]]) -> dict[str, Any]:
     merged = dict(given)
     for key, text in settings:
-        if keyword := _BY_HEADER.get(key):
-            header, _, value = text.rpartition("=")
-            merged[keyword] = {**merged.get(keyword, {}), header: value}
+        header, _, value = text.rpartition("=")
+        if key == "column":
+            merged["columns"] = {**merged.get("columns", {}), header: value}
+        elif key == "where":
+            values = [
+                each.rpartition("=")[2] for name, each in settings if name == key and each.startswith(f"{header}=")
+            ]
+            merged[key] = {**merged.get(key, {}), header: values}
         else:
             merged[key] = int(text) if text.isdigit() else text
     return merged

@@ -44,7 +44,7 @@ class Reading:
 
     def item_headers(self) -> dict[str, str]:
         """By field, the headers under which results can go back to their system. The items' win over the routing's."""
-        headers = {}
+        headers: dict[str, str] = {}
         for table in (self._by_name[name] for name in ("stages", "items") if name in self._by_name):
             headers |= {
                 field: table.title_of(field) for field in table.fields & {"product", "current_lot", "safety_stock"}

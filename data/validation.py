@@ -20,6 +20,8 @@ _EXAMPLES = {
 
 def validated(converted: Converted) -> Problem:
     draft, faults, unreadable = converted
+    if misplaced := [fault for fault in draft.faults if fault.code == "repeated-by-date"]:
+        raise InputError(*misplaced)  # what such a table lacks belongs in another
     missing = _missing_columns(draft)
     if "demand" in missing:  # the unit of that column will mend these
         faults = [fault for fault in faults if fault.code != "demand-without-unit"]
@@ -68,6 +70,11 @@ def _for_tables(fault: Fault, draft: Draft) -> Fault:
             text = "the item has no value. Add its unit_value or holding_cost, or give --unit-value for all without."
             needed = "unit_value"
         return Fault(text, (*fault.path[:2], "unit_value"), settings=_examples(needed))
+    if draft.columns is not None and fault.code == "no-holding-cost":
+        stage = draft.document["products"][fault.path[1]]["stages"][fault.path[3]]
+        known = stage.keys() | draft.document.get("defaults", {}).keys()
+        if len(needed_keys := {"unit_value", "holding_rate"} - known) == 1:
+            return fault._replace(settings=_examples(*needed_keys))
     return fault
 
 

@@ -18,10 +18,13 @@ _VERSIONS = VERSION_HEADERS | squeezed_each(
 )
 """Headers under which each value has a routing of its own."""
 
-_SOURCES = {"plant", "site", "factory", "location", "warehouse", "store", "line", "version", "vendor", "supplier"}
+_SOURCES = {"plant", "site", "factory", "location", "warehouse", "store", "line", "version"}
 _PERIODS = {"date", "day", "week", "month", "quarter", "year", "period"}
-_VALIDITY = {"valid", "effective", "starting", "ending", "created", "modified"}
+_VALIDITY = {"valid", "effective", "starting", "ending", "created", "modified", "changed", "last"}
 """Dates under these words tell versions apart, and are no periods of demand."""
+
+_MOST_FLAGS = 6
+"""With more, it is quicker to change the file."""
 
 
 class _Difference(NamedTuple):
@@ -42,35 +45,61 @@ def version_columns(table: Table) -> dict[str, dict[int, str]]:
     return {table.titles[n]: table.texts(n) for n in table.unused if squeezed(table.titles[n]) in _VERSIONS}
 
 
+def source_columns(table: Table) -> list[dict[int, str]]:
+    """The filled cells of the unused columns that may name where or how an item is made."""
+    return [table.texts(index) for index in table.unused if _names_sources(table.titles[index])]
+
+
 def repeat_fault(
     table: Table, groups: Sequence[Sequence[int]], name: str | None, subject: str = "this item", otherwise: str = ""
 ) -> Fault:
     """One fault for all groups, each of which lists the numbers of rows that repeat.
 
-    `name` and `subject` are those of the first group, and `otherwise` is advice for rows that are not
-    plainly of several plants or periods.
+    `name` and `subject` are those of the first group, and `otherwise` is further advice.
     """
     first, second = groups[0][:2]
     place, text = table.place_of(second, name), f"{subject} stands in row {first} too"
     if len(groups) > 1:
         text += f" ({len(groups):,} repeat in all)"
-    differences = _differences(table, groups)
-    period = next((each for each in differences if each.is_period), None)
-    if period and not any(each.is_source and each.is_enough for each in differences):
-        advice = (
-            f"The rows differ in '{period.title}', so they are demand by date. Give this file as --demand-table, "
-            "beside a table that has each item once, with its costs."
-        )
-        return Fault(f"{text}.", code="repeated-by-date", advice=advice, place=place)
+    fault, differences = Fault(f"{text}.", place=place, code="repeated"), _differences(table, groups)
+    if any(each.is_period for each in differences):
+        return fault._replace(code="repeated-by-date", advice=_dated_advice(differences))
     if not differences:
-        return Fault(f"{text}.", code="repeated", advice=f"Keep one row. {otherwise}".strip(), place=place)
+        return fault._replace(advice=f"Keep one row. {otherwise}".strip())
     title, values, is_source, *_ = differences[0]
+    cause = f"The rows differ in '{title}' ({listed(value or 'empty' for value in values)})."
+    chosen = values[:1] if is_source else _one_of_each(table, groups, title)
+    flags = " ".join(where_flag(title, value) for value in chosen)
+    cure = "Plan one at a time" if is_source else "Keep one row of each"
+    advice = f"{cure}, as with {flags}." if flags else f"{cure}."
+    settings = tuple(("where", f"{title}={value}") for value in chosen)
+    return fault._replace(advice=f"{cause} {advice} {otherwise}".strip(), settings=settings)
+
+
+def are_sources_or_periods(table: Table, groups: Sequence[Sequence[int]]) -> bool:
+    """Whether the rows of some group are of several plants, lines or dates."""
+    return any(each.is_source or each.is_period for each in _differences(table, groups))
+
+
+def _dated_advice(differences: list[_Difference]) -> str:
+    period = next(each for each in differences if each.is_period)
     advice = (
-        f"The rows differ in '{title}' ({listed(value or 'empty' for value in values)}). Plan one at a time, as with "
-        f"{where_flag(title, values[0])}. {'' if is_source else otherwise}"
+        f"The rows differ in '{period.title}'. If they are demand by date, give this file as --demand-table, and as "
+        "FILE a table that has each item once, with its costs."
     )
-    settings = (("where", f"{title}={values[0]}"),)
-    return Fault(f"{text}.", code="repeated", advice=advice.strip(), place=place, settings=settings)
+    other = next((each for each in differences if each.is_source), period)
+    return f"{advice} To keep the rows of one '{other.title}', give {where_flag(other.title, other.values[0])}."
+
+
+def _one_of_each(table: Table, groups: Sequence[Sequence[int]], title: str) -> list[str]:
+    """Values that keep one row of each group and every other row. There may be none, or too many to type."""
+    texts, repeated = table.texts(table.titles.index(title)), {number for group in groups for number in group}
+    chosen = dict.fromkeys(texts.get(number, "") for number in table.rows if number not in repeated)
+    for group in groups:
+        if not any(texts.get(number, "") in chosen for number in group):
+            chosen[texts.get(group[0], "")] = None
+    is_exact = all(sum(texts.get(number, "") in chosen for number in group) == 1 for group in groups)
+    return list(chosen) if is_exact and "" not in chosen and len(chosen) <= _MOST_FLAGS else []
 
 
 def _differences(table: Table, groups: Sequence[Sequence[int]]) -> list[_Difference]:
@@ -83,13 +112,20 @@ def _differences(table: Table, groups: Sequence[Sequence[int]]) -> list[_Differe
             continue
         values = [value for value, _ in Counter(cell for each in cells for cell in each).most_common()]
         words, labels = set(words_of(title)), [value for value in values if bare_figure(value) is None]
-        is_source = squeezed(title) in _VERSIONS or (bool(words & _SOURCES) and squeezed(title) != "lineno")
+        is_source = _names_sources(title)
         has_dates = bool(labels) and all(days != set() for days in dates_of(labels).values())
         is_period = not is_source and not words & _VALIDITY and (has_dates or _names_periods(title, bool(labels)))
         if labels or is_source or is_period or all(map(str.isdigit, values)):
             is_enough = all(len(set(each)) == len(each) for each in cells)
             found.append(_Difference(title, values, is_source, is_period, is_enough))
     return sorted(found, key=lambda each: (not each.is_source, not each.is_enough, len(each.values)))
+
+
+def _names_sources(title: str) -> bool:
+    """`Line No.` only counts the rows."""
+    return squeezed(title) in _VERSIONS or (
+        bool(_SOURCES.intersection(words_of(title))) and squeezed(title) != "lineno"
+    )
 
 
 def _names_periods(title: str, has_labels: bool) -> bool:

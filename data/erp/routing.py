@@ -1,5 +1,6 @@
 """From a table's rows to products: which rows belong together, in what order, and which feeds which."""
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -15,8 +16,9 @@ from lotwise.data.rows.printed import is_heading
 from lotwise.system.errors import Fault, listed
 from lotwise.system.notes import ask, warn
 
-from .repeats import repeat_fault, version_columns
+from .repeats import are_sources_or_periods, repeat_fault, source_columns, version_columns
 
+_UNIT_MARK = re.compile(r"[\W_]*\d+|[\W_]+[^\W_]$")
 _WRITTEN_BY_LOTWISE = ["product", "demand", "stage"]
 
 
@@ -29,7 +31,7 @@ class Routing:
         self._reordered: list[str] = []
         self._order_unclear: list[str] = []
         self.is_item_list = not self.fields & {"stage", "sequence", "resource"} and "product" in self.fields
-        self._versions = version_columns(table)
+        self._sources = source_columns(table)
         self._twins: list[list[Row]] = []
         """Groups of rows that stand for one operation."""
         self.products = self._grouped(default_name)
@@ -89,11 +91,23 @@ class Routing:
         if not repeated:
             return
         naming = self.table.title_of("resource") if "resource" in self.fields else "HEADER"
+        groups = [[row.number for row in rows] for rows in repeated.values()]
+        could_be_line = not are_sources_or_periods(self.table, groups)
+        if could_be_line and all(map(_are_trades, repeated.values())):
+            ask(
+                "resources-as-stages",
+                f"the rows of {listed(repeated)} were read as a line in their order, though only '{naming}' tells them "
+                f"apart. If they are alternatives, keep one for each item. If not, give {flag(naming, 'stage')}.",
+                self.table.place,
+                column_choices(naming, "stage"),
+            )
+            return
         otherwise = f"If the rows are the steps of one line, in their order, give {flag(naming, 'stage')}."
         if self.is_item_list and "unit_value" in self.fields:
             otherwise += f" If they are price breaks, name their quantities with {flag('HEADER', 'break_lot_1')}."
-        groups = [[row.number for row in rows] for rows in repeated.values()]
-        self.table.faults.append(repeat_fault(self.table, groups, next(iter(repeated)), otherwise=otherwise))
+        self.table.faults.append(
+            repeat_fault(self.table, groups, next(iter(repeated)), otherwise=otherwise if could_be_line else "")
+        )
         for rows in repeated.values():
             del rows[1:]
 
@@ -116,12 +130,11 @@ class Routing:
         rows[:] = [each[0] for each in alike.values()]
 
     def _order(self, product: str, rows: list[Row]) -> None:
-        before = [row.number for row in rows]
         self._drop_default_numbers(rows)
         key = "sequence" if any("sequence" in row.record for row in rows) else "stage"
         if key == "sequence" or self._is_ordered_by_name(product, rows):
             self._sort(rows, key)
-            if before != [row.number for row in rows]:
+            if [row.number for row in rows] != sorted(row.number for row in rows):
                 self._reordered.append(product)
         if "successor" not in self.fields or key == "sequence":
             self._name_apart(rows, numbered=key == "sequence")
@@ -173,9 +186,8 @@ class Routing:
             return
         distinct = len(set(names))
         is_doubled = names == names[:distinct] * (len(names) // distinct) or any(a == b for a, b in pairwise(names))
-        is_suspect = (is_doubled and "product" in self.fields) or any(
-            _differ(rows, each) for each in self._versions.values()
-        )
+        has_blocks = any(_differ(rows, each) and _has_equals(rows, each) for each in self._sources)
+        is_suspect = has_blocks or (is_doubled and "product" in self.fields)
         if is_suspect and not numbered and None not in names:
             self._set_twins_aside(rows, names)
         elif numbered or not is_doubled:
@@ -285,7 +297,7 @@ class Routing:
         """Two routings of one product would be chained. In a bill, each part has a version of its own."""
         if "level" in self.fields or ("successor" in self.fields and "sequence" not in self.fields):
             return
-        for title, texts in self._versions.items() if not self._twins else ():
+        for title, texts in version_columns(self.table).items() if not self._twins else ():
             if mixed := [product for product, rows in self.products.items() if _differ(rows, texts)]:
                 ask(
                     "mixed-versions",
@@ -320,7 +332,18 @@ def _shows_order(rows: list[Row]) -> bool:
     return is_linked or len({row.record.get("stage") for row in rows}) > 1
 
 
+def _are_trades(rows: list[Row]) -> bool:
+    """Work centres such as Cut and Weld name operations. Those such as Press 1 and Press 2, or Oven A and B, do not."""
+    kinds = {_UNIT_MARK.sub("", row.record.get("resource", "")).casefold() for row in rows}
+    return len(kinds) > 1 and "" not in kinds
+
+
 def _differ(rows: list[Row], versions: dict[int, str]) -> bool:
     """A version may stand in its first row only, and the first version may have no name."""
     first = versions.get(min(row.number for row in rows))
     return any(versions.get(row.number, first) != first for row in rows)
+
+
+def _has_equals(rows: list[Row], texts: dict[int, str]) -> bool:
+    """A column with another value in each row may only count them."""
+    return len({texts.get(row.number) for row in rows}) < len(rows)

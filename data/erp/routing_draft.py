@@ -12,6 +12,7 @@ from .routing import Routing
 
 _OF_PRODUCTS = {
     "demand": "Give the end product's demand only",
+    "demand_sd": "Give one for the whole product",
     "backlog_cost": "Give one for the whole product",
 }
 """Fields that any row may give for its whole product, and the advice if two rows differ."""

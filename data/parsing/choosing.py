@@ -84,7 +84,7 @@ def _drop_rivals(table: TableCells, columns: dict[int, Column], faults: list[Fau
         elif tied := [n for n in others if ranks[n] == ranks[best] and not _are_alike(table, columns, best, n)]:
             one, other = table.titles[best], table.titles[tied[0]]
             text = f"the columns '{one}' and '{other}' both mean {field}. Leave one out, as in {flag(other, '')}."
-            faults.append(Fault(text, place=table.place))
+            faults.append(Fault(text, place=table.place, settings=(("column", f"{other}="),)))
         for index in ranks.keys() - {best}:
             del columns[index]
 

@@ -95,9 +95,7 @@ def _apply_dialects(table: Table, name: str) -> None:
 def _header_position(sheet: Sheet, spec: TableSpec, overrides: ColumnOverrides) -> int:
     field_of = partial(overrides.field, spec=spec)
     count, position = find_header(sheet.rows, field_of)
-    is_list_of_names = (
-        count == 1 and position == 0 and spec.key == "product" and len(filled_cells(sheet.rows[0][1])) == 1
-    )
+    is_list_of_names = count == 1 and position == 0 and spec.key in ("product", "name")
     if count > 1 or is_list_of_names:
         return position
     cause = "no header row was found" if sheet.rows else "there is nothing in it"
@@ -107,7 +105,8 @@ def _header_position(sheet: Sheet, spec: TableSpec, overrides: ColumnOverrides) 
         cause += f": row {number} comes closest, but its only known header is '{known[:60]}'"
     raise InputError(
         f"{sheet.place}: {cause}. The first row should name the columns, such as {spec.example}. "
-        f"For other headers, give {flag('HEADER', 'field')}."
+        f"For other headers, give {flag('HEADER', 'field')}, for two columns at least."
+        + (" Give a table of demand by date as --demand-table." if spec.key == "stage" and sheet.rows else "")
     )
 
 

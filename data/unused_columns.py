@@ -7,9 +7,10 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from lotwise.data.columns.headers import split
-from lotwise.data.dialects.catalogue import CURRENCY_HEADERS, PHANTOM_MARKS
+from lotwise.data.dialects.catalogue import CURRENCY_HEADERS, PHANTOM_MARKS, UNUSED_FIELDS
+from lotwise.data.dialects.dialect import UnusedField
 from lotwise.data.quantities.units import Unit, parse_unit
-from lotwise.data.records.column import column_choices, flag, squeezed
+from lotwise.data.records.column import column_choices, flag, squeezed, squeezed_each
 from lotwise.data.records.table import Table
 from lotwise.data.rows.cells import NO, bare_figure, is_zero
 from lotwise.data.rows.dates import dates_of
@@ -86,6 +87,36 @@ _IN_A_FLOW = (
         word=r"deleted|obsolete|inactive|disabled|archived|cancell?ed",
     ),
 )
+_COMMON_FIELDS = (
+    UnusedField(
+        "teardown, teardown time, cleanup time, cleaning time", "is a time for each lot", "Add it to the setup time"
+    ),
+    UnusedField(
+        "wait time, min wait time, queue time, standard queue time, interoperation time",
+        "is a delay between two operations",
+        "Add it to the transit_time of the earlier one",
+    ),
+    UnusedField(
+        "efficiency, efficiency %, time efficiency, oee, oee %, utilization, utilization %, availability",
+        "would change the run times",
+        "Give it as the efficiency in a table of resources",
+        lacking="efficiency",
+        neutral=(0, 1, 100),
+    ),
+    UnusedField(
+        "shifts, no of shifts, shifts per day, hours per shift, shift length, days per week, working days",
+        "sets the working time",
+        "Give each resource its Hours per week",
+        lacking="hours",
+    ),
+    UnusedField(
+        "machines, no of machines, parallel machines, concurrent capacities",
+        "counts machines, while one was taken",
+        "Give it in a table of resources",
+        lacking="machines",
+        neutral=(0, 1),
+    ),
+)
 _UNMARKED = NO | {"f", "off", "active", "current", "nein", "falsch", "non", "faux", "falso", "nee", "ne"}
 _CURRENCY_HEADERS = {"currency", "currencycode", *CURRENCY_HEADERS}
 _SOURCES = ("vendor", "supplier", "plant", "site", "location", "customer")
@@ -102,7 +133,7 @@ def question_unused(table: Table) -> None:
     for index in table.unused:
         title = table.titles[index]
         texts = cache(partial(table.texts, index))  # most headers tell that their cells need no look
-        for check in (_marked, _ended, _losses, _currencies, _discounts, _price_lists, _usages):
+        for check in (_marked, _ended, _losses, _currencies, _discounts, _price_lists, _usages, _figures):
             for code, shown, cure, field in check(table, title, texts):
                 text = f"'{title}' is not used, but {shown}. {cure}, or go on with {flag(title, '')}."
                 ask(code, text, table.place, column_choices(title, field, "") if field else column_choices(title, ""))
@@ -216,6 +247,20 @@ def _usages(table: Table, title: str, texts: Texts) -> Iterator[_Finding]:
                 f"If it is for one parent, give {flag(title, 'usage')}",
                 "usage",
             )
+
+
+def _figures(table: Table, title: str, texts: Texts) -> Iterator[_Finding]:
+    """Fields that would change a time, a quantity or a cost."""
+    header = _header(title)
+    for known in (each for each in (*UNUSED_FIELDS, *_COMMON_FIELDS) if header in squeezed_each(each.headers)):
+        is_meant = known.lacking not in table.fields and (not known.beside or table.has_header(known.beside))
+        if is_meant and (rows := _rows(texts, partial(_is_other_than, known.neutral))):
+            cure = f"Give {flag(title, known.field)}" if known.field else known.cure
+            yield _Finding("unused-figure", f"in row {rows} it {known.effect}", cure, known.field)
+
+
+def _is_other_than(neutral: tuple[float, ...], text: str) -> bool:
+    return _is_set(text) and bare_figure(text.removesuffix("%")) not in neutral
 
 
 def _changes_within_items(table: Table, texts: Texts) -> str:

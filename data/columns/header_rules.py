@@ -12,7 +12,12 @@ from lotwise.system.notes import warn
 from .headers import split
 
 _COMMON_RULES = (
-    HeaderRule("hour rate, net hour rate, machine hour rate, labor rate, hourly cost", "setup_rate", Unit(per="hour")),
+    HeaderRule(
+        "hour rate, net hour rate, machine hour rate, labor rate, hourly cost",
+        "setup_rate",
+        Unit(per="hour"),
+        tables=("stages", "items", "resources"),
+    ),
     HeaderRule("annual usage, yearly usage", "demand", Unit(per="year")),
     HeaderRule("monthly usage", "demand", Unit(per="month")),
     HeaderRule("weekly usage", "demand", Unit(per="week")),
@@ -24,16 +29,30 @@ def apply_header_rules(columns: Columns, table: str) -> None:
     """The common rules and then the vendors', for the table of this name."""
     names = [squeezed(split(title)[0]) for title in columns.titles]
     for rule in (*_COMMON_RULES, *(rule for dialect in DIALECTS for rule in dialect.rules)):
-        is_recognised = not rule.beside or not squeezed_each(rule.beside).isdisjoint(names)
-        headers = squeezed_each(rule.headers) if table in rule.tables and is_recognised else ()
+        headers = squeezed_each(rule.headers) if table in rule.tables else ()
         for index, name in enumerate(names):
-            if name in headers and not _is_overruled(columns.get(index), rule):
+            if name not in headers or not _is_recognised(columns, names, rule):
+                continue
+            if _is_overruled(columns.get(index), rule):
+                continue
+            if rule.field:
                 columns[index] = _column(columns, index, name, rule)._replace(is_helper=rule.is_helper)
+            else:
+                columns.pop(index, None)
+
+
+def _is_recognised(columns: Columns, names: list[str], rule: HeaderRule) -> bool:
+    def has(headers: str) -> bool:
+        return not squeezed_each(headers).isdisjoint(names) or columns.has_header(headers)
+
+    return (not rule.beside or has(rule.beside)) and not has(rule.unless)
 
 
 def _is_overruled(known: Column | None, rule: HeaderRule) -> bool:
     """A user who names the rule's own field, and no unit, still gets the rule's unit."""
-    return known is not None and known.rank == Rank.GIVEN and (known.field != rule.field or known.unit is not None)
+    if known is None or known.rank != Rank.GIVEN:
+        return False
+    return not known.field or known.field != rule.field or known.unit is not None
 
 
 def _column(columns: Columns, index: int, name: str, rule: HeaderRule) -> Column:
@@ -45,7 +64,7 @@ def _column(columns: Columns, index: int, name: str, rule: HeaderRule) -> Column
     if rule.unit and not (unit.time or unit.per):
         unit = unit._replace(time=rule.unit.time, per=rule.unit.per)
         names_its_unit = re.search("hour|mins|ly|annual", name)
-        if not names_its_unit and not known.unit_column and columns.cells.bare_figures(index):
+        if rule.is_announced and not names_its_unit and not known.unit_column and columns.cells.bare_figures(index):
             assumed = f"in {unit.time}s" if unit.time else f"per {unit.per}"
             other = flag(title, f"{rule.field} (UNIT)")
             warn(f"{columns.place}: '{title}' was taken to be {assumed}. If it is not, give {other}.")

@@ -30,3 +30,4 @@ DEFAULT_SEQUENCES = {dialect.default_sequence for dialect in DIALECTS} - {None}
 VERSION_HEADERS = squeezed_each(", ".join(dialect.version_headers for dialect in DIALECTS))
 CURRENCY_HEADERS = squeezed_each(", ".join(dialect.currency_headers for dialect in DIALECTS))
 PHANTOM_MARKS = {header: mark for dialect in DIALECTS for header, mark in dialect.phantom_marks.items()}
+UNUSED_FIELDS = [field for dialect in DIALECTS for field in dialect.unused_fields]

@@ -13,7 +13,10 @@ MINUTES, SECONDS = Unit(time="minute"), Unit(time="second")
 
 
 class HeaderRule(NamedTuple):
-    """Headers that mean a field, and their usual unit. The table must have one of the headers `beside`, if any."""
+    """Headers that mean a field, and their usual unit. The table must have one of the headers `beside`, if any.
+
+    The empty field leaves the column unused.
+    """
 
     headers: str
     field: str
@@ -22,6 +25,25 @@ class HeaderRule(NamedTuple):
     tables: tuple[str, ...] = ("stages", "items")
     is_helper: bool = False
     """Whether `field` is a name of the dialect's own, for figures that only its `edit_rows` sees."""
+    unless: str = ""
+    """Headers that the table must not have."""
+    is_announced: bool = True
+    """Whether a warning names the unit. If not, that is left to `edit_rows`."""
+
+
+class UnusedField(NamedTuple):
+    """Headers of a field that would change a time, quantity or cost. A row that sets it draws a question."""
+
+    headers: str
+    effect: str
+    """It completes the sentence "In row 3 it ..."."""
+    cure: str = ""
+    field: str | None = None
+    """What the column can be read as. It stands for a `cure`."""
+    beside: str = ""
+    lacking: str = ""
+    """A field whose column makes the question needless."""
+    neutral: tuple[float, ...] = (0,)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +62,7 @@ class Dialect:
     """Runs after them, to ask about what they found."""
     edit_rows: Mapping[str, Callable[[Table], None]] = field(default_factory=dict)
     """Runs on the records, to derive fields and to drop rows."""
+    unused_fields: tuple[UnusedField, ...] = ()
 
     list_prefix: str = ""
     """A pattern for the name of a nested list, where it stands before a header."""

@@ -7,6 +7,7 @@ from datetime import date
 from typing import Any
 
 from lotwise.data.columns.bom import LOSSES, OF_WHOLE_BILL, is_nested
+from lotwise.data.parsing.filtering import where_flag
 from lotwise.data.quantities.units import Quantity, number_in
 from lotwise.data.records.column import Rank, column_choices, flag, squeezed
 from lotwise.data.records.table import Table
@@ -27,7 +28,14 @@ _NO_COLUMN = -1
 class Bom:
     """`owners` has the products that each name of a stage belongs to, and `sold` those with a demand."""
 
-    def __init__(self, table: Table, names: ItemNames, owners: Mapping[str, list[str]], sold: Collection[str]) -> None:
+    def __init__(
+        self,
+        table: Table,
+        names: ItemNames,
+        owners: Mapping[str, list[str]],
+        sold: Collection[str],
+        routing: Table | None = None,
+    ) -> None:
         self.table = table
         for end, others in (("component", ()), ("parent", ("level", "stage"))):
             if not table.fields & {end, *others}:
@@ -36,6 +44,8 @@ class Bom:
         self.rows = [Row(number, _without_blanks(record, names)) for number, record in table.records]
         self.left_out = Counter[str]()
         """How many lines were left out, by the reason in words."""
+        self.outputs: dict[str, float] = {}
+        """By item: the pieces that one unit of its order makes, where a table of flows says so."""
         if is_nested(table.titles):
             self._fill_down([*OF_WHOLE_BILL, *self._losses_of_bills()])
         elif len(self.rows) > 1 and is_heading(self.rows[0].record, self.rows[1].record):
@@ -43,7 +53,7 @@ class Bom:
         elif self._is_indented():
             self._link_by_level()
         elif "parent" not in table.fields:
-            self._link_by_operation(owners)
+            self._link_by_operation(owners, routing.dropped_operations if routing else {})
         else:
             self._continue_groups(names, sold)
         self.named_components = {row.record.get("component", "") for row in self.rows if "parent" in row.record}
@@ -188,29 +198,37 @@ class Bom:
                 column_choices(title, ""),
             )
 
-    def _link_by_operation(self, owners: Mapping[str, list[str]]) -> None:
+    def _link_by_operation(self, owners: Mapping[str, list[str]], dropped: Mapping[str, str | None]) -> None:
         """A table of flows lists what each operation makes, and with a minus sign what it takes."""
         figures = {row.number: number_in(row.record.get("usage")) for row in self.rows}
         taken = {number: -each for number, each in figures.items() if isinstance(each, int | float) and each < 0}
         if not taken:
             cure = f"Add it, or give {flag('HEADER', 'parent')}."
             raise InputError(f"{self.table.place}: the column parent is missing. {cure}")
+        unused = {operation for operation, product in dropped.items() if product is None}
+        flows = [row for row in self.rows if row.record.get("stage") not in unused]
+        self.rows = [row for row in flows if row.number in taken]
+        self.left_out["of operations that are not used"] += len(taken) - len(self.rows)
         made: dict[object, Row] = {}
-        for row in (row for row in self.rows if row.number not in taken):
+        for row in (row for row in flows if row.number not in taken):
             if made.setdefault(row.record.get("stage"), row) is not row:
                 self.fault(row, "the operation makes a second item. Keep its main product only.")
-        self.rows = [row for row in self.rows if row.number in taken]
+            elif isinstance(pieces := figures[row.number], int | float) and pieces > 0:
+                self.outputs[row.record.get("component", "")] = pieces
         for row in self.rows:
             operation, usage = row.record.get("stage", ""), row.record["usage"]
             row.record["usage"] = usage._replace(value=taken[row.number]) if isinstance(usage, Quantity) else -usage
+            parents = [product] if (product := dropped.get(operation)) else owners.get(operation, [])
             if operation in made:
                 output = made[operation].record
                 row.record |= {"parent": output.get("component", ""), "base_quantity": output.get("usage", 1)}
-            elif len(owners.get(operation, ())) == 1:
-                row.record["parent"] = owners[operation][0]
+            elif len(parents) == 1:
+                row.record |= {"parent": parents[0], "base_quantity": self.outputs.get(parents[0], 1)}
             else:
                 self.fault(row, f"no one item is made by the operation '{operation}'. Add the row of what it makes.")
-            if operation not in owners:  # two such operations are two ways to make the item
+            if operation in dropped:  # a whole routing draws at its first step
+                del row.record["stage"]
+            elif operation not in owners:  # two such operations are two ways to make the item
                 row.record["version"] = {_NO_COLUMN: row.record.pop("stage", "")}
 
     def _keep_lines_in_force(self) -> None:
@@ -280,11 +298,13 @@ class Bom:
         versions = [row.record.get("version", {}) for row in firsts]
         column = next(n for each in versions for n in each if len({other.get(n) for other in versions}) > 1)
         names = listed(each.get(column, "none") for each in versions)
-        cure = "Keep one"
-        if column != _NO_COLUMN:
-            title = self.table.titles[column]
-            names, cure = f"{title} {names}", f"Keep one, or give {flag(title, '')} to add them up"
-        self.fault(firsts[1], f"{parent} has several bills: {names}. {cure}.")
+        if column == _NO_COLUMN:
+            self.fault(firsts[1], f"{parent} has several bills: {names}. Keep one.")
+            return
+        title, first = self.table.titles[column], next(each[column] for each in versions if column in each)
+        cure = f"Keep one, as with {where_flag(title, first)}, or give {flag(title, '')} to add them up"
+        text, settings = f"{parent} has several bills: {title} {names}. {cure}.", (("where", f"{title}={first}"),)
+        self.table.faults.append(Fault(text, place=self.place_of(firsts[1]), settings=settings))
 
 
 def _without_blanks(record: dict[str, Any], names: ItemNames) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from lotwise.data.quantities.units import Quantity, Unit, number_in
 from lotwise.data.records.column import flag
+from lotwise.data.records.figures import scale
 from lotwise.data.rows.cells import folded
 from lotwise.data.rows.ordering import Row, operation_number, sort_key
 from lotwise.system.errors import KeyPath, listed
@@ -36,6 +37,14 @@ class DraftProduct:
     def copied_for(self, name: str) -> "DraftProduct":
         record = self.record | {"name": name, "stages": list(map(dict, self.stages))}
         return DraftProduct(record, dict(self.places), self.operations)
+
+    def count_in_pieces(self, pieces: float) -> None:
+        """The routing's run times and sizes are for one unit of an order, which makes this many pieces."""
+        factors = {"time_per_piece": 1 / pieces} | dict.fromkeys(("min_lot", "max_lot", "lot_step"), pieces)
+        for row, stage in enumerate(self.stages):
+            for key, factor in factors.items():
+                if ("stages", row, key) not in self.places:  # a field with a place of its own is the item's
+                    scale(stage, key, factor)
 
     @property
     def stages(self) -> list[dict[str, Any]]:
@@ -72,6 +81,8 @@ class Lines:
         self._unrouted: dict[str, None] = {}
         self._without_usage: dict[int, None] = {}
         self._converted: dict[str, None] = {}
+        for name in bom.outputs.keys() & products.keys():
+            products[name].count_in_pieces(bom.outputs[name])
 
     def line_of(self, row: Row, parent: str) -> dict[str, Any]:
         record = row.record

@@ -1,4 +1,4 @@
-"""Grids of cells from an Excel workbook."""
+"""Grids of cells from a workbook, in any of the forms that a spreadsheet program opens as one."""
 
 import io
 import warnings
@@ -6,36 +6,95 @@ import zipfile
 from collections.abc import Sequence
 from typing import Any
 
+from openpyxl.cell.text import Text
 from openpyxl.reader.excel import ExcelReader
-from openpyxl.xml.functions import fromstring
+from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
+from openpyxl.xml.functions import fromstring, iterparse
 
-from lotwise.system.errors import InputError
+from lotwise.system.errors import InputError, listed
+from lotwise.system.notes import warn
 
 from .disk import check_bytes
+from .forms import form_of
 from .merged_cells import fill, unmerged_rows
+from .pages import Page
 from .sheets import HeaderReader, Sheet
+from .web_pages import archived_pages, web_page
 from .worksheet import CellReader
+from .xml_spreadsheet import xml_pages
+
+_STRICT = b"http://purl.oclc.org/ooxml/"
+_USUAL_NAMESPACES = {
+    _STRICT + b"spreadsheetml/main": b"http://schemas.openxmlformats.org/spreadsheetml/2006/main",
+    _STRICT + b"officeDocument/relationships": b"http://schemas.openxmlformats.org/officeDocument/2006/relationships",
+}
 
 
 def read_workbook(data: bytes, source: str, header_readers: Sequence[HeaderReader]) -> dict[str, Sheet]:
     """The visible sheets that hold anything, by their names in lower case."""
+    sheets = {}
+    for name, page in _pages(data, source).items():
+        if rows := unmerged_rows(page.grid, page.merged, page.place, header_readers):
+            sheets[name] = Sheet(page.place, rows, usual_mark=None)
+        if hidden := sorted(page.hidden_rows & page.grid.keys()):
+            warn(f"{page.place}: row {listed(hidden)} is hidden, but counts. To leave it out, delete it.")
+    return sheets
+
+
+def _pages(data: bytes, source: str) -> dict[str, Page]:
+    form = form_of(data)
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            check_bytes(source, sum(part.file_size for part in archive.infolist()), "unpacked, the workbook is")
+        if form == "web archive":
+            return archived_pages(data, source)
+        if form == "web page":
+            return {"1": web_page(data, source)}
+        if form == "xml":
+            return xml_pages(data, source)
         with warnings.catch_warnings():  # openpyxl warns of styles and extensions, which do not matter here
             warnings.simplefilter("ignore")
-            return _sheets(data, source, header_readers)
+            return _zipped_pages(_as_usual(data, source), source)
     except InputError:
         raise
     except Exception as error:  # a damaged workbook fails in many ways
         raise InputError(f"{source}: not a readable Excel workbook ({error}). Save it again as .xlsx.") from None
 
 
-def _sheets(data: bytes, source: str, header_readers: Sequence[HeaderReader]) -> dict[str, Sheet]:
-    book: Any = ExcelReader(io.BytesIO(data), read_only=True, data_only=True)
+def _as_usual(data: bytes, source: str) -> bytes:
+    """Strict Open XML has other namespaces than the usual form, and is otherwise read alike."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        check_bytes(source, sum(part.file_size for part in archive.infolist()), "unpacked, the workbook is")
+        if not any(_STRICT in archive.read(name) for name in archive.namelist() if name.endswith(".rels")):
+            return data
+        usual = io.BytesIO()
+        with zipfile.ZipFile(usual, "w") as copy:
+            for name in archive.namelist():
+                part = archive.read(name)
+                for strict, namespace in _USUAL_NAMESPACES.items():
+                    part = part.replace(strict, namespace)
+                copy.writestr(name, part)
+    return usual.getvalue()
+
+
+class _BookReader(ExcelReader):
+    def read_strings(self) -> None:
+        """openpyxl's own drops the escape of an underscore, so that a typed `_x0041_` would be decoded."""
+        package: Any = self.package
+        part = package.find(SHARED_STRINGS)
+        if part is None:
+            return
+        with self.archive.open(part.PartName[1:]) as xml:
+            for _, node in iterparse(xml):
+                if node.tag == f"{{{SHEET_MAIN_NS}}}si":
+                    text: Any = Text.from_tree(node)
+                    self.shared_strings.append(text.content)
+                    node.clear()
+
+
+def _zipped_pages(data: bytes, source: str) -> dict[str, Page]:
+    book: Any = _BookReader(io.BytesIO(data), read_only=True, data_only=True)
     book.read()
     awaits_calculation = _awaits_calculation(book.archive.read(book.parser.workbook_part_name))
-    sheets, even_if_hidden = {}, {"stages", "limits", "settings"}
+    pages, even_if_hidden = {}, {"stages", "limits", "settings"}
     if any(sheet.title.strip().lower() == "bom" for sheet in book.wb.worksheets):
         even_if_hidden |= {"items", "routing", "bom"}
     for sheet in book.wb.worksheets:
@@ -46,9 +105,8 @@ def _sheets(data: bytes, source: str, header_readers: Sequence[HeaderReader]) ->
             reader = CellReader(xml, sheet, awaits_calculation)
             grid = reader.read(place)
         fill(grid, reader.uncalculated_arrays, place)
-        if rows := unmerged_rows(grid, reader.merged_ranges(), place, header_readers):
-            sheets[name] = Sheet(place, rows, usual_mark=None)
-    return sheets
+        pages[name] = Page(place, grid, reader.merged_ranges(), reader.hidden_rows())
+    return pages
 
 
 def _awaits_calculation(xml: bytes) -> bool:

@@ -14,7 +14,7 @@ from lotwise.data.quantities.units import Quantity, Unit, parse_unit
 from .merged_cells import Grid, Range
 from .sheets import BrokenCell, check_columns, check_rows
 
-_UNCALCULATED = BrokenCell(
+UNCALCULATED = BrokenCell(
     "a formula that was never calculated",
     "Open the workbook, recalculate it (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice) and save it.",
 )
@@ -43,15 +43,20 @@ class CellReader(WorkSheetParser):
         """Known once the cells are read."""
         return [Range(*each.bounds) for each in self.merged_cells.mergeCell] if self.merged_cells else []
 
+    def hidden_rows(self) -> set[int]:
+        """Known once the cells are read."""
+        dimensions: Any = self.row_dimensions
+        return {int(number) for number, row in dimensions.items() if row.get("hidden") in ("1", "true")}
+
     def parse_cell(self, element: Any) -> Any:
         cell: Any = super().parse_cell(element)
         formula = element.find(FORMULA_TAG)
         if formula is not None and not self._has_result(element):
-            cell["value"] = _UNCALCULATED
+            cell["value"] = UNCALCULATED
             if formula.get("t") == "array" and ":" in formula.get("ref", ""):
                 self.uncalculated_arrays.append(Range(*CellRange(formula.get("ref")).bounds))
         elif cell["data_type"] == "e" and cell["value"]:
-            cell["value"] = BrokenCell(cell["value"], "Mend the formula in that cell, or type the value.")
+            cell["value"] = error_cell(cell["value"])
         return cell
 
     def _has_result(self, element: Any) -> bool:
@@ -66,17 +71,27 @@ class CellReader(WorkSheetParser):
     def _content(self, cell: dict[str, Any]) -> object:
         value = cell["value"]
         if isinstance(value, str):
-            return value.strip()
+            return (_unescaped(value) if "_x" in value else value).strip()
         if isinstance(value, datetime.time):
             value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
         if isinstance(value, datetime.timedelta):
             return Quantity(value.total_seconds(), Unit(time="second"))
         if isinstance(value, int | float) and not isinstance(value, bool):
-            return _as_shown(value, ReadOnlyCell(self.sheet, **cell).number_format or "")
+            return as_shown(value, ReadOnlyCell(self.sheet, **cell).number_format or "")
         return value
 
 
-def _as_shown(value: float, number_format: str) -> float | Quantity:
+def error_cell(text: str) -> BrokenCell:
+    return BrokenCell(text, "Mend the formula in that cell, or type the value.")
+
+
+def _unescaped(text: str) -> str:
+    """A workbook writes a character that XML cannot hold as `_xHHHH_`. Two such may be the halves of one."""
+    decoded = re.sub("_x([0-9A-Fa-f]{4})_", lambda code: chr(int(code[1], 16)), text)
+    return decoded.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+
+
+def as_shown(value: float, number_format: str) -> float | Quantity:
     unit = _shown_unit(number_format)
     if not unit:
         return value

@@ -8,7 +8,16 @@ from typing import NamedTuple
 from lotwise.system.time_units import SPELLINGS
 
 _SYMBOLS = {"€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP", "kč": "CZK", "zł": "PLN", "₹": "INR", "us$": "USD"}
-_CODES = "aud brl cad chf cny czk dkk eur gbp hkd huf inr jpy krw mxn nok nzd pln ron sek sgd try usd zar"
+_CODES = (
+    "aed afn amd ang aoa ars aud awg azn bam bbd bdt bgn bhd bif bmd bnd bob brl bsd btn bwp byn bzd cad cdf chf clp "
+    "cny cop crc cve czk djf dkk dop dzd egp ern etb eur fjd fkp gbp gel ghs gip gmd gnf gtq gyd hkd hnl hrk htg huf "
+    "idr ils inr iqd irr isk jmd jod jpy kes kgs khr kmf kpw krw kwd kyd kzt lak lbp lkr lrd lsl lyd mad mdl mga mkd "
+    "mmk mnt mop mru mur mvr mwk mxn myr mzn nad ngn nio nok npr nzd omr pab pen pgk php pkr pln pyg qar ron rsd rub "
+    "rwf sar sbd scr sdg sek sgd shp sle sll sos srd ssp stn svc syp szl thb tjs tmt tnd try ttd twd tzs uah ugx usd "
+    "uyu uzs ved ves vnd vuv wst xaf xcd xcg xof xpf yer zar zmw zwg zwl"
+)
+_CODES_IN_CAPITALS = {"ALL", "CUP", "TOP"}
+"""ISO 4217. The last three are everyday words too, and so count only in capitals."""
 _CURRENCIES = _SYMBOLS | {code: code.upper() for code in _CODES.split(" ")} | {"kr": "kr", "r$": "BRL"}
 _PIECES = "pc pcs piece pieces unit units ea each item items part parts stk qty quantity"
 _AMOUNTS = "kg g t lb l ml m m2 m3 ft ft2 ft3 pallet tonne ton litre liter sheet roll case"
@@ -58,6 +67,7 @@ def number_in(cell: object) -> object:
 @lru_cache(maxsize=1024)
 def parse_unit(text: str) -> Unit | None:
     """The unit, or None if any word of it is not understood."""
+    capitals = _CODES_IN_CAPITALS.intersection(re.findall(r"\w+", text))
     text = unicodedata.normalize("NFKC", text).lower().replace("^", "")
     text = re.sub(r"\bp\.? ?a\b\.?", "/year", text)
     text = re.sub(r"\b(per ?cent|pct)\b", "%", text)
@@ -68,7 +78,7 @@ def parse_unit(text: str) -> Unit | None:
     above, _, below = text.partition("/")
     for part, is_below in ((above, False), (below, True)):
         for word in re.findall(r"us\$|r\$|[^\W_]+|[^\s\w/.,()\[\]*·-]", part):
-            meaning = _meaning(word, is_below)
+            meaning = {"currency": word.upper()} if word.upper() in capitals else _meaning(word, is_below)
             if meaning is None or any(found.setdefault(key, value) != value for key, value in meaning.items()):
                 return None
     return Unit()._replace(**found)  # type: ignore[arg-type]
@@ -77,7 +87,7 @@ def parse_unit(text: str) -> Unit | None:
 def _meaning(word: str, is_below: bool) -> dict[str, object] | None:
     if word in SPELLINGS:
         return {"per" if is_below else "time": SPELLINGS[word]}
-    if word in _QUANTITIES:
+    if word in _QUANTITIES:  # so kgs are kilograms, and no Kyrgyz som
         return {"quantity": _QUANTITIES[word]}
     if word in _SILENT or (is_below and word in _SILENT_BELOW):
         return {}

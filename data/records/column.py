@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from enum import IntEnum
 from functools import cache
 from typing import NamedTuple
@@ -69,6 +69,12 @@ def squeezed(text: str) -> str:
 def squeezed_each(headers: str) -> frozenset[str]:
     """From a list with commas."""
     return frozenset(squeezed(header) for header in headers.split(", ") if header)
+
+
+def has_header(titles: Iterable[str], headers: str) -> bool:
+    """Whether one of a list with commas is a title, or what stands before or in a title's brackets."""
+    parts = (part for title in titles for part in re.split(r"[(\[]", title[:200]))
+    return not squeezed_each(headers).isdisjoint(map(squeezed, parts))
 
 
 def flag(header: str, field: str) -> str:

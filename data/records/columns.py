@@ -6,7 +6,7 @@ from lotwise.data.rows.cells import TableCells
 from lotwise.system import notes
 from lotwise.system.notes import Choice
 
-from .column import Column, Rank, column_choices, flag
+from .column import Column, Rank, column_choices, flag, has_header
 
 HeaderMeaning = Callable[[str], Column | None]
 ItemMatcher = Callable[[Iterable[str]], dict[str, str]]
@@ -28,6 +28,9 @@ class Columns(dict[int, Column]):
     def inferred(self, *fields: str) -> list[int]:
         """Those of them that the user has not named, and that may therefore be read otherwise."""
         return [index for index in self.of(*fields) if self[index].rank != Rank.GIVEN]
+
+    def has_header(self, headers: str) -> bool:
+        return has_header(self.titles, headers)
 
     def recast(self, index: int, field: str, rank: Rank = Rank.LIKELY) -> None:
         self[index] = self[index]._replace(field=field, rank=rank)

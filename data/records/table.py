@@ -1,16 +1,19 @@
 """A table that has been read: a record for each row that counts."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from dataclasses import field as attribute
+from typing import Any
 
 from lotwise.data.quantities.conversion import parse_records
 from lotwise.data.rows.cells import Record, is_blank, text_of
 from lotwise.system.errors import Fault
 
-from .column import Column
+from .column import Column, has_header
 
 
-class Table(NamedTuple):
+@dataclass(frozen=True)
+class Table:
     place: str
     titles: list[str]
     columns: dict[int, Column]
@@ -23,6 +26,8 @@ class Table(NamedTuple):
     decimal: str | None
     usual_mark: str | None
     """The decimal mark that the user gave, and the one that is usual in this kind of file."""
+    dropped_operations: dict[str, str | None] = attribute(default_factory=dict)
+    """Those that a bom may name, but that are no stages: each with its product, or with None if it is not used."""
 
     def parse_figures(self) -> None:
         """Turn the texts of its figures into numbers, which keep their units."""
@@ -34,6 +39,16 @@ class Table(NamedTuple):
         cells = ((number, row[index]) for number, row in self.rows.items() if index < len(row))
         texts = ((number, text_of(cell)) for number, cell in cells if cell is not None and cell != "")
         return {number: text for number, text in texts if not is_blank(text)}
+
+    def texts_of(self, field: str) -> dict[int, str]:
+        return self.texts(self.index_of(field)) if field in self.fields else {}
+
+    def has_header(self, headers: str) -> bool:
+        return has_header(self.titles, headers)
+
+    def is_headed(self, field: str, headers: str) -> bool:
+        """Whether it has the field, under one of these headers."""
+        return field in self.fields and has_header([self.title_of(field)], headers)
 
     def drop(self, numbers: Iterable[int]) -> None:
         """These rows no longer count, and draw no questions."""

@@ -2,11 +2,12 @@
 
 import json
 from collections.abc import Callable, Collection, Mapping, Sequence
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 from lotwise.data import reader, templates
-from lotwise.data.drafts import CYCLE_SETTINGS
+from lotwise.data.drafts import CYCLE_SETTINGS, PERIOD_SETTINGS
 from lotwise.data.files import disk, documents
 from lotwise.data.files.disk import StrPath
 from lotwise.data.files.text import decode
@@ -26,6 +27,13 @@ def read(
     items: Any = None,
     bom: Any = None,
     demand: Figure | None = None,
+    demand_table: Any = None,
+    receipts: Any = None,
+    period: str | float | None = None,
+    start_date: str | date | None = None,
+    end_date: str | date | None = None,
+    date_order: str | None = None,
+    returns: str | None = None,
     min_lot: Figure | None = None,
     max_lot: Figure | None = None,
     lot_step: Figure | None = None,
@@ -56,7 +64,8 @@ def read(
 
     The settings are those of the command line: they win over the file's defaults and lose to a stage's own values.
     `items` and `bom` (each a path, a DataFrame or a list of dicts) are joined to the source, which is then the routing.
-    With `items`, the source may be left out.
+    With `items`, which may be a list of such tables, the source may be left out. `demand_table` and `receipts` are
+    tables by date, which `period`, `start_date` and `end_date` put into periods.
     `limits` and `resources` (each a path, a DataFrame or a list) are added to the file's. `where` maps headers to the
     value that a row must have there, in each table with that column. `columns` maps a table's headers to fields,
     or to None to leave them out. Raises InputError with every fault at once.
@@ -87,7 +96,12 @@ def json_schema() -> dict[str, Any]:
 
 
 def _problem_csv(problem: Problem) -> bytes:
-    if unfit := [key for key in ("bom", *CYCLE_SETTINGS, "limits") if getattr(problem, key)]:
+    unfit = [key for key in ("bom", *CYCLE_SETTINGS, "limits", "resources", *PERIOD_SETTINGS) if getattr(problem, key)]
+    if any(product.demand_by_period for product in problem.products):
+        unfit.append("demand_by_period")
+    if any(stage.receipts for product in problem.products for stage in product.stages):
+        unfit.append("receipts")
+    if unfit:
         raise InputError(f"a CSV cannot hold this problem's {listed(unfit)}. Write .xlsx, .json or .toml instead.")
     if problem.calendar and templates.csv_needs_calendar(problem):
         flags = " ".join(f"--{key.replace('_', '-')} {value:g}" for key, value in problem.calendar.to_dict().items())

@@ -9,7 +9,8 @@ from lotwise.system.errors import Fault, InputError, KeyPath
 from lotwise.system.problem.problem import place_of
 
 CYCLE_SETTINGS = ("cycle_step", "cycles", "cycle_unit")
-PROBLEM_SETTINGS = ("description", "time_unit", "currency", "quantity_unit", *CYCLE_SETTINGS)
+PERIOD_SETTINGS = ("period", "start_date")
+PROBLEM_SETTINGS = ("description", "time_unit", "currency", "quantity_unit", *CYCLE_SETTINGS, *PERIOD_SETTINGS)
 
 
 @dataclass
@@ -27,6 +28,8 @@ class Draft:
     """By product: the name of the stage that each operation number stands for."""
     is_joined: bool = False
     """Whether a table of items or a bom has been joined to it."""
+    has_dated_table: bool = False
+    """Whether a table of dated demand or receipts has set its periods."""
 
     def located(self, fault: Fault) -> Fault:
         for length in range(len(fault.path), 0, -1):

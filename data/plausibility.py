@@ -10,6 +10,7 @@ from lotwise.system import time_units
 from lotwise.system.errors import listed
 from lotwise.system.notes import ask, warn
 from lotwise.system.numbers import rounded
+from lotwise.system.problem.mean_demand import MeanDemandWarning, mean_demand_notices
 from lotwise.system.problem.parts import Defaults, Stage
 from lotwise.system.problem.problem import Problem
 from lotwise.system.problem.routing import REPLACES
@@ -21,6 +22,8 @@ _YEARLY_RATES = (0.01, 2.0)
 
 _LONGEST_SETUP_YEARS = 1 / 12
 _MOST_SCRAP = 0.5
+_MOST_SHARE = 4.5
+"""A machine that runs round the clock works 4.2 times the hours of one shift on five days."""
 _DEFAULT = "the default"
 
 _LONGEST_YEARS = {"cycle_step": 1, "max_cycle": 5}
@@ -39,6 +42,22 @@ def review(problem: Problem, reading: Reading, is_new: bool) -> None:
     if is_new or given & {"cycle_step", "max_cycle"}:
         _question_cycles(problem, reading)
     _warn_of_overruled(problem, given)
+    if is_new or given & {"demand", "demand_table"}:
+        for notice in mean_demand_notices(problem):
+            warn(notice, MeanDemandWarning)
+    if is_new and not any("name" in table.fields for table in reading.tables):
+        _question_resources(problem)
+
+
+def _question_resources(problem: Problem) -> None:
+    """Those of a document. A table's are asked about by their columns."""
+    for field, meant in (("hours", "16 h/day"), ("efficiency", "85%")):
+        shares = {each.name: getattr(each, field) or 0 for each in problem.resources or ()}
+        if odd := {name: share for name, share in shares.items() if share > _MOST_SHARE}:
+            text = (
+                f"{field} is {rounded(100 * next(iter(odd.values())))}% ({listed(odd, 3)}), which is hard to believe."
+            )
+            ask(f"odd-{field}", f"{text} A bare figure is a share. Write its unit, as in '{meant}'.")
 
 
 def _stages(problem: Problem) -> list[Stage]:
@@ -132,27 +151,27 @@ def _question_cycles(problem: Problem, reading: Reading) -> None:
             ask("long-cycle", text, choices=reading.unit_choices(field, *(f"{each}s" for each in shorter)))
 
 
-def bare_shelf_lives(tables: list[Table]) -> list[Table]:
-    """The tables with a shelf life that has no unit. Their records show that only until they are converted."""
-    timed = (table for table in tables if "shelf_life" in table.fields)
-    return [table for table in timed if any(bare_figure(record.get("shelf_life")) for _, record in table.records)]
+def bare_shelf_lives(tables: list[Table]) -> list[tuple[Table, str]]:
+    """The columns of shelf lives or lead times with no unit. Their records show that only until they are converted."""
+    timed = ((table, field) for table in tables for field in ("shelf_life", "lead_time") if field in table.fields)
+    return [(table, field) for table, field in timed if any(bare_figure(each.get(field)) for _, each in table.records)]
 
 
-def question_shelf_lives(tables: list[Table], problem: Problem, stated_unit: object) -> None:
+def question_shelf_lives(columns: list[tuple[Table, str]], problem: Problem, stated_unit: object) -> None:
     """ERP systems give days, whatever the unit of the demand."""
-    for table in tables:
+    for table, field in columns:
         unit = time_units.SPELLINGS.get(str(stated_unit).lower(), problem.time_unit)
-        title = table.title_of("shelf_life")
+        title = table.title_of(field)
         if unit is None and _has(problem, "holding_rate"):
             unit = "year"
-        if unit != "day" and (unit or title != "shelf_life"):
+        if unit != "day" and (unit or title != field):
             taken = f"{unit}s" if unit else "the time unit of the demand"
             ask(
-                "shelf-life-unit",
+                f"{field.replace('_', '-')}-unit",
                 f"'{title}' has no unit, so it was read in {taken}, but may be in days. Settle it with "
-                f"{flag(title, 'shelf_life (days)')}, or with the unit that it has.",
+                f"{flag(title, f'{field} (days)')}, or with the unit that it has.",
                 table.place,
-                column_choices(title, *(f"shelf_life ({each}s)" for each in (unit, "day") if each)),
+                column_choices(title, *(f"{field} ({each}s)" for each in (unit, "day") if each)),
             )
 
 

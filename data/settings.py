@@ -2,8 +2,11 @@
 
 from typing import Any
 
+from lotwise.data.demand.dating import DATE_ORDERS
+from lotwise.data.demand.horizon import wishes_of
+from lotwise.data.demand.joining import RETURNS
 from lotwise.data.files.sheets import BrokenCell, Sheet
-from lotwise.data.quantities.conversion import is_time
+from lotwise.data.quantities.conversion import dicts_in, is_time
 from lotwise.data.quantities.fields import FIELDS
 from lotwise.data.quantities.numerals import parse_number
 from lotwise.data.quantities.units import Quantity
@@ -13,7 +16,7 @@ from lotwise.system.errors import Fault, InputError, hint
 from lotwise.system.problem.parts import Calendar, Defaults
 from lotwise.system.problem.routing import REPLACES
 
-from .drafts import CYCLE_SETTINGS, PROBLEM_SETTINGS, Draft
+from .drafts import CYCLE_SETTINGS, PERIOD_SETTINGS, PROBLEM_SETTINGS, Draft
 from .reading import Reading
 
 DECIMAL_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
@@ -28,6 +31,9 @@ def check_settings(given: dict[str, Any]) -> None:
         faults.append(f"decimal is '{given['decimal']}', but must be point or comma.")
     if "system" in given and given.keys() & {"ratio", "start"}:
         faults.append("a system sets the ratio and the start rule. Give either system, or ratio and start.")
+    for key, choices in (("date_order", DATE_ORDERS), ("returns", RETURNS)):
+        if given.get(key, choices[0]) not in choices:
+            faults.append(f"{key} is '{given[key]}', but must be {' or '.join(choices)}.")
     if faults:
         raise InputError(*faults)
 
@@ -70,7 +76,26 @@ def with_settings(draft: Draft, reading: Reading) -> Draft:
                 document.pop("cycle_unit", None)
         elif key == "demand":
             _set_demand(draft, value)
+        elif key in PERIOD_SETTINGS:
+            _set_periods(draft, key, value, option)
+        elif key in ("end_date", "date_order", "returns") and not draft.has_dated_table:
+            raise InputError(f"{option} is for a table of dated demand. Give one with --demand-table, or remove it.")
     return draft
+
+
+def _set_periods(draft: Draft, key: str, value: object, option: str) -> None:
+    """A table has been put into these periods already. A document's lists are in its own, and stay there."""
+
+    def understood(written: object) -> object:
+        wishes = wishes_of({key: written})
+        return wishes.start or (str(wishes.period) if wishes.period else written)
+
+    own, value = draft.document.get(key), understood(value)
+    has_lists = any(product.get("demand_by_period") for _, product in dicts_in(draft.document, "products"))
+    if own is None or not (has_lists or draft.has_dated_table):
+        draft.document[key], draft.places[(key,)] = value, option
+    elif not draft.has_dated_table and understood(own) != value:
+        raise InputError(f"{option}: the problem's demand_by_period has its own {key}, {own}. Change it in the file.")
 
 
 def _is_written_figure(key: str, value: object) -> bool:
@@ -80,7 +105,8 @@ def _is_written_figure(key: str, value: object) -> bool:
 def _set_demand(draft: Draft, demand: object) -> None:
     """It replaces the demand of a single end item. Of several, it serves those that have none."""
     products = draft.products(components=False)
-    numbers = [number for number, product in products.items() if len(products) == 1 or "demand" not in product]
+    lacking = [number for number, each in products.items() if each.keys().isdisjoint(("demand", "demand_by_period"))]
+    numbers = list(products) if len(products) == 1 else lacking
     if products and not numbers:
         raise InputError("--demand: each of the products has its own demand. Change them in the file, or sweep.")
     for number in numbers:

@@ -4,17 +4,24 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from lotwise.data.demand.entries import Entries
+from lotwise.data.demand.joining import join_dated
+from lotwise.data.demand.reading import dated_entries, table_with_demand
 from lotwise.data.erp.joining import JoinedItems
+from lotwise.data.erp.resources import join_resources
 from lotwise.data.erp.routing_draft import routing_draft
 from lotwise.data.files import documents, sheets
 from lotwise.data.files.disk import read_bytes
+from lotwise.data.files.forms import is_workbook
 from lotwise.data.files.sheets import Sheet
 from lotwise.data.files.text import decode
 from lotwise.data.parsing.spec import TableSpec
 from lotwise.data.tables.bom import BOM
-from lotwise.data.tables.catalogue import ITEM_TABLES, LIST_TABLES, all_tables
+from lotwise.data.tables.catalogue import DATED_TABLES, ITEM_TABLES, LIST_TABLES, all_tables
+from lotwise.data.tables.demand import DEMAND
 from lotwise.data.tables.items import ITEMS
 from lotwise.data.tables.joins import ListTable
+from lotwise.data.tables.receipts import RECEIPTS
 from lotwise.data.tables.routing import ROUTING
 from lotwise.system.errors import Fault, InputError
 from lotwise.system.notes import warn
@@ -42,30 +49,32 @@ def draft_of(source: Any, reading: Reading) -> Draft:
     has_only_items = source is None and ITEMS.name in reading.settings
     content = _Content("") if has_only_items else _opened(source, ROUTING, reading)
     found = _sheets(content, reading)
-    routing = found.pop(ROUTING, None)
+    routing, demand = found.pop(ROUTING, None), None
     if routing:
-        draft = routing_draft(reading.table(ROUTING, routing), content.stem, is_alone=not found)
+        table, demand = table_with_demand(routing, ROUTING, reading, content.stem)
+        draft = routing_draft(table, content.stem, is_alone=not found and not demand)
     elif content.book or content.sheet or has_only_items:
         draft = Draft(found[ITEMS].place, {"products": []}, found[ITEMS].usual_mark, columns=set())
     else:
         draft = problem_from_document(content.document, content.name)
     if content.book:
         _add_other_sheets(draft, content.book, reading)
-    if found:
-        draft = _joined(draft, _own_bom(draft, content.name, found) | found, reading)
+    if found or demand:
+        draft = _joined(draft, _own_bom(draft, content.name, found) | found, demand, reading)
     for spec in (spec for spec in LIST_TABLES if spec.name in reading.settings):
         draft.extend(spec.name, _list_draft(spec, reading))
+    join_resources(draft, reading.tables)
     draft.faults[:0] = map(Fault, reading.overrides.faults([title for each in reading.tables for title in each.titles]))
     return draft
 
 
 def _sheets(content: _Content, reading: Reading) -> dict[TableSpec, Sheet]:
     """The routing and the tables about items, from the source and from the settings."""
-    given = [spec for spec in ITEM_TABLES if spec.name in reading.settings]
+    given = [spec for spec in (*ITEM_TABLES, *DATED_TABLES) if spec.name in reading.settings]
     found = content.book.problem_sheets(given) if content.book else {}
     if content.sheet:
         found[ROUTING] = content.sheet
-    found |= {spec: _given_sheet(spec, reading) for spec in given}
+    found |= {spec: _given_sheet(spec, _sources(spec, reading)[0], reading) for spec in given}
     if found.keys() >= {ROUTING, BOM} and ITEMS not in found and is_item_list(found[ROUTING], reading):
         found[ITEMS] = found.pop(ROUTING)
     return found
@@ -88,14 +97,29 @@ def _own_bom(draft: Draft, name: str, found: Collection[TableSpec]) -> dict[Tabl
     return {}
 
 
-def _joined(draft: Draft, found: Mapping[TableSpec, Sheet], reading: Reading) -> Draft:
-    joined = JoinedItems(draft, reading)
-    for spec in (spec for spec in ITEM_TABLES if spec in found):
+def _joined(draft: Draft, found: Mapping[TableSpec, Sheet], demand: Entries | None, reading: Reading) -> Draft:
+    """`demand` is that in the routing's own columns. The items come first, and then what is sold, before the bom."""
+    joined, demands = JoinedItems(draft, reading), [demand]
+    if ITEMS in found:
+        further = [_given_sheet(ITEMS, source, reading) for source in _sources(ITEMS, reading)[1:]]
+        read = [table_with_demand(sheet, ITEMS, reading, "") for sheet in (found[ITEMS], *further)]
+        joined.with_items(*(table for table, _ in read))
+        demands += [entries for _, entries in read]
+    dated = {spec: dated_entries(found[spec], spec, reading) for spec in DATED_TABLES if spec in found}
+    join_dated(joined, _one_demand([*demands, dated.get(DEMAND)]), dated.get(RECEIPTS))
+    for spec in (spec for spec in ITEM_TABLES if spec in found and spec is not ITEMS):
         joined = spec.join(joined, reading.table(spec, found[spec], joined.names.matched))
     draft = joined.to_draft()
     reported = set(draft.faults)  # a join need not pass on the faults of its table
     draft.faults += [fault for table in reading.tables for fault in table.faults if fault not in reported]
     return draft
+
+
+def _one_demand(demands: list[Entries | None]) -> Entries | None:
+    found = list(filter(None, demands))
+    for entries in found[:-1]:
+        warn(f"{entries.table.place}: its periods are not used, because {found[-1].table.place} gives the demand.")
+    return found[-1] if found else None
 
 
 def _list_draft(spec: ListTable, reading: Reading) -> Draft:
@@ -111,8 +135,15 @@ def _list_draft(spec: ListTable, reading: Reading) -> Draft:
     return draft
 
 
-def _given_sheet(spec: TableSpec, reading: Reading) -> Sheet:
-    content = _opened(reading.settings[spec.name], spec, reading)
+def _sources(spec: TableSpec, reading: Reading) -> list[Any]:
+    """The items may be given as several tables. A list of dicts is one."""
+    given = reading.settings.get(spec.name)
+    is_several = spec is ITEMS and isinstance(given, list | tuple) and not any(isinstance(e, Mapping) for e in given)
+    return list(given) if is_several and given else [given]
+
+
+def _given_sheet(spec: TableSpec, source: Any, reading: Reading) -> Sheet:
+    content = _opened(source, spec, reading)
     sheet = content.book.sheet_for(spec) if content.book else content.sheet
     return sheet or _listed_table(_unwrapped(content.document, spec.name), spec.name, content.name or spec.name)
 
@@ -131,7 +162,7 @@ def _unwrapped(document: Any, key: str) -> Any:
 
 def _opened(source: Any, spec: TableSpec, reading: Reading) -> _Content:
     if hasattr(source, "columns") and hasattr(source, "index"):
-        place = f"DataFrame {spec.name}" if spec in ITEM_TABLES else "DataFrame"
+        place = f"DataFrame {spec.name}" if spec in (*ITEM_TABLES, *DATED_TABLES) else "DataFrame"
         return _Content(place, sheet=sheets.from_frame(source, place))
     if isinstance(source, Record | Mapping) or (spec is not ROUTING and isinstance(source, list | tuple)):
         return _Content("", document=_plain_copy(source))
@@ -146,7 +177,7 @@ def _opened(source: Any, spec: TableSpec, reading: Reading) -> _Content:
     encoding = reading.settings.get("encoding")
     if data.startswith(b"\xd0\xcf\x11\xe0") or suffix in (".ods", ".xlsb"):
         raise InputError(f"{name}: this kind of workbook, or one with a password, is not read. Save it as .xlsx.")
-    if data.startswith(b"PK\x03\x04") or suffix in (".xlsx", ".xlsm"):
+    if is_workbook(data, suffix):
         from lotwise.data.files.workbook import read_workbook
 
         book = read_workbook(data, name, [reading.header_reader(each) for each in all_tables()])

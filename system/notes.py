@@ -74,11 +74,11 @@ def collecting() -> Iterator[Notes]:
         _collected.reset(token)
 
 
-def warn(text: str) -> None:
+def warn(text: str, category: type[InputWarning] = InputWarning) -> None:
     """Say what was assumed or left out."""
     if (notes := _collected.get()) is not None:
         notes.warnings.append(text)
-    warnings.warn(text, InputWarning, stacklevel=3)
+    warnings.warn(text, category, stacklevel=3)
 
 
 def ask(code: str, text: str, place: str = "", choices: Iterable[Choice] = ()) -> None:

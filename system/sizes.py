@@ -16,11 +16,11 @@ BOM_LEVELS = 1_000
 PERIODS = 10_000
 """Of demand by period."""
 
-DEMAND_ROWS = 1_000_000
-"""Rows of a table of dated demand or of receipts."""
+TABLE_ROWS = 1_000_000
+"""Of any table. Order lines are the longest."""
 
 DEMAND_FIGURES = 5_000_000
-"""Items times periods, in such a table."""
+"""Items times periods, in a table of dated demand or of receipts."""
 
 DOUBLINGS = 48
 """Of power-of-two cycles, from the step to the longest cycle."""

@@ -11,7 +11,7 @@ from lotwise._files import format_of
 from lotwise.data import reader
 from lotwise.data.files.disk import check_target
 from lotwise.data.records.table import Table
-from lotwise.data.tables.catalogue import ITEM_TABLES, LIST_TABLES
+from lotwise.data.tables.catalogue import DATED_TABLES, ITEM_TABLES, LIST_TABLES
 from lotwise.solvers.backends.catalogue import SOLVERS
 from lotwise.solvers.methods import NAMES
 from lotwise.system.errors import InputError
@@ -36,15 +36,27 @@ class _File:
     file: Annotated[str, Argument(metavar="FILE", help="A .csv, .tsv, .xlsx, .json or .toml file, -, or example:NAME.")]
 
 
-_TABLE_FLAGS = {spec.name: Option(metavar="FILE", help=spec.help) for spec in (*ITEM_TABLES, *LIST_TABLES)}
+# Every one is a list, so that a second file is used or refused, and never replaces the first.
+_TABLE_FLAGS = {
+    spec.name: Option(metavar="FILE", help=spec.help) for spec in (*ITEM_TABLES, *DATED_TABLES, *LIST_TABLES)
+}
 _Files: Any = make_dataclass(
-    "_Files", [(name, Annotated[str | None, flag], None) for name, flag in _TABLE_FLAGS.items()], bases=(_File,)
+    "_Files", [(name, Annotated[list[str] | None, flag], None) for name, flag in _TABLE_FLAGS.items()], bases=(_File,)
 )
 
 
 @dataclass
 class Source(_Files):  # type: ignore[misc]
     demand: Annotated[str | None, Option(metavar="FIGURE", help="Demand per time, such as 263 or 96000/year.")] = None
+    period: Annotated[
+        str | None, Option(metavar="TIME", help="day, week, month, quarter or '2 weeks'. Default: as the dates show.")
+    ] = None
+    start_date: Annotated[str | None, Option(metavar="DATE", help="The first day of demand that counts.")] = None
+    end_date: Annotated[str | None, Option(metavar="DATE", help="The last day of demand that counts.")] = None
+    date_order: Annotated[
+        str | None, Option(metavar="ORDER", help="day-first or month-first, where a file leaves it open.")
+    ] = None
+    returns: Annotated[str | None, Option(metavar="RULE", help="net or ignore dated quantities below zero.")] = None
     min_lot: Annotated[str | None, Option(metavar="FIGURE", help="Smallest lot. Default: one step.")] = None
     max_lot: Annotated[str | None, Option(metavar="FIGURE", help="Largest lot. Default: derived by proof.")] = None
     lot_step: Annotated[str | None, Option(metavar="FIGURE", help="Lots are multiples of this. Default: 1.")] = None
@@ -84,23 +96,31 @@ class Source(_Files):  # type: ignore[misc]
 
     def read(self, tables: list[Table] | None = None) -> Problem:
         settings = dict(vars(self))
-        settings["columns"] = _pairs(settings.pop("column"), "--column", "Artikel=product")
-        settings["where"] = _pairs(settings["where"], "--where", "Plant=1000") or None
+        settings |= {name: _files(name, settings[name]) for name in _TABLE_FLAGS}
+        settings["columns"] = dict(_pairs(settings.pop("column"), "--column", "Artikel=product"))
+        where = _pairs(settings["where"], "--where", "Plant=1000")
+        settings["where"] = {header: [value for key, value in where if key == header] for header, _ in where} or None
         return reader.read(settings.pop("file"), settings, tables)
 
     def check_outputs(self, paths: list[Path] | None, formats: Collection[str]) -> None:
         for path in paths or ():
             format_of(path, formats)
-            check_target(path, [getattr(self, name) for name in ("file", *_TABLE_FLAGS)])
+            check_target(path, [self.file, *(file for name in _TABLE_FLAGS for file in getattr(self, name) or ())])
 
 
-def _pairs(texts: list[str] | None, flag: str, example: str) -> dict[str, str]:
-    pairs = {}
+def _files(name: str, files: list[str] | None) -> str | list[str] | None:
+    if files and files[1:] and name != "items":
+        raise InputError(f"--{name.replace('_', '-')} is given {len(files)} times. Put its rows into one file.")
+    return files[0] if files and not files[1:] else files or None
+
+
+def _pairs(texts: list[str] | None, flag: str, example: str) -> list[tuple[str, str]]:
+    pairs = []
     for text in texts or ():
         header, sign, value = text.rpartition("=")
         if not sign or not header.strip():
             raise InputError(f"{flag} is '{text}'. Write it like {flag} \"{example}\".")
-        pairs[header.strip()] = value
+        pairs.append((header.strip(), value))
     return pairs
 
 

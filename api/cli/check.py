@@ -10,6 +10,9 @@ from lotwise.system.errors import counted
 from lotwise.system.numbers import rounded, typed
 from lotwise.system.problem import routing
 from lotwise.system.problem.bill import Bill, flow_of
+from lotwise.system.problem.mean_demand import span_in_words, variability
+from lotwise.system.problem.parts import Resource
+from lotwise.system.problem.periods import demand_sd_of, period_count, period_length, period_starts
 from lotwise.system.problem.problem import Problem, grid_of_cycles, holding_rate_factor, in_time_unit
 
 from ._options import AsJson, Source
@@ -17,6 +20,8 @@ from ._output import print_json
 
 _FIGURES = ("usage", "demand", "rate", "scrap", "setup_time", "setup_cost", "holding_cost", "current_lot")
 _IF_GIVEN = ("transfer_batch", "shelf_life", "backlog_cost", "price_breaks", "discount")
+_OF_STOCK = ("lead_time", "service_level", "safety_stock", "on_hand")
+_PERIODS_SHOWN = 6
 
 
 def run(source: Source, as_json: AsJson = False) -> int:
@@ -35,12 +40,20 @@ def run(source: Source, as_json: AsJson = False) -> int:
         document = {"format": 1, "tables": described, "time_unit": problem.time_unit, "stages": stages}
         document |= {"products": products, "bom": bom} if bom else {}
         document |= {key: getattr(problem, key) for key in CYCLE_SETTINGS if getattr(problem, key)}
+        document |= {"periods": _periods(problem)} if period_count(problem) else {}
+        document |= {"resources": problem.to_dict()["resources"]} if problem.resources else {}
         document |= {"limits": problem.to_dict()["limits"], "warnings": notes.warnings, "questions": notes.questions}
         print_json(document | {"open_questions": list(map(asdict, problem.questions))})
         return 0
     print_table(_flow_table(problem, stages))
     if terms := _terms(stages):
         print_table(_table("Batches, shelf life, backlog and prices", terms, names=2))
+    if stock := _having(stages, (*_OF_STOCK, "receipts")):
+        print_table(_table("Lead times and stock", stock, names=2))
+    if period_count(problem):
+        print_table(_period_table(problem))
+    if problem.resources:
+        print_table(_table("Resources", _having(problem.to_dict()["resources"], tuple(Resource.model_fields)), names=1))
     if bom:
         print_table(_table("Demand", products, names=1))
         print_table(_table("Bill of materials", bom, names=3, note="Repeated lines are added up, with their scrap."))
@@ -75,7 +88,8 @@ def _stages(problem: Problem, by_product: list[list[routing.Settings]]) -> list[
             successor = None if row["feeds"] == routing.NO_SUCCESSOR else rows[row["feeds"]]["name"]
             names = {"product": product.name, "stage": row["name"], "successor": successor}
             figures = {key: None if row.get(key) == float("inf") else row.get(key) for key in _FIGURES}
-            figures |= {key: row[key] for key in _IF_GIVEN if key in row}
+            figures |= {key: row[key] for key in (*_IF_GIVEN, *_OF_STOCK) if key in row}
+            figures |= {"receipts": sum(row["receipts"])} if "receipts" in row else {}
             if "price_breaks" in row:
                 figures |= {"unit_value": row["unit_value"], "discount": row.get("discount", "all-units")}
             if successor is None and product.backlog_cost:
@@ -90,8 +104,44 @@ def _terms(stages: list[dict[str, Any]]) -> list[dict[str, Any]]:
     for row in (row for row in rows if "price_breaks" in row):
         prices = [(0, row["unit_value"]), *row["price_breaks"]]
         row["price_breaks"] = "; ".join(f"{typed(lot)}: {typed(price)}" for lot, price in prices)
-    keys = [key for key in ("product", "stage", *_IF_GIVEN) if any(key in row for row in rows)]
+    return _having(rows, _IF_GIVEN)
+
+
+def _having(rows: list[dict[str, Any]], fields: tuple[str, ...]) -> list[dict[str, Any]]:
+    """The rows that have any of these fields, with the columns that any of them fills."""
+    rows = [row for row in rows if not row.keys().isdisjoint(fields)]
+    keys = [key for key in ("product", "stage", *fields) if any(key in row for row in rows)]
     return [{key: row.get(key, "") for key in keys} for row in rows]
+
+
+def _periods(problem: Problem) -> dict[str, Any]:
+    starts = period_starts(problem, period_count(problem))
+    dated = [product for product in problem.products if product.demand_by_period]
+    return {
+        "period": problem.period or problem.time_unit,
+        "length": period_length(problem),
+        "count": period_count(problem),
+        "starts": starts and list(map(str, starts)),
+        "demand": {product.name: product.demand_by_period for product in dated},
+        "demand_sd": {product.name: demand_sd_of(problem, product) for product in dated},
+    }
+
+
+def _period_table(problem: Problem) -> TextTable:
+    """The first periods and the last, since those show where an export was cut."""
+    count = period_count(problem)
+    titles = list(map(str, period_starts(problem, count) or range(1, count + 1)))
+    shown = [index for index in range(count) if index < _PERIODS_SHOWN - 2 or index >= count - 2]
+    records = [
+        {"product": product.name}
+        | {titles[index]: demands[index] for index in shown}
+        | {"total": sum(demands), "mean": sum(demands) / count}
+        | {"variability": round(variability(demands), 2) if any(demands) else None}
+        for product in problem.products
+        if (demands := product.demand_by_period)
+    ]
+    note = f"{span_in_words(problem)}." + (" --json shows them all." if len(shown) < count else "")
+    return _table("Demand by period", records, names=1, note=note)
 
 
 def _products(problem: Problem, by_product: list[list[routing.Settings]]) -> list[dict[str, Any]]:

@@ -11,8 +11,12 @@ from lotwise.system.errors import Fault, InputError
 from lotwise.system.notes import warn
 
 from .names import ItemNames
+from .repeats import repeat_fault
 
 FOR_EVERY_STAGE = ("unit_value", "current_lot")
+
+OF_PRODUCTS = ("backlog_cost", "demand_sd")
+"""Besides the demand, the fields that belong to no stage."""
 
 _TOGETHER = (("rate", "time_per_piece", "base_quantity"), ("unit_value", "price_quantity"), ("scrap", "yield"))
 _GROUPS = {key: group for group in (*_TOGETHER, ("holding_cost", "holding_rate")) for key in group}
@@ -27,7 +31,9 @@ class Item(NamedTuple):
     unit: str | None
     fields: dict[str, Any]
     """What it gives to the stages of its product."""
-    backlog_cost: object = None
+    of_product: dict[str, Any]
+    places: dict[str, str]
+    """By field, where one comes from a further table."""
 
 
 class Items:
@@ -45,9 +51,28 @@ class Items:
         """The items of each bill and each routing, where these have numbers of their own. Items may share one."""
         self._aliases: dict[int, list[tuple[str, str]]] = defaultdict(list)
         self.rows: dict[str, int] = {}
+        self._repeats: dict[str, list[int]] = {}
         for number, record in table.records:
             self._add(number, record)
-        self.names = ItemNames(self.by_name, self._aliases.values())
+        if self._repeats:
+            table.faults.append(repeat_fault(table, list(self._repeats.values()), next(iter(self._repeats))))
+        self._alias_columns = list(self._aliases.values())
+        self.names = ItemNames(self.by_name, self._alias_columns)
+
+    def merge(self, other: "Items") -> None:
+        """Add a further table's fields to the items that it names, and its other items after them."""
+        known = self.names.matched(other.by_name)
+        if not known:
+            text = f"none of its items is in {self.table.place}, so they were added as further items."
+            warn(f"{other.table.place}: {text} If they are the same, spell them alike.")
+        for name, item in other.by_name.items():
+            own = self.by_name.get(known.get(name, name))
+            self.by_name[known.get(name, name)] = _merged(own, item, other.table.faults) if own else item
+        for field, numbers in other.by_number.items():
+            for number, names in numbers.items():
+                self.by_number[field].setdefault(number, []).extend(known.get(name, name) for name in names)
+        self._alias_columns += [[(text, known.get(name, name)) for text, name in each] for each in other._alias_columns]
+        self.names = ItemNames(self.by_name, self._alias_columns)
 
     def _add(self, number: int, record: dict[str, Any]) -> None:
         aliases = record.pop("alias", {})
@@ -57,8 +82,7 @@ class Items:
             self.table.faults.append(Fault("the row names no item. Add its name, or remove the row.", place=place))
             return
         if self.rows.setdefault(name, number) != number:
-            text = f"this item stands in row {self.rows[name]} too. Keep one row, and one plant, for each item."
-            self.table.faults.append(Fault(text, place=place))
+            self._repeats.setdefault(name, [self.rows[name]]).append(number)
             return
         record = {key: cell for key, cell in record.items() if not (isinstance(cell, str) and is_blank(cell))}
         for index, alias in aliases.items():
@@ -67,8 +91,30 @@ class Items:
             self.by_number[field].setdefault(record.pop(field), []).append(name)
         if (breaks := record.get("price_breaks")) and breaks.base_price is not None and not breaks.is_list:
             record.setdefault("unit_value", breaks.base_price)  # so that it serves the earlier stages too
-        demand, unit, backlog_cost = (record.pop(key, None) for key in ("demand", "unit", "backlog_cost"))
-        self.by_name[name] = Item(place, demand, unit, record, backlog_cost)
+        demand, unit = record.pop("demand", None), record.pop("unit", None)
+        of_product = {key: record.pop(key) for key in OF_PRODUCTS if key in record}
+        self.by_name[name] = Item(place, demand, unit, record, of_product, {})
+
+
+def _merged(first: Item, further: Item, faults: list[Fault]) -> Item:
+    """Two tables may both give a field, if they agree."""
+    own, offered = (
+        {key: cell for key, cell in (("demand", item.demand), ("unit", item.unit)) if cell is not None}
+        | item.fields
+        | item.of_product
+        for item in (first, further)
+    )
+    for key in (key for key in offered if key in own and not is_same(own[key], offered[key])):
+        text = f"its {key} differs from that in {first.places.get(key, first.place)}. Correct one, or keep one column."
+        faults.append(Fault(text, place=further.place))
+    return Item(
+        first.place,
+        own.get("demand", further.demand),
+        first.unit or further.unit,
+        further.fields | first.fields,
+        further.of_product | first.of_product,
+        first.places | dict.fromkeys(offered.keys() - own.keys(), further.place),
+    )
 
 
 def last_of(stages: list[dict[str, Any]]) -> int:

@@ -16,7 +16,7 @@ from lotwise.system.notes import ask, warn
 
 from .amounts import unit_named
 from .bom import Bom
-from .items import Items, hand_down, is_same
+from .items import OF_PRODUCTS, Items, hand_down, is_same
 from .lines import DraftProduct, Lines
 from .names import ItemNames
 
@@ -29,6 +29,11 @@ _FEW_SPARES = 2
 
 def _are_records(value: Any) -> bool:
     return isinstance(value, list) and all(isinstance(each, dict) for each in value)
+
+
+def _has_demand(product: DraftProduct) -> bool:
+    by_period = product.record.get("demand_by_period")
+    return product.is_sold or bool(any(by_period) if isinstance(by_period, list) else by_period)
 
 
 class JoinedItems:
@@ -50,9 +55,11 @@ class JoinedItems:
         self._read_routing(reading.decimal)
         self.names = ItemNames(self.products)
 
-    def with_items(self, table: Table) -> Self:
+    def with_items(self, table: Table, *further: Table) -> Self:
         """The products become the items, in their order."""
         items = self.items = Items(table)
+        for each in further:
+            items.merge(Items(each))
         self.names = items.names
         routed, differing = {}, []
         owners = self._items_of(list(self.products), self.routing, "product", "routing_no", items.names)
@@ -80,11 +87,14 @@ class JoinedItems:
             if item.demand is not None and (number_in(item.demand) != 0 or not product.is_sold):
                 if product.is_sold and not is_same(item.demand, product.record["demand"]):
                     differing.append(name)
-                product.record["demand"], product.places[("demand",)] = item.demand, item.place
+                product.record["demand"], product.places[("demand",)] = (
+                    item.demand,
+                    item.places.get("demand", item.place),
+                )
         if differing:
             warn(f"{items.table.place}: the demand of {listed(differing)} is used, and differs from the routing's.")
         self.draft.faults += items.table.faults
-        self.draft.columns = (self.draft.columns or set()) | items.table.fields
+        self.draft.columns = (self.draft.columns or set()).union(*(each.fields for each in (table, *further)))
         return self
 
     def with_bom(self, table: Table) -> Self:
@@ -92,8 +102,8 @@ class JoinedItems:
         for name, product in self.products.items():
             for stage in product.stages if product.is_routed else ():
                 owners[str(stage.get("name"))].append(name)
-        sold = {name for name, product in self.products.items() if product.is_sold}
-        self.bom = Bom(table, self.names, owners, sold)
+        sold = {name for name, product in self.products.items() if _has_demand(product)}
+        self.bom = Bom(table, self.names, owners, sold, self.routing)
         return self
 
     def to_draft(self) -> Draft:
@@ -126,8 +136,7 @@ class JoinedItems:
         for number, record in enumerate(written):
             name = str(record.get("name", "product")).strip()
             paths: list[KeyPath] = [(), ("demand",), *(("stages", row) for row in range(len(record["stages"])))]
-            if "backlog_cost" in record:
-                paths.append(("backlog_cost",))
+            paths += [(key,) for key in (*OF_PRODUCTS, "demand_by_period") if key in record]
             places = {path: draft.located(Fault("", ("products", number, *path))).place for path in paths}
             if name in self.products:
                 draft.faults.append(Fault(f"the product name '{name}' is repeated. Give each its own.", (), places[()]))
@@ -177,18 +186,19 @@ class JoinedItems:
 
     def _needed(self, by_parent: Mapping[str, list[Row]], components: set[str]) -> set[str]:
         """The items with a demand, and all below them. --demand serves the end items that are made."""
-        needed = [name for name, product in self.products.items() if product.is_sold]
+        needed = [name for name, product in self.products.items() if _has_demand(product)]
         if "demand" in self.given:
             needed += [
                 name
                 for name, product in self.products.items()
-                if product.record.get("demand") is None and name not in components
+                if product.record.get("demand") is None and not _has_demand(product) and name not in components
                 if product.is_routed or name in by_parent or not by_parent
             ]
         if not needed:
             home = self.items.table.place if self.items else self.draft.source
-            text = f"no item has a demand. Add a column, name it with {flag('HEADER', 'demand')}, or give --demand."
-            raise InputError(*self.draft.faults, Fault(text, place=home))
+            cure = f"Add a column, name it with {flag('HEADER', 'demand')}, or give --demand or --demand-table."
+            fault = Fault(f"no item has a demand. {cure}", place=home, settings=(("demand", "12000/year"),))
+            raise InputError(*self.draft.faults, fault)
         found = set(needed)
         for name in needed:
             below = {row.record["component"] for row in by_parent.get(name, ())} - found
@@ -210,11 +220,12 @@ class JoinedItems:
                 del item.fields["unit_value"]
                 revalued.append(name)
             filled, fields = hand_down(item, product.stages, "setup_rate" in self.settings and product.is_routed)
-            product.places |= {("stages", row, key): item.place for row, key in filled}
-            if item.backlog_cost is not None and product.record.get("backlog_cost") is None:
-                product.record["backlog_cost"], product.places[("backlog_cost",)] = item.backlog_cost, item.place
-            elif item.backlog_cost is not None and not is_same(item.backlog_cost, product.record["backlog_cost"]):
-                fields.append("backlog_cost")
+            product.places |= {("stages", row, key): item.places.get(key, item.place) for row, key in filled}
+            for key, cell in item.of_product.items():
+                if product.record.get(key) is None:
+                    product.record[key], product.places[(key,)] = cell, item.places.get(key, item.place)
+                elif not is_same(cell, product.record[key]):
+                    fields.append(key)
             if item.unit and product.counted_in != unit_named(item.unit):
                 text = f"its unit is {item.unit}, but a figure is in {product.counted_in}. Use one unit for both."
                 self.draft.faults.append(Fault(text, place=item.place))
@@ -233,6 +244,7 @@ class JoinedItems:
             if not product.is_sold:
                 product.record.pop("demand", None)
         draft.document["products"], draft.is_joined = [product.record for product in self.products.values()], True
+        draft.columns = (draft.columns or set()) | {"demand"}  # each product has one, or goes into one that has
 
     def _write_bom(self, bom: Bom, by_parent: Mapping[str, list[Row]], names: ItemNames) -> None:
         used = {parent: rows for parent, rows in by_parent.items() if parent in self.products}

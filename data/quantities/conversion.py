@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from lotwise.system import time_units
 from lotwise.system.errors import Fault, InputError, KeyPath, listed
 from lotwise.system.notes import Choice, ask, warn
+from lotwise.system.problem.period import DAYS, MONTHS, Period, parse_period
 from lotwise.system.problem.ratios import keyword
 from lotwise.system.problem.stand_ins import STAND_INS
 
@@ -152,7 +153,7 @@ class _Converter:
         demands = (figure.holder["demand"] for figure in figures if figure.key == "demand")
         of_demand = next(filter(None, (d.unit.per or d.unit.time for d in demands if isinstance(d, Quantity))), None)
         self.declared = time_units.SPELLINGS.get(str(document.get("time_unit")).lower()) or time_unit
-        self.bare = self.declared or of_demand
+        self.bare = self.declared or of_demand or _unit_of_period(document)
         self.target = time_unit or self.bare
         self.names: dict[str, dict[KeyPath, str]] = {"currency": {}, "quantity": {}, "space": {}}
         if isinstance(document.get("currency"), str):
@@ -183,9 +184,31 @@ class _Converter:
                 (cause,) = error.faults
                 faults.setdefault(cause, cause._replace(text=f"{figure.key}: {error}", path=(*figure.path, figure.key)))
                 figure.holder[figure.key] = STAND_INS.get(figure.key)
+        if self.bare and self.target and self.bare != self.target:
+            self._keep_period(self.bare, self.target)
         if not faults:
             self._finish(list(unlabelled), unit_choices)
         return list(faults.values())
+
+    def _keep_period(self, unit: str, target: str) -> None:
+        """A period that counts time units keeps its length in another. Weeks and months are those of the calendar."""
+        products = [product for _, product in dicts_in(self.document, "products")]
+        parts = [*products, *(stage for product in products for _, stage in dicts_in(product, "stages"))]
+        has_lists = any(part.get("demand_by_period") or part.get("receipts") for part in parts)
+        size = self.document.get("period") or (1 if has_lists else None)
+        if isinstance(size, int | float) and size > 0:
+            is_working_time = unit != "week" and unit not in MONTHS and self.calendar
+            length = size * time_units.length(unit, target, self.calendar) if is_working_time else None
+            self.document["period"] = length or str(Period(size, unit))
+
+    def _length(self, key: str, unit: str, target: str) -> float:
+        """A lead time or a deviation changes no lot, so without a working calendar it is taken as calendar time."""
+        try:
+            return time_units.length(unit, target, self.calendar)
+        except InputError:
+            if key not in ("lead_time", "demand_sd") or unit not in DAYS:
+                raise
+            return Period(1, unit).length(target, self.calendar)
 
     def _factor(self, key: str, kind: Kind, unit: Unit) -> float:
         """What turns a figure in this unit into one in the problem's."""
@@ -208,7 +231,7 @@ class _Converter:
         if key == "holding_rate":
             return factor / time_units.length(stated or "year", "year", self.calendar)
         if kind.time and self.target and self.bare:
-            return factor * time_units.length(stated or self.bare, self.target, self.calendar) ** kind.time
+            return factor * float(self._length(key, stated or self.bare, self.target) ** kind.time)
         return factor
 
     def _note_names(self, figure: _Figure, unit: Unit) -> None:
@@ -254,6 +277,14 @@ class _Converter:
             warn(f"{listed(unlabelled)}: no time unit is given, so that of demand, the {self.target}, was used.")
         if self.calendar and self.target is None:
             warn("the calendar has no effect, because no figure has a time unit.")
+
+
+def _unit_of_period(document: dict[str, Any]) -> str | None:
+    """Dated demand is per its period."""
+    try:
+        return parse_period(str(document.get("period"))).unit
+    except ValueError:  # it is a number, or the problem's own checks refuse it
+        return None
 
 
 def _check_words(key: str, unit: Unit) -> None:

@@ -1,11 +1,11 @@
-"""Dates as systems export them. A text has every reading that it allows, and only their order against today matters."""
+"""Dates as systems export them. A text has every reading that it allows."""
 
 import re
 from collections.abc import Iterable
 from datetime import date, timedelta
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_TIME = re.compile(r"[ T,]+\d{1,2}:\d\d.*")
+_TIME = re.compile(r"[ T,]+\d{1,2}:\d\d.*", re.IGNORECASE)
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 
 _NOT_SET_UP_TO = 1900
@@ -23,7 +23,7 @@ def dates_of(texts: Iterable[str]) -> dict[str, set[date] | None]:
 
     01/02/2024 is read in the order that the table's other dates show.
     """
-    readings = {text: _readings(text) for text in set(texts)}
+    readings = {text: readings_of(text) for text in set(texts)}
     shown = {next(iter(each)) for each in readings.values() if each and len(each) == 1} - {"sure"}
     orders = {"sure", *(shown if len(shown) == 1 else ("day first", "month first"))}
     return {
@@ -32,7 +32,8 @@ def dates_of(texts: Iterable[str]) -> dict[str, set[date] | None]:
     }
 
 
-def _readings(text: str) -> Readings | None:
+def readings_of(text: str) -> Readings | None:
+    """None if the text means "not set"."""
     text = _TIME.sub("", text[:60]).strip().lower()
     if not text.strip("0./- ") or text in ("false", "nat"):
         return None

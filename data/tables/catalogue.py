@@ -3,16 +3,20 @@
 from lotwise.data.parsing.spec import TableSpec
 
 from .bom import BOM
+from .demand import DEMAND
 from .items import ITEMS
 from .limits import LIMITS
+from .receipts import RECEIPTS
 from .resources import RESOURCES
 from .routing import ROUTING
 
 ITEM_TABLES = [ITEMS, BOM]
 """In the order in which they join."""
 
+DATED_TABLES = [DEMAND, RECEIPTS]
+
 LIST_TABLES = [LIMITS, RESOURCES]
 
 
 def all_tables() -> list[TableSpec]:
-    return [ROUTING, *LIST_TABLES, *ITEM_TABLES]
+    return [ROUTING, *LIST_TABLES, *ITEM_TABLES, *DATED_TABLES]

@@ -36,7 +36,7 @@ _OPEN_HEADERS: Spellings = {
 
 ITEMS = ItemTable(
     name="items",
-    help="The items, with their demand and value.",
+    help="The items, with their demand and value. Repeatable.",
     sheet_names="items, item, item master, item list",
     sheet_names_beside_bom="products, product, product master, parts, part master, materials, material master, "
     "articles, skus",

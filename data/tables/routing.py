@@ -4,6 +4,7 @@ from lotwise.data.columns.figures import FIGURE_STEPS, read_hourly_rate
 from lotwise.data.columns.prices import read_price_columns
 from lotwise.data.columns.routing import ask_about_groups, name_the_rows
 from lotwise.data.columns.unit_columns import attach_unit_columns
+from lotwise.data.demand.period_columns import BY_PERIOD
 from lotwise.data.parsing.spec import TableSpec
 from lotwise.data.quantities.fields import BREAK_COLUMNS
 from lotwise.data.records.column import Spellings
@@ -100,7 +101,24 @@ _HEADERS: Spellings = {
     ),
     "price_breaks": ("quantity breaks, price tiers, price scale, price scales, quantity discounts, tiered prices", ""),
     "discount": ("discount type, discount kind, discount scheme", ""),
-    **dict.fromkeys(BREAK_COLUMNS, ("", "")),
+    "demand_sd": (
+        "demand standard dev, demand standard deviation, demand stdev, demand stddev, demand standard, "
+        "standard dev of demand, standard deviation of demand, standard dev demand, demand deviation, demand sigma",
+        "standard dev, standard deviation, stdev, stddev",
+    ),
+    "lead_time": (
+        "replenishment lead time, total lead time, planning lead time, planned lead time, item lead time",
+        "supplier lead time, vendor lead time, purchase lead time, purchasing lead time, procurement lead time, "
+        "manufacturing lead time, production lead time, planned delivery time, replenishment time",
+    ),
+    "service_level": ("cycle service level, target service level, service level target", "csl"),
+    "safety_stock": ("safety stock quantity, safety stock level, safety inventory", "buffer stock, safety quantity"),
+    "on_hand": (
+        "quantity on hand, on hand quantity, stock on hand, on hand stock, on hand inventory, inventory on hand, "
+        "opening stock, opening inventory, initial stock, initial inventory, beginning inventory, starting inventory",
+        "current stock, current inventory, in stock, quantity in stock, unrestricted stock, qoh",
+    ),
+    **dict.fromkeys([*BREAK_COLUMNS, BY_PERIOD], ("", "")),
 }
 
 _OPEN_HEADERS: Spellings = {
@@ -122,7 +140,8 @@ ROUTING = TableSpec(
     sheet_names_beside_bom="routings, routing lines, routing line, operations, operation, routes, work order routing",
     key="stage",
     example="stage, setup_cost, holding_cost, rate",
-    headers=_HEADERS | {field: ("", "") for field in Stage.model_fields if field not in (*_HEADERS, "name")},
+    headers=_HEADERS
+    | {field: ("", "") for field in Stage.model_fields if field not in (*_HEADERS, "name", "receipts")},
     open_headers=_OPEN_HEADERS,
     prepare=(attach_unit_columns, read_price_columns),
     interpret=(read_hourly_rate, name_the_rows, *FIGURE_STEPS),

@@ -104,7 +104,7 @@ class Problem(Record):
         try:
             means = [None if product.demand else self._mean_demand(product) for product in self.products]
         except InputError as error:
-            return [Fault(f"period is {self.period}, and {error}", ("period",))]
+            return [Fault(f"period is {self.period}, and {error}", ("period",), settings=tuple(error.settings))]
         vars(self)["products"] = tuple(
             product.model_copy(update={"demand": mean}) if mean else product
             for product, mean in zip(self.products, means, strict=True)
@@ -149,7 +149,7 @@ def _setting_faults(problem: Problem) -> Iterator[Fault]:
     try:
         holding_rate_factor(problem)
     except InputError as error:
-        yield Fault(f"holding_rate is yearly, and {error}", ("calendar",))
+        yield Fault(f"holding_rate is yearly, and {error}", ("calendar",), settings=tuple(error.settings))
     if problem.cycles == "whole" and problem.cycle_step in (None, "best"):
         text = "whole cycles need a cycle_step that is a time, such as 1 week (--cycle-step). Only power-of-two cycles"
         yield Fault(f"{text} have a best step.", ("cycles",))

@@ -1,0 +1,30 @@
+"""Open orders by the date of their arrival, in the same two shapes as demand."""
+
+from lotwise.data.demand.columns import name_dated_columns
+from lotwise.data.parsing.spec import TableSpec
+from lotwise.data.records.column import Spellings
+
+from .demand import OPEN_HEADERS, PERIOD_HEADERS, SHARED_HEADERS
+
+_HEADERS: Spellings = SHARED_HEADERS | {
+    "stage": ("", ""),
+    "date": (
+        "due date, due, receipt date, expected receipt date, expected date, delivery date, arrival date, arrival, eta",
+        f"{PERIOD_HEADERS.removesuffix(', start date')}, end date, finish date, promised date",
+    ),
+    "demand": (
+        "receipts, receipt, open quantity, outstanding quantity, remaining quantity, quantity due, on order",
+        "quantity, order quantity, ordered quantity, quantity ordered, units",
+    ),
+}
+
+RECEIPTS = TableSpec(
+    name="receipts",
+    help="Open orders: item, date of arrival, quantity.",
+    sheet_names="receipts, scheduled receipts, open purchase orders, purchase orders, on order",
+    key="product",
+    example="item, date, quantity",
+    headers=_HEADERS,
+    open_headers=OPEN_HEADERS,
+    interpret=(name_dated_columns,),
+)

@@ -105,6 +105,16 @@ def test_two_runs_that_cannot_share_a_machine_take_one_each():
     assert timetable(document | {"resources": [{"name": "press", "machines": 2}]}).status == "optimal"
 
 
+def test_the_search_leaves_an_assignment_by_load_that_puts_a_long_run_beside_a_short_cycle():
+    document = presses([0.34, 0.51, 0.35, 0.41], 3, 0.2)
+    for product, rule in zip(document["products"], [{"max_cycle": 1}, *[{"min_lot": 400}] * 3], strict=True):
+        product["stages"][0] |= rule
+    result = timetable(document, "search", 300)
+
+    assert result.stages["machine"][0] not in set(result.stages["machine"][1:])
+    assert_runs_fit(result)
+
+
 def test_a_limit_on_a_resource_counts_all_its_machines():
     document = presses([0.4] * 4, 2)
     most = timetable(document).stages["setups"].sum() / 2

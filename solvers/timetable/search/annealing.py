@@ -110,6 +110,8 @@ class Search:
             self.offer(found.timetable(self._priced))
             yield False
         for number in itertools.count():
+            if self.shop.movable and not packs and last is None:
+                yield from self._pack_on_other_machines(packs)
             if packs and (not self.shop.weight.any() or (is_small and number % 4 == 2)):
                 yield from self._anneal_cycles(packs)
                 last = min(packs, key=lambda each: each.cost).timetable(self._priced)
@@ -122,6 +124,17 @@ class Search:
                 rebuilder = Rebuilder(self._priced, self._draw)
                 packs = list(filter(None, (packing.packed(self._priced, each.level, each.machine) for each in packs)))
             yield True
+
+    def _pack_on_other_machines(self, packs: list[Packed]) -> Iterator[bool]:
+        """Loads that fit may still put a long run beside a short cycle. The first packing found joins the list."""
+        ideal = self.lots.ideal
+        for _ in range(_FRESH_TRIES):
+            wanted = ideal._replace(machine=packing.reassigned(self.shop, ideal.machine, self._draw))
+            if found := next(packing.flattened(self._priced, wanted), None):
+                packs.append(found)
+                self.offer(found.timetable(self._priced))
+                return
+            yield False
 
     def _anneal_cycles(self, packs: list[Packed]) -> Iterator[bool]:
         """The cheapest cycles that can be packed, whatever the waiting. An improvement joins the list."""

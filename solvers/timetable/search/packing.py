@@ -152,6 +152,14 @@ def neighbour(shop: Shop, now: Packed, ceiling: float, draw: random.Random) -> P
     )
 
 
+def reassigned(shop: Shop, machine: Array, draw: random.Random) -> Array:
+    """The machines after one to three moves or swaps."""
+    machine = machine.copy()
+    for _ in range(draw.randint(1, 3)):
+        _reassign(shop, machine, draw)
+    return machine
+
+
 def _reassign(shop: Shop, machine: Array, draw: random.Random) -> None:
     """Move a stage to another machine of its resource. Half the time, a stage from there takes its place."""
     stage = draw.choice(shop.movable)

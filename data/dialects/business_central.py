@@ -46,6 +46,9 @@ def _read_routing(table: Table) -> None:
     if is_priced:
         _read_unit_costs(table)
     for number, record in table.records:
+        if "wait_time" in record and not isinstance(record["wait_time"], Quantity):  # a line's times start in one unit
+            unit = unit_of(record.get("transit_time", record.get("setup_time")))
+            record["wait_time"] = Quantity(record["wait_time"], unit) if any(unit) else record["wait_time"]
         for field in record.keys() & _TIMES if has_unit_codes else ():
             record[field] = _by_the_clock(record[field])
         add_helper_time(table, number, record, "transit_time", "wait_time")

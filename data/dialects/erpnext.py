@@ -30,9 +30,12 @@ def _read_bill_quantity(columns: Columns) -> None:
     """A run time is for the bill's Quantity, or for the Batch Size if a tick that no export shows says so."""
     quantities = [index for index in columns.inferred("quantity") if squeezed(columns.titles[index]) == "quantity"]
     is_own = columns.has_header(_RUN_TIMES) and columns.has_header(_SIGNS) and columns.of("time_per_piece")
-    if not is_own or not quantities or columns.of("base_quantity"):
+    if not is_own or not quantities or columns.of("base_quantity", "level", "successor"):
         return
     columns.recast(quantities[0], "base_quantity")
+    if set(columns.cells.bare_figures(quantities[0])) - {1}:
+        title = columns.titles[quantities[0]]
+        warn(f"{columns.place}: the run times were taken to be for '{title}' pieces. If not, give {flag(title, '')}.")
     for index in columns.inferred("current_lot"):
         if columns[index].spelling != "batchsize":
             continue

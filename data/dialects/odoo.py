@@ -1,7 +1,8 @@
 """Odoo, with either the labels or the technical names of its fields. It keeps times in minutes."""
 
 from lotwise.data.quantities.units import Unit
-from lotwise.data.records.figures import add_helper_time, helper_figure, scale, unit_of
+from lotwise.data.records.column import flag
+from lotwise.data.records.figures import add_fault, add_helper_time, helper_figure, scale, unit_of
 from lotwise.data.records.table import Table
 
 from .dialect import MINUTES, Dialect, HeaderRule, UnusedField
@@ -21,6 +22,9 @@ def _fold_work_center(table: Table) -> None:
     table.parse_figures()
     for number, record in table.records:
         add_helper_time(table, number, record, "setup_time", "cleanup_time")
+        if unit_of(record.get("pieces_at_once")).per or unit_of(record.get("pieces_at_once")).time:
+            cure = f"Give {flag(table.title_of('pieces_at_once'), 'rate')}, or leave it out."
+            add_fault(table, number, "pieces_at_once", f"has a time unit, so it counts no pieces made at once. {cure}")
         pieces = helper_figure(table, number, record, "pieces_at_once") or 1
         efficiency = helper_figure(table, number, record, "run_efficiency") or 100
         is_share = efficiency <= 2 and not unit_of(record.get("run_efficiency")).percent  # as older versions have it

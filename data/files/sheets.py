@@ -44,8 +44,11 @@ def find_header(rows: list[NumberedRow], read_header: HeaderReader) -> tuple[int
 
 
 def check_rows(place: str, count: int) -> None:
-    if count > sizes.STAGES + _HEADER_WITHIN:
-        raise TooLargeError(f"{place}: there are more rows than the limit of {sizes.STAGES:,} stages. Split the plant.")
+    if count > sizes.TABLE_ROWS + _HEADER_WITHIN:
+        raise TooLargeError(
+            f"{place}: there are more than the limit of {sizes.TABLE_ROWS:,} rows. "
+            "Export a shorter span, or split the plant."
+        )
 
 
 def check_columns(place: str, count: int) -> None:
@@ -65,7 +68,7 @@ def from_text(text: str, source: str, read_header: HeaderReader) -> Sheet:
         delimiter = max(
             ",;\t|", key=lambda each: find_header(_rows(head, each, source, _HEADER_WITHIN), read_header)[0]
         )
-    check_rows(source, len(re.findall(r"\n[^\s,;]", text)) if text.count("\n") > sizes.STAGES else 0)
+    check_rows(source, len(re.findall(r"\n[^\s,;]", text)) if text.count("\n") > sizes.TABLE_ROWS else 0)
     return Sheet(source, _rows(text, delimiter, source), "." if delimiter == "," else None)
 
 

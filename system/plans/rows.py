@@ -37,14 +37,9 @@ def timetable_fields(problem: Problem, plan: CostedPlan, starts: Array) -> dict[
     """The same for a timetable, whose stock and cost include the waiting."""
     plant, waits = plan.plant, plan.waits(starts)
     waits[waits < TOLERANCE * plan.common] = 0
-    measures, machines = plan.measures_with(waits), []
-    for machine, stages in plant.machines.items():
-        running, setups = plant.utilisation[stages].sum(), (plant.setup_time / plan.cycle)[stages].sum()
-        load, idle = float(running + setups), float(max(0, 1 - running - setups))
-        shares = {"load": load, "running": float(running), "setting_up": float(setups), "idle": idle}
-        machines.append({"machine": machine, "stages": len(stages)} | shares)
+    measures = plan.measures_with(waits)
     more = {"resource": plant.resource, "waiting_cost": plant.by_stage(_waiting_costs(plan, waits))}
-    totals = {"cost": math.fsum(measures[COST]), "repeat": float(plan.cycle.max()), "_machines": machines}
+    totals = {"cost": math.fsum(measures[COST]), "repeat": float(plan.cycle.max())}
     return _fields(problem, plan, starts, waits, measures, more) | totals
 
 

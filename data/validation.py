@@ -57,6 +57,10 @@ def _for_tables(fault: Fault, draft: Draft) -> Fault:
         return fault._replace(advice=cure)
     if draft.is_joined and fault.code == "negative" and fault.path[::2] == ("bom", "usage"):
         return fault._replace(advice="If the line is a by-product, remove it.")
+    if fault.path[-1] == "successor" and "usage" in (draft.columns or ()) and not draft.is_joined:
+        return fault._replace(
+            advice="If this is a bill of materials, give it as --bom, and a list of its items as FILE."
+        )
     if fault.code == "demand-without-unit":
         return fault._replace(settings=_examples("time_unit"))
     if draft.columns is not None and fault.code == "no-setup-cost":

@@ -54,8 +54,9 @@ class Routing:
         self._tell()
         self._ask_about_versions()
 
-    def _fault(self, row: Row, text: str) -> None:
-        self.table.faults.append(Fault(text, place=self.table.place_of(row.number, row.record.get("stage"))))
+    def _fault(self, row: Row, text: str, *settings: tuple[str, str]) -> None:
+        place = self.table.place_of(row.number, row.record.get("stage"))
+        self.table.faults.append(Fault(text, place=place, settings=settings))
 
     def _grouped(self, name: str) -> dict[str, list[Row]]:
         """An empty product cell continues the product above, as merged cells do."""
@@ -212,10 +213,12 @@ class Routing:
         for row in rows:
             keys = [ordering.sort_key(each) for each in row.record.get("successor", "").split("|")]
             if len(keys) > 1 and all(key in numbers for key in keys):
+                title = self.table.title_of("successor")
                 self._fault(
                     row,
                     f"the routing parts here into {row.record['successor']}, but a stage feeds only one other. To "
-                    f"run them one after another, give {flag(self.table.title_of('successor'), '')}.",
+                    f"run them one after another, give {flag(title, '')}.",
+                    ("column", f"{title}="),
                 )
                 row.record["successor"] = numbers[keys[0]].get("stage")
 

@@ -232,7 +232,12 @@ def _unit_row(cells: list[Any], columns: dict[int, Column], key: str) -> dict[in
 
 
 def _with_unit(column: Column, unit: Unit) -> Column:
-    """`pcs` or a dash under Annual Demand leaves it annual."""
-    if column.unit and not (unit.time or unit.per):
-        unit = unit._replace(time=column.unit.time, per=column.unit.per)
+    """`pcs` or a dash under Annual Demand leaves it annual, and the like holds for % and for hours per day."""
+    own = column.unit or Unit()
+    if unit == Unit():
+        unit = unit._replace(percent=own.percent)
+    if not (unit.time or unit.per):
+        unit = unit._replace(time=own.time, per=own.per)
+    elif own.time and not unit.per:
+        unit = unit._replace(per=own.per)
     return column._replace(unit=unit)

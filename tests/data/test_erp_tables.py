@@ -187,7 +187,10 @@ def test_items_are_counted_in_their_own_units(tables):
         ({"items": ITEMS.replace("100", "0")}, "items.csv: no item has a demand"),
         ({"routing": ROUTING + "kart,10,cut,1"}, r"routing.csv, row 5 \(cut\): this routing is for 'kart'"),
         ({"cycle_step": "fortnight"}, "^--cycle-step: cycle_step is fortnight, but must be a time"),
-        ({"cycle_step": "week", "cycles": "whole", "time_unit": "day"}, r"^--cycle-step: .*--days-per-week\).$"),
+        (
+            {"cycle_step": "week", "cycles": "whole", "time_unit": "day"},
+            r"^--cycle-step: .*--days-per-week\).\n.*holding_rate is yearly.*$",
+        ),
         ({"cycle_step": "500 pcs"}, "^--cycle-step: cycle_step: its unit does not fit"),
         ({"cycles": "whole"}, "^--cycles: whole cycles need a cycle_step"),
     ],

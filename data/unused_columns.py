@@ -97,14 +97,26 @@ _COMMON_FIELDS = (
         "Add it to the transit_time of the earlier one",
     ),
     UnusedField(
-        "efficiency, efficiency %, time efficiency, oee, oee %, utilization, utilization %, availability",
+        "efficiency, efficiency %, time efficiency, oee, oee %",
         "would change the run times",
         "Give it as the efficiency in a table of resources",
         lacking="efficiency",
         neutral=(0, 1, 100),
     ),
     UnusedField(
-        "shifts, no of shifts, shifts per day, hours per shift, shift length, days per week, working days",
+        "utilization, utilization %, availability, availability %",
+        "would change the time that a machine has",
+        "Count it in the efficiency or the hours of the resource",
+        neutral=(0, 1, 100),
+    ),
+    UnusedField(
+        "days per week, working days",
+        "sets the working days, while the calendar's were taken",
+        "Give each resource its Hours per week",
+        beside="hours per day, daily hours, hours per shift",
+    ),
+    UnusedField(
+        "shifts, no of shifts, shifts per day, hours per shift, shift length",
         "sets the working time",
         "Give each resource its Hours per week",
         lacking="hours",

@@ -1,5 +1,6 @@
 """The columns of a list of work centres. Its hours and efficiencies are shares, but people seldom write them so."""
 
+import math
 import re
 
 from lotwise.data.quantities.numerals import parse_number
@@ -84,6 +85,10 @@ def _read_hours(columns: Columns, index: int) -> None:
         unit = unit._replace(time=None, per=unit.time)
     if unit.per:
         columns[index] = column._replace(unit=unit._replace(time=unit.time or "hour"))
+        is_too_long = unit.time in (None, "hour") and max(figures, default=0) > _HOURS_IN.get(unit.per, math.inf)
+        if is_too_long and column.field == "hours" and not column.is_unit_given:
+            text = f"'{title}' is for each machine, but has more hours than a {unit.per}. Divide it by the machines."
+            columns.ask("hours-of-each", text, ())
         return
     is_share = unit.percent or "share" in squeezed(title) or (column.is_unit_given and not unit.time)
     lacks_period = unit.time or any(each.time and not each.per for each in _cell_units(columns, index))

@@ -7,7 +7,8 @@ from lotwise.data.drafts import Draft
 from lotwise.data.quantities.conversion import dicts_in
 from lotwise.data.records.table import Table
 from lotwise.data.rows.cells import is_zero
-from lotwise.system.notes import warn
+from lotwise.system.errors import listed
+from lotwise.system.notes import ask, warn
 
 from .names import ItemNames
 
@@ -22,6 +23,7 @@ def join_resources(draft: Draft, tables: Collection[Table]) -> None:
     stages = [stage for _, product in dicts_in(draft.document, "products") for _, stage in dicts_in(product, "stages")]
     stages = [stage for stage in stages if isinstance(stage.get("resource"), str)]
     _rename(resources, stages)
+    _ask_about_unmatched(resources, stages, draft)
     offers = {str(each.get("name")): {key: each.pop(key) for key in _FOR_STAGES if key in each} for each in resources}
     for stage in stages:
         for key, cell in offers.get(stage["resource"], {}).items():
@@ -51,3 +53,15 @@ def _rename(resources: list[dict[str, Any]], stages: list[dict[str, Any]]) -> No
     for resource in resources:
         if str(resource.get("name")) in spellings:
             resource["name"] = spellings[str(resource["name"])]
+
+
+def _ask_about_unmatched(resources: list[dict[str, Any]], stages: list[dict[str, Any]], draft: Draft) -> None:
+    """Idle resources are usual in a plant's list, but not beside stages whose own resource is missing from it."""
+    stated, used = {str(each.get("name")) for each in resources}, {stage["resource"] for stage in stages}
+    idle, unstated = sorted(stated - used), sorted(used - stated)
+    defaults = draft.document.get("defaults")
+    if idle and (unstated or not used) and not (isinstance(defaults, dict) and "resource" in defaults):
+        cure = "Give the routing a column that names each stage's resource"
+        if unstated:
+            cure = f"The stages have {listed(unstated, 3)}. If these are the same, name them alike"
+        ask("unmatched-resources", f"no stage is on the resource {listed(idle, 3)}, so it has no effect. {cure}.")

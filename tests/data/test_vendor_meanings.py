@@ -288,3 +288,8 @@ def test_an_odoo_work_centre_gives_its_setup_to_its_operations(read):
     centres = "Work Center,Time Efficiency,Setup Time,Cleanup Time\nK1,100,20,25\n"
     problem = read("Product,Operation,Work Center,Manual Duration\ncup,fire,K1,3\n", resources=centres)
     assert values(problem, "setup_time") == [0.75]
+
+
+def test_work_centres_under_other_names_than_the_routings_are_asked_about(read):
+    assert codes(read(ROUTING, resources="Name,Machines\nKiln,2\n")) == ["unmatched-resources"]
+    assert not read(ROUTING, resources="Name,Machines\nK1,2\nK2,1\n").questions

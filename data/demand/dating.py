@@ -11,18 +11,17 @@ from lotwise.system.notes import Choice, ask
 from lotwise.system.problem.period import MONTHS, Period
 
 from .entries import Entries, written
-from .labels import Label, label_readings
+from .labels import IN_A_YEAR, Label, label_readings
 
 DATE_ORDERS = ("day-first", "month-first")
 
-_IN_A_YEAR = {"week": 52, "month": 12, "quarter": 4}
 _FORMS = "Write it like 2031-03-17, 2031-W12, 2031-03 or Q1 2031."
 _SHORT_MONTH = re.compile(r"[^\W\d]+\W*(\d\d)|(\d\d)\W*[^\W\d]+")
 
 
 def labels_of(entries: Entries, order: str | None) -> dict[str, Label]:
     """What each text means. All have one unit, and either all have dates or none has."""
-    firsts = {text: entry for entry, text in reversed(list(enumerate(entries.labels)))}
+    firsts = dict(zip(reversed(entries.labels), reversed(range(len(entries.labels))), strict=True))
     texts = entries.headers or sorted(firsts, key=firsts.__getitem__)
     readings = {text: label_readings(written(text), entries.unit) for text in texts}
     order = order.replace("-", " ") if order else _order(readings, entries.table.place)
@@ -84,7 +83,7 @@ def _counted_on(labels: dict[str, Label]) -> dict[str, Label]:
     """In columns, a Jan after Dec is month 13."""
     counted, offset, last = {}, 0, 0
     for text, label in labels.items():
-        year = _IN_A_YEAR.get(label.unit)
+        year = IN_A_YEAR.get(label.unit)
         if year and last - label.number > year / 2:
             offset += max(year, last)
         counted[text], last = label._replace(number=label.number + offset), label.number
@@ -94,9 +93,9 @@ def _counted_on(labels: dict[str, Label]) -> dict[str, Label]:
 def _round_the_year(labels: dict[str, Label]) -> dict[str, Label]:
     """Rows have no order. Nov, Dec, Jan and Feb are four months, which begin after their gap of half a year or more."""
     numbers = sorted({label.number for label in labels.values()})
-    year = _IN_A_YEAR.get(next(iter(labels.values())).unit, 0)
+    year = IN_A_YEAR.get(next(iter(labels.values())).unit, 0)
     gap, start = max(((later - earlier, later) for earlier, later in pairwise(numbers)), default=(0, 0))
-    if numbers[0] != 1 or numbers[-1] not in (year, 53) or gap <= year / 2:
+    if not year or numbers[-1] not in (year, 53) or gap <= year / 2:
         return labels
     return {
         text: label._replace(number=label.number + numbers[-1]) if label.number < start else label

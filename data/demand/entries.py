@@ -56,26 +56,36 @@ def from_rows(table: Table) -> Entries:
     if missing := [key for key in needed if key not in table.fields]:
         cures = (f"no column gives {needed[key]}. Add one, or name it with {flag('HEADER', key)}." for key in missing)
         raise InputError(*(Fault(cure, place=table.place) for cure in cures))
-    entries, faults = Entries(table), []
-    for number, record in table.records:
-        if "demand" not in record:
-            continue
-        if "product" in record and "date" in record:
-            label = f"{record['date']} {record['year']}" if _needs_year(record) else record["date"]
-            entries.add(number, (record["product"], record.get("stage", "")), label, record["demand"])
-            if "unit" in record:
-                entries.units[record["product"]].add(Unit(quantity=record["unit"]))
-        elif len(faults) < sizes.ENOUGH_FAULTS:
-            text = f"the row has no {'date' if 'product' in record else 'item'}. Add it, or remove the row."
-            faults.append(Fault(text, place=table.place_of(number, record.get("product"))))
+    counting = [row for row in table.records if "demand" in row[1]]
+    faults = [
+        Fault(
+            f"the row has no {'date' if 'product' in record else 'item'}. Add it, or remove the row.",
+            place=table.place_of(number, record.get("product")),
+        )
+        for number, record in counting
+        if "product" not in record or "date" not in record
+    ]
+    if faults:
+        raise InputError(*table.faults, *faults[: sizes.ENOUGH_FAULTS])
+    records = [record for _, record in counting]
+    entries = Entries(
+        table,
+        rows=[number for number, _ in counting],
+        stores=[(record["product"], record.get("stage", "")) for record in records],
+        labels=[_with_year(record) if "year" in record else record["date"] for record in records],
+        quantities=[record["demand"] for record in records],
+    )
+    for item, unit in {(record["product"], record["unit"]) for record in records if "unit" in record}:
+        entries.units[item].add(Unit(quantity=unit))
     words = [word for word in words_of(table.title_of("date")) if len(word) > 1]
     named = (UNIT_WORDS.get(word) or SPELLINGS.get(word) for word in sorted(words, key=lambda word: word == "year"))
     entries.unit = next(filter(None, named), None) or unit_of_numbers(set(entries.labels))
     return _with_numbers(entries, faults)
 
 
-def _needs_year(record: dict[str, Any]) -> bool:
-    return "year" in record and not re.search(r"\d{4}|\d\D+\d+\D+\d", record["date"])
+def _with_year(record: dict[str, str]) -> str:
+    has_year = re.search(r"\d{4}|\d\D+\d+\D+\d", record["date"])
+    return record["date"] if has_year else f"{record['date']} {record['year']}"
 
 
 def from_columns(table: Table, periods: PeriodColumns, only_item: str | None = None) -> Entries:

@@ -13,7 +13,7 @@ from lotwise.system.notes import Choice, ask, warn
 from lotwise.system.problem.period import MONTHS, Period, parse_period
 
 from .dating import spacing_of
-from .labels import Label, label_readings
+from .labels import IN_A_YEAR, Label, label_readings
 
 BEFORE, AFTER = -1, -2
 """In place of a period's index."""
@@ -72,6 +72,8 @@ class Horizon:
             if label.unit and Period(1, label.unit) != (self.period or Period(1, label.unit)):
                 raise InputError(f"{place}: {label.unit}s without a year cannot be put into {self.period}s. Add years.")
             index = label.number - (self.first_number if label.unit else min(self.first_number, 1))
+            if index < 0 <= index + IN_A_YEAR.get(label.unit, 0) < self.count:  # the Jan of Nov to Feb
+                index += IN_A_YEAR[label.unit]
             return [(BEFORE if index < 0 else AFTER if index >= self.count else index, 1)]
         if not (self.start and self.period and self.period.has_dates):
             raise InputError(f"{place}: it has dates, but the demand's periods have none. Give --start-date.")

@@ -132,7 +132,7 @@ def _summed(
 
 def _items_of(joined: JoinedItems, entries: Entries) -> dict[str, str]:
     """The item of each name that has one."""
-    references = {name for name, _ in entries.stores}
+    references = {name for name, _ in set(entries.stores)}
     names, place = joined.names.matched(references), entries.table.place
     if len(names) == len(references):
         return names

@@ -21,6 +21,8 @@ _WORDS = {
 }
 UNIT_WORDS = {word: unit for unit, words in _WORDS.items() for word in words.split()}
 
+IN_A_YEAR = {"week": 52, "month": 12, "quarter": 4}
+
 _YEARS = range(1950, 2200)
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +|^(w/c|w/e|week (of|ending|starting|commencing)) +")
 

@@ -34,6 +34,8 @@ def converted(draft: Draft, reading: Reading) -> Converted:
     faults += _break_faults(draft, unreadable)
     if ("cycle_step",) in unreadable:  # or whole cycles would be refused for lack of a step
         unreadable.add(("cycles",))
+    if faults and "time_unit" not in draft.document:  # it is written only once every figure is converted
+        unreadable.add(("period",))
     return Converted(draft, faults, unreadable)
 
 
@@ -52,6 +54,10 @@ def _table_faults(draft: Draft, reading: Reading) -> Iterator[Fault]:
     for p, product in enumerate(draft.document["products"] if has_columns_to_fold else ()):
         for s, stage in enumerate(product["stages"]):
             yield from (Fault(text, ("products", p, "stages", s, key)) for key, text in fold_columns(stage))
+    for product in draft.document["products"] if "service_level" in columns else ():
+        for stage in product["stages"]:
+            if isinstance(level := stage.get("service_level"), int | float) and 50 <= level < 100:
+                stage["service_level"] = level / 100  # it can only be a percentage
     for n, line in enumerate(draft.document.get("bom", ()) if draft.is_joined else ()):
         yield from (Fault(text, ("bom", n, key)) for key, text in fold_columns(line, PER_QUANTITY_IN_BOM))
     for number, limit in enumerate(draft.document.get("limits", ()) if draft.renamed else ()):

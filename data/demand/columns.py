@@ -20,7 +20,7 @@ _MOST_KINDS = 12
 def name_dated_columns(columns: Columns) -> None:
     _keep_one(columns, "product", columns.of("product", "material", "code", "description"))
     if columns.of(BY_PERIOD):
-        for index in columns.inferred("date", "year", "order_date", "demand", "history"):
+        for index in columns.inferred("date", "order_date", "demand", "history"):
             del columns[index]
         return
     dates = columns.of("date", "order_date") or columns.of("year")

@@ -14,7 +14,7 @@ from lotwise.data.records.table import Table
 from lotwise.data.rows.cells import is_blank
 from lotwise.system import sizes
 from lotwise.system.errors import Fault, InputError, listed
-from lotwise.system.notes import Choice, ask
+from lotwise.system.notes import Choice, ask, warn
 from lotwise.system.time_units import SPELLINGS
 
 from .labels import UNIT_WORDS, unit_of_numbers
@@ -57,6 +57,8 @@ def from_rows(table: Table) -> Entries:
         cures = (f"no column gives {needed[key]}. Add one, or name it with {flag('HEADER', key)}." for key in missing)
         raise InputError(*(Fault(cure, place=table.place) for cure in cures))
     counting = [row for row in table.records if "demand" in row[1]]
+    if counting and (empty := [number for number, record in table.records if "demand" not in record]):
+        warn(f"{table.place}: row {listed(empty)} has no quantity, and was left out.")
     faults = [
         Fault(
             f"the row has no {'date' if 'product' in record else 'item'}. Add it, or remove the row.",
@@ -97,7 +99,8 @@ def from_columns(table: Table, periods: PeriodColumns, only_item: str | None = N
         raise InputError(f"{table.place}: no column names the items. Name it with {flag('HEADER', 'product')}.")
     columns = _one_series(table.place, periods.columns)
     labels = [f"{column.label}|{n}" for n, column in enumerate(columns)]
-    entries = Entries(table, unit=unit_of_numbers([column.label for column in columns]), headers=labels)
+    entries = Entries(table, unit=unit_of_numbers([column.label for column in columns]))
+    entries.headers = [] if "year" in table.fields else labels
     faults, item = [], only_item
     seen: dict[str, list[Any]] = {}
     for number, record in table.records:
@@ -110,7 +113,8 @@ def from_columns(table: Table, periods: PeriodColumns, only_item: str | None = N
             faults.append(Fault("the row has no item. Add it, or remove the row.", place=table.place_of(number, None)))
         elif only_item is None or seen.setdefault(item, cells) is cells:
             store = item, "" if only_item is not None else record.get("stage", "")
-            for label, cell in zip(labels, cells, strict=True):
+            dated = "year" in record and [_with_year(record | {"date": column.label}) for column in columns]
+            for label, cell in zip(dated or labels, cells, strict=True):
                 entries.add(number, store, label, 0 if cell in (None, "") else cell)
         elif seen[item] != cells:
             text = f"the periods differ from an earlier row's for {item}. Give them once for each product."

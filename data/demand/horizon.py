@@ -104,6 +104,8 @@ def horizon_of(labels: list[Label], covers: Period | None, wishes: Wishes, place
             raise InputError(f"{place}: the periods have no dates for --end-date. Add their years, or remove it.")
         numbers = [label.number for label in labels]
         first = min(numbers) if labels[0].unit else min(*numbers, 1)
+        if wishes.start and labels[0].unit == "month" and wishes.start.month != first:
+            warn(f"{place}: its months have no year, so the first of them was taken to begin on {wishes.start}.")
         return Horizon(period, _checked_count(max(numbers) - first + 1, place), wishes.start, first)
     assert period and covers
     if not period.has_dates:

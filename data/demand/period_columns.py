@@ -16,7 +16,7 @@ BY_PERIOD = "demand_by_period"
 
 HISTORY = "actuals?|history|historical|sold|shipped|invoiced"
 _SERIES = re.compile(
-    rf"(?<![a-z])({HISTORY}|sales|forecast|fcst|fc|demand|plan|orders|receipts|qty|quantity|units)(?![a-z])", re.I
+    rf"(?<![a-z])({HISTORY}|sales|forecast|fcst|fc|demand|plan|orders|receipts|qty|quantity|units|pcs)(?![a-z])", re.I
 )
 _TOTAL = re.compile(r"((grand|year|annual) )?(totals?|sum)( \d{4})?", re.I)
 _MAYBE_MACHINE = re.compile(r"[dmpt]?[ _]?\d{1,5}", re.I)
@@ -48,7 +48,8 @@ def split_periods(
         known = {index for index, title in enumerate(titles) if title and field_of(title)}
         free = {index: title for index, title in enumerate(titles) if index not in known and not is_named(title)}
         columns = _period_columns(free, is_dated_table)
-        if known and len(columns) >= (1 if is_dated_table and len(known) == 1 else 2 if is_dated_table else 3):
+        may_be_header = known or (is_dated_table and position == 0)
+        if may_be_header and len(columns) >= _fewest_periods(len(known), is_dated_table):
             gone = {column.position for column in columns} | {n for n, text in free.items() if _TOTAL.fullmatch(text)}
             first, body = columns[0].position, sheet.rows[position + 1 :]
             rows = [(number, _without(header, gone, first, BY_PERIOD))]
@@ -57,6 +58,13 @@ def split_periods(
         if len(known) > 1:  # this is the header, and it has no periods
             break
     return sheet, None
+
+
+def _fewest_periods(known_headers: int, is_dated_table: bool) -> int:
+    """The more else a row may be, the more periods it takes to make it a header of periods."""
+    if not is_dated_table or not known_headers:
+        return 3
+    return 1 if known_headers == 1 else 2
 
 
 def _period_columns(titles: dict[int, str], is_dated_table: bool) -> list[PeriodColumn]:

@@ -163,6 +163,8 @@ class _Converter:
     def run(self, unit_choices: UnitChoices) -> list[Fault]:
         faults: dict[Fault, Fault] = {}
         unlabelled: dict[str, None] = {}
+        if self.target is None and not self._has_lists():
+            self._drop_timed_lead_times()
         for figure in self.figures:
             cell = figure.holder[figure.key]
             value, unit = cell if isinstance(cell, Quantity) else (cell, _NO_UNIT)
@@ -190,12 +192,24 @@ class _Converter:
             self._finish(list(unlabelled), unit_choices)
         return list(faults.values())
 
-    def _keep_period(self, unit: str, target: str) -> None:
-        """A period that counts time units keeps its length in another. Weeks and months are those of the calendar."""
+    def _has_lists(self) -> bool:
         products = [product for _, product in dicts_in(self.document, "products")]
         parts = [*products, *(stage for product in products for _, stage in dicts_in(product, "stages"))]
-        has_lists = any(part.get("demand_by_period") or part.get("receipts") for part in parts)
-        size = self.document.get("period") or (1 if has_lists else None)
+        return any(part.get("demand_by_period") or part.get("receipts") for part in parts)
+
+    def _drop_timed_lead_times(self) -> None:
+        """Standing lots do not need them, so they are no reason to refuse a problem that has no time unit."""
+        timed = [
+            each for each in self.figures if each.key == "lead_time" and isinstance(each.holder[each.key], Quantity)
+        ]
+        for figure in timed:
+            figure.holder["lead_time"] = None
+        if timed:
+            warn("lead_time is not used, because it has a time unit and demand has none. Give --time-unit.")
+
+    def _keep_period(self, unit: str, target: str) -> None:
+        """A period that counts time units keeps its length in another. Weeks and months are those of the calendar."""
+        size = self.document.get("period") or (1 if self._has_lists() else None)
         if isinstance(size, int | float) and size > 0:
             is_working_time = unit != "week" and unit not in MONTHS and self.calendar
             length = size * time_units.length(unit, target, self.calendar) if is_working_time else None

@@ -86,6 +86,13 @@ def test_order_lines_add_up_and_totals_do_not(read):
 
 def test_a_year_in_a_column_of_its_own(read):
     assert lists(read("Item,Year,Month,Sales / A,2030,12,4 / A,2031,Feb,6")) == {"A": [4, 0, 6]}
+    assert lists(read("Item,Year,Jan (pcs),Dec (pcs) / A,2030,1,2 / A,2031,3,4"))["A"][10:13] == [0, 2, 3]
+
+
+def test_columns_that_standing_lots_do_not_need_refuse_nothing():
+    with pytest.warns(lotwise.InputWarning, match="lead_time is not used"):
+        problem = lotwise.read(items=[ITEMS[0] | {"Demand": 5, "Lead Time (days)": 7, "Service Level": 95}])
+    assert (problem.products[0].stages[0].lead_time, problem.products[0].stages[0].service_level) == (None, 0.95)
 
 
 def test_months_are_spread_over_weeks_within_a_span(read):
@@ -139,6 +146,7 @@ def test_unknown_items_are_counted_and_named(read):
         ("Item,Month,Weekly Demand / A,2031-03,5", {}, "per week, but each is read as the whole of its month"),
         ("Item,Mar 10,Mar 17,Mar 24 / A,1,2,3", {}, "may be a day or a month"),
         ("Item,2031-03,Mar 2031 / A,1,2", {}, "two columns are for"),
+        ("Artikel,Jan,Feb,Mar / A,1,2,3", {}, "no column names the items"),
         ("Item,Qty / A,5", {}, "no column gives the date"),
         ("Item,Date,Qty / A,2031-03-03,5", {}, "only one date"),
         ("Item,Week,Qty / Z,1,5", {}, "none of its items"),

@@ -43,6 +43,12 @@ MODEL_ARCS = 2_000_000
 MODEL_SEGMENTS = 300_000
 """Binaries of a ratio model, each of which brings two more variables and some rows."""
 
+STAGE_PERIODS = 500_000
+"""Stages times periods of a plan by period."""
+
+PLANNED_PERIODS = 1_000
+"""Of a plan by period. Wagner and Whitin's recursion grows with their square."""
+
 MACHINES = 10_000
 """Of one resource."""
 

@@ -1,0 +1,1 @@
+"""Orders by period: the multi-level capacitated lot-sizing problem."""

@@ -1,0 +1,1 @@
+"""Plans by period: the plant over a finite horizon, a plan played through it, and the result."""

@@ -3,13 +3,16 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from lotwise.system.numbers import TOLERANCE, Array
+from lotwise.system.periods.result import PeriodPlan
 from lotwise.system.plans.result import Interrupted, Result
 from lotwise.system.plant.plant import Plant
+
+AnyResult = TypeVar("AnyResult", Result, PeriodPlan)
 
 
 class Certificate(NamedTuple):
@@ -44,6 +47,8 @@ class Outcome:
     """The plant that the plan counts the steps of, where the method chose the step."""
     sunk_cost: float = 0.0
     """The part of `cost` that the gap leaves out: `SideConstraints.sunk_cost`."""
+    named_variables: Mapping[str, float] = field(default_factory=dict)
+    """The user's variables in a plan by period, by their Pyomo names."""
 
     @property
     def infeasible(self) -> bool:
@@ -68,7 +73,8 @@ class Outcome:
         """This outcome, with the other's plan if that is cheaper."""
         if other.cost < self.cost:
             sunk_cost = self.sunk_cost or other.sunk_cost  # an outcome that began empty has none yet
-            return replace(self, plan=other.plan, cost=other.cost, variables=other.variables, sunk_cost=sunk_cost)
+            improved = replace(self, plan=other.plan, cost=other.cost, sunk_cost=sunk_cost)
+            return replace(improved, variables=other.variables, named_variables=other.named_variables)
         return self
 
 
@@ -83,7 +89,7 @@ def proven_gap(cost: float, bound: float, sunk_cost: float = 0.0) -> tuple[float
 INFEASIBLE = Outcome(bound=math.inf)
 
 
-def raise_if_interrupted(result: Result) -> Result:
+def raise_if_interrupted(result: AnyResult) -> AnyResult:
     """Ctrl-C must stop the caller's loop too, so it is raised again, with the plan inside."""
     if result.interrupted:
         raise Interrupted(result)

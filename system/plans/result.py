@@ -214,9 +214,9 @@ _FIELD_OF_KEY = {each.name.removeprefix("_"): each.name for each in fields(Resul
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a solve. `result` holds the best plan so far, with its gap."""
+    """Ctrl-C stopped a solve. `result` holds the best plan so far: a `Result`, or from `plan` a `PeriodPlan`."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Any) -> None:
         super().__init__(result)
         self.result = result
 

@@ -1,0 +1,65 @@
+"""The sentences of a plan's summary."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from lotwise.system.errors import counted
+from lotwise.system.numbers import TOLERANCE, rounded
+from lotwise.system.plans.parts import COST_DIGITS, Proof, ResultRow
+
+_SHORTAGES_TOLD = 3
+_COST_NAMES = {"setup": "setups", "pipeline": "parts in process", "extra": "your own cost terms"}
+
+
+def money(value: float, units: Mapping[str, str]) -> str:
+    return f"{rounded(value, COST_DIGITS)} {units.get('currency', '')}".strip()
+
+
+def horizon(periods: int, period: str | None) -> str:
+    if period and " " in period:
+        return f"{counted(periods, 'period')} of {period}"
+    return counted(periods, period or "period")
+
+
+def when(shortage: ResultRow, dates: Sequence[str] | None) -> str:
+    first, last = shortage["period"], shortage["last_period"]
+    span = f"period {first}" if first == last else f"periods {first} to {last}"
+    return f"{span} (from {dates[first - 1]})" if dates else span
+
+
+def late_headline(proof: Proof, cost: str) -> str:
+    solver = f" on {proof.solver}" if proof.solver else ""
+    verdict = "No plan is on time" if proof.status == "infeasible" else "No plan on time was found, but one may exist"
+    return f"{verdict}. The least late one found costs {cost} ({proof.method}{solver}, {proof.seconds:.2f} s)."
+
+
+def on_lateness(shortages: Sequence[ResultRow], dates: Sequence[str] | None) -> Iterator[str]:
+    late = [row for row in shortages if row["kind"] == "demand"]
+    for row in late[:_SHORTAGES_TOLD]:
+        amount = f"{'up to ' if row['last_period'] > row['period'] else ''}{rounded(row['quantity'])}"
+        yield f"{row['item']} is {amount} short in {when(row, dates)}: {row['reason']}."
+    if len(late) > _SHORTAGES_TOLD:
+        yield f"The shortages list {len(late) - _SHORTAGES_TOLD:,} more."
+
+
+def on_baselines(baselines: Sequence[ResultRow], units: Mapping[str, str]) -> Iterator[str]:
+    for row in baselines:
+        saving = row["saving"]
+        change = (
+            f"saves {rounded(saving, COST_DIGITS)}" if saving > 0 else f"costs {rounded(-saving, COST_DIGITS)} more"
+        )
+        if abs(saving) <= TOLERANCE * row["cost"]:
+            change = "costs the same"
+        elif row["cost"]:
+            change += f" ({100 * abs(saving) / row['cost']:.1f}%)"
+        faults = f"; {faults_of(row)}" if faults_of(row) else ""
+        yield f"Against {row['name']} ({money(row['cost'], units)}{faults}), this plan {change}."
+
+
+def faults_of(baseline: ResultRow) -> str:
+    faults = {"fits_machines": "overloads the machines", "on_time": "runs short", "keeps_rules": "breaks other rules"}
+    return ", ".join(text for key, text in faults.items() if not baseline[key])
+
+
+def on_costs(costs: Mapping[str, float]) -> str | None:
+    parts = [f"{_COST_NAMES.get(key, key)} {rounded(cost, COST_DIGITS)}" for key, cost in costs.items() if cost]
+    return f"Its costs: {', '.join(parts)}." if parts else None

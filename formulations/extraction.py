@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.repn import generate_standard_repn
 
 from lotwise.system.errors import InputError
 from lotwise.system.numbers import Array
@@ -15,15 +14,12 @@ from lotwise.system.plant.arcs import plan_cost
 from lotwise.system.plant.cost import COST
 from lotwise.system.plant.plant import UNBOUNDED_STEPS, Plant
 
+from . import own_rules
 from .matrix import span
 from .model import LotModel
 from .side_constraints import Indicator, Row, SideConstraints, Terms, UserVariable
 
-_WIDEST_SPREAD = 1e9
-"""Solvers drop, or let slip, a coefficient this much smaller than another of its row."""
-
-_UNDERSTOOD = (pyo.Var, pyo.Constraint, pyo.Objective, pyo.Expression, pyo.Param, pyo.Block, pyo.Suffix)
-_SETS = (pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.BuildAction, pyo.BuildCheck)
+_LINEAR_ADVICE = "Use m.setups for demand / lot, and m.takes_lot for any other function of a lot."
 
 
 def extract(owner: LotModel) -> tuple[SideConstraints, list[Any]]:
@@ -60,34 +56,15 @@ class _Extractor:
         self.typical_cost = min(plan_cost(plant, plant.min_steps), plan_cost(plant, most)) or 1.0
 
     def run(self) -> tuple[SideConstraints, list[Any]]:
-        self._check_components()
+        self.faults += own_rules.component_faults(self.model, self.owner.lotwise_components)
         rows = [*self._constraints(), *self._bounds()]
-        objectives = list(self.model.component_data_objects(pyo.Objective, active=True))
-        if len(objectives) != 1 or not objectives[0].is_minimizing():
-            text = "the model must have one active objective, and minimise it. Add cost terms to m.extra_cost."
-            raise InputError(*self.faults, text)
-        objective = self._row(objectives[0].name, objectives[0].expr, is_objective=True)
+        stated = own_rules.sole_objective(self.model, self.faults)
+        objective = self._row(stated.name, stated.expr, is_objective=True)
         described = [UserVariable(variable.name, *span(variable), variable.is_integer()) for variable in self.variables]
-        for variable, each in zip(self.variables, described, strict=True):
-            if not (variable.is_integer() or variable.is_continuous()) or not each.lower <= each.upper:
-                self.faults.append(
-                    f"variable {each.name} needs a real or integer domain, and bounds that are in order."
-                )
+        self.faults += own_rules.variable_faults(self.variables)
         if self.faults:
             raise InputError(*self.faults)
         return SideConstraints(self.owner.plant, rows, objective, described), self.variables
-
-    def _check_components(self) -> None:
-        for name, component in self.owner.lotwise_components.items():
-            if name not in ("objective", "limits") and self.model.component(name) is not component:
-                advice = "Write m.extra_cost += ..." if "cost" in name else "Give your own component another name."
-                self.faults.append(f"m.{name} belongs to Lotwise and was replaced. {advice}")
-        limits = self.owner.lotwise_components["limits"]
-        if len(limits) and self.model.component("limits") is not limits:
-            self.faults.append("m.limits holds the problem's limits and was replaced. Use another name.")
-        for component in self.model.component_objects(active=True):
-            if component.ctype not in _UNDERSTOOD + _SETS:
-                self.faults.append(f"{component.name} is a {component.ctype.__name__}. Write it as linear constraints.")
 
     def _constraints(self) -> Iterator[Row]:
         for component in self.model.component_objects(pyo.Constraint, active=True):
@@ -97,12 +74,7 @@ class _Extractor:
             for index, constraint in component.items():
                 if not constraint.active:
                     continue
-                try:
-                    lower, upper = span(constraint)
-                except ValueError:
-                    lower = upper = math.nan
-                if not (lower < math.inf and upper > -math.inf):
-                    self.faults.append(f"constraint {constraint.name} has a bound that is NaN, infinite or a variable.")
+                lower, upper = own_rules.checked_span(constraint, self.faults)
                 limit = self.owner.limit_numbers.get(index) if is_limit else None
                 name = constraint.name if limit is None else self.owner.problem.limits[limit].name
                 row = self._row(name, constraint.body, trusted=limit is not None)
@@ -125,22 +97,13 @@ class _Extractor:
 
     def _row(self, name: str, expression: Any, trusted: bool = False, is_objective: bool = False) -> Row:
         what = name if is_objective else f"constraint {name}"
-        try:
-            form = generate_standard_repn(expression, quadratic=False)
-        except (ValueError, ArithmeticError) as error:
-            self.faults.append(f"{what} cannot be evaluated: {error}")
+        form = own_rules.linear_form(what, expression, _LINEAR_ADVICE, self.faults)
+        if form is None:
             return Row(name)
-        if not form.is_linear():
-            advice = "Use m.setups for demand / lot, and m.takes_lot for any other function of a lot."
-            self.faults.append(f"{what} is not linear. {advice}")
-        elif not np.isfinite([form.constant, *form.linear_coefs]).all():
-            self.faults.append(f"{what} holds a number that is NaN or infinite. Check the data that it is made from.")
-        else:
-            row, typical = self._sort_terms(name, form)
-            if not trusted:
-                self._check_spread(what, abs(np.array(form.linear_coefs, dtype=float)), typical, is_objective)
-            return row
-        return Row(name)
+        row, typical = self._sort_terms(name, form)
+        if not trusted:
+            self._check_spread(what, abs(np.array(form.linear_coefs, dtype=float)), typical, is_objective)
+        return row
 
     def _sort_terms(self, name: str, form: Any) -> tuple[Row, list[float]]:
         terms: list[tuple[int, int, float]] = []
@@ -173,8 +136,8 @@ class _Extractor:
         if len(weights) < 2:
             return
         least = max(sizes.min(), self.typical_cost) if is_objective else sizes.min()
-        if weights.max() > _WIDEST_SPREAD * weights.min() and sizes.max() > _WIDEST_SPREAD / 100 * least:
-            self.faults.append(
-                f"{what} mixes coefficients from {weights.min():g} to {weights.max():g}, too far apart for a solver "
-                "to honour both. Use the smallest big number that works, such as the largest lot."
-            )
+        if (
+            weights.max() > own_rules.WIDEST_SPREAD * weights.min()
+            and sizes.max() > own_rules.WIDEST_SPREAD / 100 * least
+        ):
+            self.faults.append(own_rules.spread_fault(what, weights))

@@ -1,7 +1,7 @@
 """A linear Pyomo model as arrays, and back."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -73,15 +73,20 @@ def row_expressions(entries: Entries, count: int, variables: Sequence[Any]) -> I
 
 
 @without_collection()
-def to_matrix(model: Any, check: Callable[[], None] = lambda: None) -> tuple[Matrix, list[Any]]:
-    """The matrix of a linear model that minimises, and the variable of each column. `check` may raise to stop."""
+def to_matrix(
+    model: Any, check: Callable[[], None] = lambda: None, first: Sequence[Any] = ()
+) -> tuple[Matrix, list[Any]]:
+    """The matrix of a linear model that minimises, and the variable of each column, beginning with those in `first`.
+
+    `check` may raise to stop.
+    """
     constraints = list(model.component_data_objects(pyo.Constraint, active=True))
     objective = next(model.component_data_objects(pyo.Objective, active=True))
     forms = []
     for expression in [*(constraint.body for constraint in constraints), objective.expr]:
         check()
         forms.append(generate_standard_repn(expression, quadratic=False))
-    variables = {id(variable): variable for form in forms for variable in form.linear_vars}
+    variables = {id(variable): variable for variable in chain(first, *(form.linear_vars for form in forms))}
     columns = dict(zip(variables, range(len(variables)), strict=True))
     entries = Entries(
         np.repeat(np.arange(len(forms)), [len(form.linear_vars) for form in forms]),

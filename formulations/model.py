@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.base.expression import ScalarExpression
 
 from lotwise.system import sizes
 from lotwise.system.errors import InputError, OpenGridError, hint
@@ -29,6 +28,7 @@ from .arc_model import ArcModel, Formulation
 from .compact_model import CompactModel
 from .level_model import LevelModel
 from .matrix import assign, bounded, linear
+from .own_rules import Total, apply_rules
 from .ratio_model import RatioModel
 from .side_constraints import Indicator, SideConstraints
 from .timetable_model import TimetableModel
@@ -48,17 +48,6 @@ _SHARED_CHOICES = ("indicated", "indicator", "cost_so_far", "cost")
 
 _PAIRS_FOR_PEAKS = 300_000
 """Beyond this many pairs of cycles, a level model that is built for users has no peak_stock, which would dwarf it."""
-
-
-class _Total(ScalarExpression):  # type: ignore[misc]
-    """An expression that `+=` adds to in place. Pyomo's own may swap the component for the term."""
-
-    def __iadd__(self, term: Any) -> "_Total":
-        self.set_value(self.expr + term)
-        return self
-
-    def __isub__(self, term: Any) -> "_Total":
-        return self.__iadd__(-term)
 
 
 class LotModel:
@@ -87,8 +76,8 @@ class LotModel:
         self.choices.cost_so_far = pyo.Var()  # stands for the cost where no formulation spells it out
         self.choices.cost = pyo.Expression(expr=self.choices.cost_so_far)
 
-        model.cost = _Total(expr=self.choices.cost)
-        model.extra_cost = _Total(expr=0)
+        model.cost = Total(expr=self.choices.cost)
+        model.extra_cost = Total(expr=0)
         model.objective = pyo.Objective(expr=model.cost + model.extra_cost)
 
         model.limits = pyo.Constraint(pyo.Any)
@@ -192,18 +181,7 @@ class LotModel:
         return needed or self.plant.count_pairs() <= _PAIRS_FOR_PEAKS
 
     def apply(self, constraints: Constraints) -> None:
-        try:
-            returned = constraints(self.model)
-        except InputError:
-            raise
-        except (KeyError, ValueError) as error:
-            cause = str(error.args[0] if error.args else error).strip()
-            raise InputError(f"constraints: {cause}\nThe variables are indexed by (product, stage).") from error
-        if returned is not None and returned is not self.model and not hasattr(returned, "parent_block"):
-            raise InputError(
-                "the constraints function returned a value, which would be ignored. "
-                "Add each rule to the model instead: m.my_rule = pyo.Constraint(expr=...)."
-            )
+        apply_rules(self.model, constraints, "(product, stage)")
 
     def lots(self, product: str, stage: str) -> list[float]:
         """The lots that a stage may take."""

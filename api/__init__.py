@@ -16,6 +16,7 @@ from lotwise.benchmarks.sweep import sweep
 from lotwise.solvers.standing.bounds import Bounds
 from lotwise.system.errors import InputError, InputWarning, SolverError
 from lotwise.system.notes import Question
+from lotwise.system.periods.result import PeriodPlan
 from lotwise.system.plans.result import Interrupted, Result
 from lotwise.system.plans.simulation import Simulation
 from lotwise.system.problem.parts import BomLine, Calendar, Defaults, Limit, Product, Resource, Stage
@@ -23,7 +24,7 @@ from lotwise.system.problem.problem import Problem
 
 from ._files import json_schema, load_result, read, write
 from ._models import build_model, export, read_result, solve_model
-from ._solving import bounds, evaluate, schedule, simulate, solve
+from ._solving import bounds, evaluate, plan, schedule, simulate, solve
 
 __all__ = [
     "BomLine",
@@ -34,6 +35,7 @@ __all__ = [
     "InputWarning",
     "Interrupted",
     "Limit",
+    "PeriodPlan",
     "Problem",
     "Product",
     "Question",
@@ -50,6 +52,7 @@ __all__ = [
     "generate",
     "json_schema",
     "load_result",
+    "plan",
     "read",
     "read_result",
     "schedule",

@@ -12,8 +12,10 @@ from lotwise.data.files import disk, documents
 from lotwise.data.files.disk import StrPath
 from lotwise.data.files.text import decode
 from lotwise.reports import spreadsheets
+from lotwise.reports.sections.period_sheets import order_rows
 from lotwise.system.errors import InputError, listed
 from lotwise.system.notes import warn
+from lotwise.system.periods.result import KIND, PeriodPlan
 from lotwise.system.plans.result import Result
 from lotwise.system.problem.problem import Problem
 
@@ -78,12 +80,13 @@ def as_problem(problem: Any) -> Problem:
     return reader.read(problem, {})
 
 
-def load_result(path: StrPath) -> Result:
-    """Read a result that was saved as JSON."""
+def load_result(path: StrPath) -> Result | PeriodPlan:
+    """Read a result or a plan by period that was saved as JSON."""
     name = str(path)
     document = documents.parse(decode(disk.read_bytes(name), name, None), "json", name)
     try:
-        return Result.from_dict(document)
+        is_by_period = isinstance(document, dict) and document.get("kind") == KIND
+        return PeriodPlan.from_dict(document) if is_by_period else Result.from_dict(document)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
 
@@ -115,7 +118,13 @@ def _result_csv(result: Result) -> bytes:
     return spreadsheets.to_csv(spreadsheets.run_rows(result) if result.repeat else spreadsheets.plan_rows(result))
 
 
-def _result_page(result: Result) -> bytes:
+def _orders_csv(plan: PeriodPlan) -> bytes:
+    if plan.cost is None:
+        raise InputError(f"there is no plan to write as CSV: the status is {plan.status}. Write .json or .html.")
+    return spreadsheets.to_csv(order_rows(plan))
+
+
+def _result_page(result: Result | PeriodPlan) -> bytes:
     from lotwise.reports.page import to_html
 
     return to_html(result).encode()
@@ -127,11 +136,17 @@ PROBLEM_FORMATS: dict[str, Callable[[Problem], bytes]] = {
     ".csv": _problem_csv,
     ".xlsx": lambda problem: spreadsheets.to_xlsx(templates.sheets_of(problem), exact=True),
 }
-RESULT_FORMATS: dict[str, Callable[[Result], bytes]] = {
+RESULT_FORMATS: dict[str, Callable[[Any], bytes]] = {
     ".json": lambda result: (result.to_json() + "\n").encode(),
     ".csv": _result_csv,
     ".xlsx": lambda result: spreadsheets.to_xlsx(spreadsheets.result_sheets(result)),
     ".html": _result_page,
+}
+PLAN_FORMATS = RESULT_FORMATS | {".csv": _orders_csv}
+_FORMATS: dict[type, Mapping[str, Callable[[Any], bytes]]] = {
+    Result: RESULT_FORMATS,
+    PeriodPlan: PLAN_FORMATS,
+    Problem: PROBLEM_FORMATS,
 }
 
 
@@ -141,9 +156,9 @@ def format_of(path: Path, formats: Collection[str]) -> str:
     return path.suffix.lower()
 
 
-def write(item: Result | Problem, path: StrPath) -> None:
+def write(item: Result | PeriodPlan | Problem, path: StrPath) -> None:
     """Save a result (.json, .csv, .xlsx, .html) or a problem (.json, .toml, .csv, .xlsx), whole or not at all."""
-    if not isinstance(item, Result | Problem):
+    formats = next((formats for kind, formats in _FORMATS.items() if isinstance(item, kind)), None)
+    if formats is None:
         raise InputError(f"cannot write a {type(item).__name__}. Give a Result or a Problem, then the path.")
-    formats: dict[str, Callable[[Any], bytes]] = RESULT_FORMATS if isinstance(item, Result) else PROBLEM_FORMATS
     disk.write_bytes(Path(path), formats[format_of(Path(path), formats)](item))

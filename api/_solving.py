@@ -10,10 +10,12 @@ from lotwise.solvers.standing.bounds import Bounds
 from lotwise.solvers.standing.evaluation import on_own_step
 from lotwise.solvers.timetable.rules import on_power_of_two_cycles
 from lotwise.system.errors import InputError
+from lotwise.system.periods.result import PeriodPlan
 from lotwise.system.plans.costing import CostedPlan
 from lotwise.system.plans.given_lots import PerStage, given_lots, per_stage
 from lotwise.system.plans.result import Result
 from lotwise.system.plans.simulation import Simulation
+from lotwise.system.problem.mean_demand import without_mean_demand_warnings
 from lotwise.system.problem.problem import Problem
 
 from ._files import as_problem
@@ -80,6 +82,33 @@ def schedule(
 
     options = Options("auto", solver, gap, time_limit, constraints, solver_options or {}, progress=progress)
     return timetables.schedule(as_problem(problem), method, seed, options)
+
+
+def plan(
+    problem: Problem,
+    method: str = "auto",
+    *,
+    periods: int | None = None,
+    time_limit: float | None = 30,
+    gap: float | None = 1e-4,
+    seed: int = 0,
+    solver: str | None = None,
+    solver_options: Mapping[str, object] | None = None,
+    constraints: Callable[[Any], object] | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> PeriodPlan:
+    """Find what to make and buy in each period, from the stock on hand.
+
+    `method` is auto, milp, dp or search. `periods` cuts dated demand short, or spreads a constant demand. `constraints`
+    may use `m.quantity`, `m.setup` and `m.stock`, by (product, stage, period). If no plan is on time, the status is
+    infeasible, and the result holds the least late plan with its `shortages`. The rest is as in `solve`.
+    """
+    from lotwise.solvers.periods import solve as by_period
+
+    options = Options("auto", solver, gap, time_limit, constraints, solver_options or {}, progress=progress)
+    with without_mean_demand_warnings():
+        problem = as_problem(problem)
+    return by_period.plan(problem, method, periods, seed, options)
 
 
 def evaluate(problem: Problem, lots: PerStage | Result | None = None) -> Result:

@@ -1,12 +1,25 @@
 """The list of sections that the terminal, the page and the workbook draw."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+from lotwise.system.periods.result import PeriodPlan
 from lotwise.system.plans.result import Result
 
 from .blocks import Report, Section
-from .sections import cycles, details, galleries, lots, reordering, summary, timetable
+from .sections import (
+    cycles,
+    details,
+    galleries,
+    lots,
+    period_orders,
+    period_sheets,
+    period_summary,
+    reordering,
+    summary,
+    timetable,
+)
 from .sections.wording import WORDING
 from .stages import by_product
 from .tables import visible
@@ -62,7 +75,37 @@ def _plan_report(result: Result) -> Report[Result]:
     )
 
 
-REPORTS: dict[type, Callable[[Any], Report[Any]]] = {Result: _plan_report}
+def _period_table(name: str, **drawn: Any) -> Section[PeriodPlan]:
+    """A section that applies if the plan has rows in the table of that name, and has those as its sheet."""
+    return Section(name, lambda plan: plan.tables[name], sheet=partial(period_sheets.table_sheet, name), **drawn)
+
+
+def _has_plan(plan: PeriodPlan) -> bool:
+    return plan.cost is not None
+
+
+PERIOD_SECTIONS: list[Section[PeriodPlan]] = [
+    Section("summary", lambda _: True, period_summary.lines, period_summary.opening, period_summary.sheet),
+    Section("orders", _has_plan, period_orders.release_now, sheet=partial(period_sheets.table_sheet, "orders")),
+    Section("rounding", lambda plan: plan.rounding, period_orders.rounding),
+    _period_table("shortages", shown=period_summary.shortages),
+    Section("orders by period", period_orders.is_small, period_orders.grid),
+    _period_table("load", shown=period_orders.machines, on_page=period_orders.load_gallery),
+    Section("records", _has_plan, on_page=period_orders.stock_gallery, sheet=period_sheets.record_sheet),
+    *map(_period_table, ("stages", "limits", "baselines")),
+]
+
+
+def _period_report(plan: PeriodPlan) -> Report[PeriodPlan]:
+    footer = (
+        '"Optimal" means proven cheapest over this horizon, for the stated demand and lead times. A machine\'s load is '
+        "checked by period; the sequence within a period is left open."
+    )
+    title = f"Plan by period, from {plan.dates[0]}" if plan.dates else "Plan by period"
+    return Report(plan, PERIOD_SECTIONS, title, footer, first_sheets=("summary", "orders", "records"))
+
+
+REPORTS: dict[type, Callable[[Any], Report[Any]]] = {Result: _plan_report, PeriodPlan: _period_report}
 """By class of result. Each brings its own list of sections."""
 
 

@@ -16,13 +16,13 @@ from lotwise.system.plans.result import Result
 from .contents import report_of
 from .sections.cycles import stage_records
 from .sections.timetable import run_records
-from .tables import SheetRows, visible
+from .tables import SheetRows, WideSheet, visible
 from .tables import record_rows as record_rows
 
 _CELL_LENGTH = 32_767
 """What a cell of Excel holds, in UTF-16 code units."""
 
-_SHEET_COLUMNS = 16_384
+_SHEET_COLUMNS, _SHEET_ROWS = 16_384, 1_048_576
 _NOT_IN_XML = re.compile(r"[\ud800-\udfff\ufffe\uffff]")
 
 
@@ -60,19 +60,24 @@ def to_xlsx(sheets: Mapping[str, SheetRows], exact: bool = False) -> bytes:
     """The first row of each sheet is its header. Unless `exact`, figures are shown rounded and text may be cut."""
     from openpyxl import Workbook
     from openpyxl.styles import Alignment
+    from openpyxl.utils import get_column_letter
 
     fitted = {name: _fitted_rows(name, rows, exact) for name, rows in sheets.items()}
     book, indented = Workbook(write_only=True), Alignment(horizontal="left", indent=1)
     for name, rows in fitted.items():
         sheet: Any = book.create_sheet(name)
+        given = sheets[name]
+        sheet.freeze_panes = f"{get_column_letter(given.names + 1) if isinstance(given, WideSheet) else 'A'}2"
         sheet.append(_laid_out_header(sheet, rows))
         for row in rows[1:]:
-            cells = [_cell(sheet, value) for value in row]
-            for cell in cells:
-                if cell.data_type == "s":
-                    cell.alignment = indented
-                elif isinstance(cell.value, float) and not exact:
-                    cell.number_format = _number_format(abs(cell.value))
+            cells = list(row)  # Only styled values get a cell of their own, which is slow to make.
+            for at, value in enumerate(row):
+                if isinstance(value, str):
+                    cells[at] = _cell(sheet, value)
+                    cells[at].alignment = indented
+                elif isinstance(value, float) and not exact:
+                    cells[at] = _cell(sheet, value)
+                    cells[at].number_format = _number_format(abs(value))
             sheet.append(cells)
     data = io.BytesIO()
     book.save(data)
@@ -84,6 +89,8 @@ def _fitted_rows(name: str, rows: SheetRows, exact: bool) -> SheetRows:
     advice = "Write .json to keep everything."
     if len(rows[0]) > _SHEET_COLUMNS:
         raise TooLargeError(f"sheet {name}: there are more columns than the {_SHEET_COLUMNS:,} of Excel. {advice}")
+    if len(rows) > _SHEET_ROWS:
+        raise TooLargeError(f"sheet {name}: there are more rows than the {_SHEET_ROWS:,} of Excel. {advice}")
     fitted = [list(map(_storable, row)) for row in rows]
     too_long = [(number, at) for number, row in enumerate(fitted) for at, cell in enumerate(row) if _overflows(cell)]
     if too_long:
@@ -133,7 +140,6 @@ def _laid_out_header(sheet: Any, rows: SheetRows) -> list[Any]:
     from openpyxl.styles import Alignment, Font, PatternFill
     from openpyxl.utils import get_column_letter
 
-    sheet.freeze_panes = "A2"
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
     header = []

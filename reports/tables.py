@@ -24,6 +24,14 @@ class TextTable(NamedTuple):
     """The columns that a narrow terminal may leave out, in that order."""
 
 
+class WideSheet(list[Sequence[Any]]):
+    """Rows whose first `names` columns stay in view."""
+
+    def __init__(self, rows: SheetRows, names: int) -> None:
+        super().__init__(rows)
+        self.names = names
+
+
 def record_rows(records: Sequence[ResultRow]) -> SheetRows:
     return [list(records[0]), *(list(record.values()) for record in records)]
 

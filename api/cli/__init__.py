@@ -7,12 +7,42 @@ from typing import Annotated
 
 import typer
 
-from . import bench, bounds, check, compare, evaluate, example, export, generate, paper, schedule, schema, solve, sweep
+from . import (
+    bench,
+    bounds,
+    check,
+    compare,
+    evaluate,
+    example,
+    export,
+    generate,
+    paper,
+    plan,
+    schedule,
+    schema,
+    solve,
+    sweep,
+)
 from ._command import as_command
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-_COMMANDS = (solve, schedule, check, evaluate, sweep, example, compare, bounds, export, paper, generate, bench, schema)
+_COMMANDS = (
+    solve,
+    plan,
+    schedule,
+    check,
+    evaluate,
+    sweep,
+    example,
+    compare,
+    bounds,
+    export,
+    paper,
+    generate,
+    bench,
+    schema,
+)
 for _module in _COMMANDS:
     app.command(_module.__name__.rpartition(".")[2])(as_command(_module.run))
 

@@ -15,6 +15,7 @@ from lotwise.data.files.disk import check_target
 from lotwise.reports.tables import visible
 from lotwise.reports.terminal import print_result
 from lotwise.system.errors import InputError
+from lotwise.system.periods.result import PeriodPlan
 from lotwise.system.plans.result import Result
 from lotwise.system.problem.problem import Problem
 
@@ -34,7 +35,7 @@ def records(frame: Any) -> list[dict[str, Any]]:
     return rows
 
 
-def deliver(result: Result, as_json: bool, outputs: list[Path] | None) -> int:
+def deliver(result: Result | PeriodPlan, as_json: bool, outputs: list[Path] | None) -> int:
     """Print first, so that a file that cannot be written loses nothing; and write even if the pipe is closed."""
     try:
         if as_json:
@@ -45,8 +46,9 @@ def deliver(result: Result, as_json: bool, outputs: list[Path] | None) -> int:
     finally:
         for warning in result.warnings:
             tell_warning(warning)
+        has_plan = bool(result.lots) if isinstance(result, Result) else result.cost is not None
         for path in outputs or ():
-            if result.lots or path.suffix.lower() != ".csv":
+            if has_plan or path.suffix.lower() != ".csv":
                 write(result, path)
                 tell(f"Wrote {path}")
             else:

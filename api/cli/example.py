@@ -33,7 +33,11 @@ def run(
             {"format": 1, "examples": [{"name": key, "description": text} for key, text in examples.EXAMPLES.items()]}
         )
     else:
-        note = "Solve one: lotwise solve example:NAME\nEdit one:  lotwise example NAME --output line.xlsx"
+        note = (
+            "Solve one: lotwise solve example:NAME\n"
+            "By period: lotwise plan example:pumps\n"
+            "Edit one:  lotwise example NAME --output line.xlsx"
+        )
         print_table(
             TextTable("Examples", ["name", "what it is"], list(map(list, examples.EXAMPLES.items())), 2, note=note)
         )

@@ -57,7 +57,7 @@ class CostParts(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Playback:
-    """Arrays are by stage and period unless they say otherwise. Stock, backlog and what is short are closing figures."""
+    """Arrays are by stage and period unless they say otherwise. Stock and what waits are closing figures."""
 
     plant: PeriodPlant
     quantities: Array

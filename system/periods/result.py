@@ -92,6 +92,15 @@ class PeriodPlan:
         """One row for each limit and period."""
         return self.tables["limits"].frame()
 
+    def fullest_resources(self) -> list[int]:
+        """The numbers of the resources in `load`, by falling mean load."""
+        load, periods = self.tables["load"], self.periods
+
+        def share(number: int) -> float:
+            return float(sum(load.series("load", number, periods)) / sum(load.series("capacity", number, periods)))
+
+        return sorted(range(len(load) // periods), key=share, reverse=True)
+
     def summary(self) -> str:
         """The outcome in a few lines."""
         lines = [

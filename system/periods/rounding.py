@@ -11,7 +11,7 @@ _BREACHES_KEPT = 20
 
 
 def rounded_quantities(played: Playback) -> Array:
-    """Each stage's running total is rounded up, so it is never a whole piece ahead. A stated lot_step stays as it is."""
+    """Each stage's running total is rounded up, so it is never a whole piece ahead. Lots with a lot_step are kept."""
     totals = _whole_pieces(np.cumsum(played.quantities, axis=1))
     return np.where(played.plant.lot_step[:, None] > 0, played.quantities, np.diff(totals, axis=1, prepend=0))
 

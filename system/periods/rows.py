@@ -64,7 +64,7 @@ def _orders(played: Playback, scrap: Array, dates: Sequence[str] | None) -> Tabl
     plant = played.plant
     periods, stages = np.nonzero(played.quantities.T)
     arrivals, whole = periods + plant.lead_time[stages], rounded_quantities(played)[stages, periods]
-    days = np.array(dates or [None] * plant.periods, object)
+    days = np.array(dates, object) if dates else np.full(plant.periods, None)
     return _table(
         product=plant.product[stages],
         stage=plant.name[stages],

@@ -7,7 +7,7 @@ from lotwise.system.numbers import TOLERANCE, rounded
 from lotwise.system.plans.parts import COST_DIGITS, Proof, ResultRow
 
 _SHORTAGES_TOLD = 3
-_COST_NAMES = {"setup": "setups", "pipeline": "parts in process", "extra": "your own cost terms"}
+COST_NAMES = {"setup": "setups", "pipeline": "parts in process", "extra": "your own cost terms"}
 
 
 def money(value: float, units: Mapping[str, str]) -> str:
@@ -61,5 +61,18 @@ def faults_of(baseline: ResultRow) -> str:
 
 
 def on_costs(costs: Mapping[str, float]) -> str | None:
-    parts = [f"{_COST_NAMES.get(key, key)} {rounded(cost, COST_DIGITS)}" for key, cost in costs.items() if cost]
+    parts = [f"{COST_NAMES.get(key, key)} {rounded(cost, COST_DIGITS)}" for key, cost in costs.items() if cost]
     return f"Its costs: {', '.join(parts)}." if parts else None
+
+
+def on_rounding(rounding: ResultRow | None, units: Mapping[str, str]) -> Iterator[str]:
+    if not rounding:
+        return
+    yield "Some quantities are fractions. The rounded ones round each item's running total up to whole pieces."
+    faults = [f"adds {rounded(rounding['added_lateness'])} late piece-periods"] if rounding["added_lateness"] else []
+    if rounding["broken"]:
+        faults.append(f"breaks a rule in {counted(rounding['broken'], 'place')}")
+    yield f"Played so, the plan costs {money(rounding['cost'], units)} and {' and '.join(faults) or 'breaks no rule'}."
+    yield from (f"For one, {example}" for example in rounding["examples"][:1])
+    if faults:
+        yield "For whole pieces that keep every rule, give --lot-step 1."

@@ -1,4 +1,4 @@
-"""The tables of a plan by period. They are kept as columns, since a dictionary for each row would take far more room."""
+"""The tables of a plan by period. They are kept as columns, which take far less room than rows."""
 
 from __future__ import annotations
 

@@ -1,7 +1,9 @@
 """What a user must know before trusting a standing lot that was sized for the mean of dated demand."""
 
 import math
+import warnings
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from datetime import timedelta
 
 from lotwise.system.errors import InputWarning, counted, listed
@@ -16,6 +18,10 @@ EVEN_ENOUGH = 0.2
 
 class MeanDemandWarning(InputWarning):
     """It concerns standing lots only, and not a plan by period."""
+
+
+def without_mean_demand_warnings() -> AbstractContextManager[object]:
+    return warnings.catch_warnings(action="ignore", category=MeanDemandWarning)
 
 
 def variability(demands: Sequence[float]) -> float:

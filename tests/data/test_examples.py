@@ -5,7 +5,7 @@ import pytest
 import lotwise
 from lotwise.data.examples import EXAMPLES
 
-NEED_MORE_TABLES = ("plant", "bikes")
+NEED_MORE_TABLES = ("plant", "bikes", "pumps")
 
 
 @pytest.mark.parametrize("name", [name for name in EXAMPLES if name not in NEED_MORE_TABLES])

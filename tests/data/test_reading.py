@@ -245,7 +245,7 @@ def test_an_uncalculated_formula_is_not_an_empty_cell(read):
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_every_example_survives_every_format(cli, name, ending):
     written = cli("example", name, "--output", f"line.{ending}")
-    if ending == "csv" and (unfit := {"plant": "limits", "bikes": "bom"}.get(name)):
+    if ending == "csv" and (unfit := {"plant": "limits", "bikes": "bom", "pumps": "bom"}.get(name)):
         assert (written.code, unfit in written.err) == (2, True)
         return
     flags = written.err.split("Read it with ")[1].split(".\n")[0].split() if "calendar" in written.err else []

@@ -14,7 +14,7 @@ EXAMPLES = {
     "plant": "An illustrative plant: three products share a press and a stock budget",
     "bikes": "An illustrative bill of materials: three bicycles share wheels, spokes and tube",
     "bomberger": "The problem of Bomberger (1966): ten products share a press at 88% load",
-    "pumps": "An illustrative plan by period: twelve weeks of demand, stock, lead times and two machines",
+    "pumps": "An illustrative plan by period: eight weeks of demand, stock, lead times and two machines",
 }
 
 

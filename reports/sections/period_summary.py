@@ -7,8 +7,8 @@ from lotwise.reports.tables import SheetRows, TextTable, visible
 from lotwise.system.errors import counted
 from lotwise.system.numbers import rounded
 from lotwise.system.periods.result import PeriodPlan
-from lotwise.system.periods.summary import COST_NAMES, faults_of, horizon, on_rounding, when
-from lotwise.system.plans.parts import COST_DIGITS, gap_text
+from lotwise.system.periods.summary import COST_NAMES, faults_of, horizon, on_rounding
+from lotwise.system.plans.parts import COST_DIGITS, ResultRow, gap_text
 
 _MOST_SHORTAGES = 20
 
@@ -46,14 +46,18 @@ def _cards(plan: PeriodPlan) -> Iterator[Card]:
 
 def shortages(plan: PeriodPlan) -> Iterator[TextTable]:
     found = plan.tables["shortages"].rows()
-    rows = [
-        [visible(row["item"]), row["kind"], when(row, plan.dates), visible(row["reason"]), rounded(row["quantity"])]
-        for row in found[:_MOST_SHORTAGES]
-    ]
+    rows = [_shortage(row, plan.dates) for row in found[:_MOST_SHORTAGES]]
     note = "The quantity is the most that is missing at the end of a period."
     if len(found) > len(rows):
         note += f" These are the first {len(rows)} of {len(found):,}. --output plan.xlsx lists all."
-    yield TextTable("Shortages", ["item", "short of", "when", "why", "quantity"], rows, 4, note=note)
+    header = ["item", "short of", "why", "periods", *(["from"] if plan.dates else []), "quantity"]
+    yield TextTable("Shortages", header, rows, 3, note=note)
+
+
+def _shortage(row: ResultRow, dates: list[str] | None) -> list[str]:
+    first, last = row["period"], row["last_period"]
+    span = [str(first) if first == last else f"{first} to {last}", *([dates[first - 1]] if dates else [])]
+    return [visible(row["item"]), row["kind"], visible(row["reason"]), *span, rounded(row["quantity"])]
 
 
 def sheet(plan: PeriodPlan) -> SheetRows:

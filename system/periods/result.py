@@ -106,7 +106,7 @@ class PeriodPlan:
         lines = [
             self._headline(),
             *summary.on_lateness(self.tables["shortages"].rows(), self.dates),
-            *summary.on_baselines(self.tables["baselines"].rows(), self.units),
+            *summary.on_baselines(self.tables["baselines"].rows(), self.units, is_late=bool(self.lateness)),
             summary.on_costs(self.costs),
             *on_questions(len(self.questions)),
             self.message,

@@ -41,18 +41,22 @@ def on_lateness(shortages: Sequence[ResultRow], dates: Sequence[str] | None) -> 
         yield f"The shortages list {len(late) - _SHORTAGES_TOLD:,} more."
 
 
-def on_baselines(baselines: Sequence[ResultRow], units: Mapping[str, str]) -> Iterator[str]:
+def on_baselines(baselines: Sequence[ResultRow], units: Mapping[str, str], is_late: bool) -> Iterator[str]:
+    """Lateness has no cost, so a late plan claims no saving."""
     for row in baselines:
-        saving = row["saving"]
-        change = (
-            f"saves {rounded(saving, COST_DIGITS)}" if saving > 0 else f"costs {rounded(-saving, COST_DIGITS)} more"
-        )
-        if abs(saving) <= TOLERANCE * row["cost"]:
-            change = "costs the same"
-        elif row["cost"]:
-            change += f" ({100 * abs(saving) / row['cost']:.1f}%)"
-        faults = f"; {faults_of(row)}" if faults_of(row) else ""
-        yield f"Against {row['name']} ({money(row['cost'], units)}{faults}), this plan {change}."
+        cost, faults = money(row["cost"], units), faults_of(row)
+        if is_late:
+            yield f"With {row['name']}, the cost is {cost}{f', and that {faults}' if faults else ''}."
+        else:
+            yield f"Against {row['name']} ({cost}{f'; {faults}' if faults else ''}), this plan {_change(row)}."
+
+
+def _change(baseline: ResultRow) -> str:
+    saving, cost = baseline["saving"], baseline["cost"]
+    if abs(saving) <= TOLERANCE * cost:
+        return "costs the same"
+    amount, share = rounded(abs(saving), COST_DIGITS), f" ({100 * abs(saving) / cost:.1f}%)" if cost else ""
+    return f"saves {amount}{share}" if saving > 0 else f"costs {amount}{share} more"
 
 
 def faults_of(baseline: ResultRow) -> str:

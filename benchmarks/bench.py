@@ -8,6 +8,7 @@ import json
 import math
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,13 +19,16 @@ from lotwise.solvers.methods import MILPS
 from lotwise.solvers.options import Options
 from lotwise.system.errors import InputError, SolverError, hint
 from lotwise.system.notes import FOR_THAT_STEP, warn
+from lotwise.system.periods.building import build_period_plant
 from lotwise.system.plant.building import build_plant
 from lotwise.system.plant.plant import UNBOUNDED_STEPS
+from lotwise.system.problem.mean_demand import without_mean_demand_warnings
 from lotwise.system.problem.problem import Problem
 
 from .agreement import contradiction
 from .isolation import CHECK_SECONDS, SCHEDULES, BenchRun, run_isolated
 from .ledger import COLUMNS, Ledger, Record
+from .periods import WITH_SOLVER, checked_method, period_contradiction
 from .runner import ClusterLostError, run_all
 
 if TYPE_CHECKING:
@@ -40,6 +44,8 @@ def bench(
     methods: Sequence[Method] | Mapping[str, Method] = ("auto",),
     *,
     solvers: Sequence[str] = ("highs",),
+    by_period: bool = False,
+    periods: int | None = None,
     repeats: int = 1,
     gap: float | None = None,
     time_limit: float = 60.0,
@@ -50,12 +56,13 @@ def bench(
     workers: int = 1,
     progress: Callable[[str], None] | None = None,
 ) -> pd.DataFrame:
-    """BenchRun each method on each instance, each run in its own process, and return one row a run.
+    """Run each method on each instance, each run in its own process, and return one row a run.
 
     An instance is anything that `read` takes. A method is a name, `module:function`, or a callable from a Problem to
     its lots. Rows go to the CSV `output` as they come, and runs that it holds already are not repeated. Raises
     SolverError as soon as two runs contradict each other. `memory_limit` is in megabytes. The methods `schedule`,
-    `schedule-search` and `schedule-milp` make timetables, and are checked only against each other.
+    `schedule-search` and `schedule-milp` make timetables, and are checked only against each other. With `by_period`
+    or `periods`, the methods are those of `plan`.
     """
     import cloudpickle
     import pandas as pd
@@ -66,7 +73,8 @@ def bench(
         instances, "instance", lambda source, n: str(source) if isinstance(source, str | Path) else f"instance-{n}"
     )
     contenders = _named(methods, "method", lambda method, _: getattr(method, "__name__", str(method)))
-    contenders = {name: _resolved(method) for name, method in contenders.items()}
+    by_period = by_period or periods is not None
+    contenders = {name: (checked_method if by_period else _resolved)(method) for name, method in contenders.items()}
     timetables = {name for name, method in contenders.items() if isinstance(method, str) and method in SCHEDULES}
     solvers = list(_named(solvers, "solver", lambda solver, _: solver))
     for solver in solvers:
@@ -79,15 +87,29 @@ def bench(
     planned: list[tuple[Record, BenchRun]] = []
     settings = {"time_limit": float(time_limit), "memory_limit_mb": float(memory_limit), "requested_gap": gap}
     for instance, source in sources.items():
-        problem = read(source, {})
-        facts = {"instance": instance} | _facts(problem) | settings
+        with without_mean_demand_warnings() if by_period else nullcontext():
+            problem = read(source, {})
+        facts: Record = (
+            {"instance": instance} | (_period_facts(problem, periods) if by_period else _facts(problem)) | settings
+        )
         for name, method in contenders.items():
             payload = cloudpickle.dumps((problem, method))
-            uses_solver = (Options().method_for(problem) if method == "auto" else method) in _WITH_SOLVER
-            extra = CHECK_SECONDS if name in timetables else 0.0
+            if by_period:
+                uses_solver = method in WITH_SOLVER
+            else:
+                uses_solver = (Options().method_for(problem) if method == "auto" else method) in _WITH_SOLVER
+            extra = CHECK_SECONDS if by_period or name in timetables else 0.0
             for used, repeat in product(solvers if uses_solver else [None], range(1, repeats + 1)):
                 run = BenchRun(
-                    payload, used, gap, time_limit, memory_limit, lp_bound, [str(Path.cwd()), *sys.path], extra
+                    payload,
+                    used,
+                    gap,
+                    time_limit,
+                    memory_limit,
+                    lp_bound,
+                    [str(Path.cwd()), *sys.path],
+                    extra,
+                    facts.get("periods"),
                 )
                 planned.append((facts | {"method": name, "solver": used, "repeat": repeat}, run))
 
@@ -144,11 +166,26 @@ def _facts(problem: Problem) -> Record:
     plant = build_plant(problem)
     is_open = (plant.max_steps == UNBOUNDED_STEPS).any() or (plant.cycles and plant.cycles.is_free)
     return {
-        "fingerprint": "x" + hashlib.sha256(json.dumps(problem.to_dict()).encode()).hexdigest()[:16],
+        "fingerprint": _fingerprint(problem.to_dict()),
         "products": len(plant.products),
         "stages": len(plant),
         "lots": None if is_open else int(plant.count_lots().clip(0).sum()),
     }
+
+
+def _period_facts(problem: Problem, periods: int | None) -> Record:
+    """The horizon is part of the fingerprint, so that neither standing lots nor another horizon pass for this run."""
+    plant, _ = build_period_plant(problem, periods)
+    return {
+        "fingerprint": _fingerprint([problem.to_dict(), plant.periods]),
+        "products": len(plant.products),
+        "stages": len(plant),
+        "periods": plant.periods,
+    }
+
+
+def _fingerprint(content: object) -> str:
+    return "x" + hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16]
 
 
 def _contender(record: Record) -> str:
@@ -168,5 +205,5 @@ class _Referee:
             record = record | {"bound": None, "status": "feasible"}
         runs = self._runs.setdefault((record["instance"], is_timetable), {})
         runs[f"{_contender(record)} (run {record['repeat']})"] = record
-        if clash := contradiction(runs):
+        if clash := (period_contradiction if record["periods"] else contradiction)(runs):
             raise SolverError(f"the optima differ on {record['instance']}: {clash}")

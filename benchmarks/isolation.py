@@ -22,7 +22,7 @@ SCHEDULES = {"schedule": "auto", "schedule-search": "search", "schedule-milp": "
 """The benchmark's names for the methods of `schedule`."""
 
 CHECK_SECONDS = 30.0
-"""A search uses all its time, and its timetable is checked after that."""
+"""A search uses all its time, and its timetable or plan is checked after that."""
 
 
 class BenchRun(NamedTuple):
@@ -36,6 +36,8 @@ class BenchRun(NamedTuple):
     lp_bound: bool
     search_path: list[str]
     extra_seconds: float = 0.0
+    periods: int | None = None
+    """The horizon, if the run makes a plan by period."""
 
 
 def run_isolated(run: BenchRun) -> dict[str, Any]:

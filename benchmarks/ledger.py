@@ -17,13 +17,24 @@ COLUMNS = (
     *("instance", "method", "solver", "repeat", "status", "cost", "bound", "gap", "seconds", "build_seconds"),
     *("solve_seconds", "peak_memory_mb", "variables", "constraints", "nonzeros", "lp_bound", "nodes", "products"),
     *("stages", "lots", "time_limit", "memory_limit_mb", "requested_gap", "fingerprint", "versions", "message"),
-    *("common_cycle_cost", "binaries"),
+    *("common_cycle_cost", "binaries", "periods", "lateness", "shortfall"),
 )
-_OPTIONAL = ("common_cycle_cost", "binaries")
+_OPTIONAL = ("common_cycle_cost", "binaries", "periods", "lateness", "shortfall")
 """A file that lacks these columns resumes, and stays without them."""
 
 _TEXTS = {"instance", "method", "solver", "status", "fingerprint", "versions", "message"}
-_COUNTS = {"repeat", "variables", "binaries", "constraints", "nonzeros", "nodes", "products", "stages", "lots"}
+_COUNTS = {
+    "repeat",
+    "variables",
+    "binaries",
+    "constraints",
+    "nonzeros",
+    "nodes",
+    "products",
+    "stages",
+    "lots",
+    "periods",
+}
 
 
 class Ledger:

@@ -17,9 +17,10 @@ import psutil
 from lotwise.solvers import kinds
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.methods import FULL_MODELS
-from lotwise.solvers.options import Options
+from lotwise.solvers.options import TIED_GAP, Options
 from lotwise.solvers.outcome import Outcome, proven_gap
 from lotwise.system.errors import InputError, SolverError, TooLargeError
+from lotwise.system.periods.result import PeriodPlan
 from lotwise.system.plans.given_lots import given_lots
 from lotwise.system.plans.result import Result
 from lotwise.system.problem.problem import Problem
@@ -51,11 +52,21 @@ def main(folder: Path, parent: int) -> None:
 
 
 def _built_in(problem: Problem, method: str, run: BenchRun) -> dict[str, Any]:
+    if run.periods:
+        return _by_period(problem, method, run)
     if method in SCHEDULES:
         return _timetable(problem, SCHEDULES[method], run)
     options = Options(method, run.solver, run.gap, run.time_limit)
     result = kinds.solve(problem, options)
     return _record(result) | result.statistics
+
+
+def _by_period(problem: Problem, method: str, run: BenchRun) -> dict[str, Any]:
+    from lotwise.solvers.periods.solve import plan
+
+    options = Options("auto", run.solver, TIED_GAP if run.gap is None else run.gap, run.time_limit)
+    result = plan(problem, method, run.periods, 0, options)
+    return _record(result) | result.statistics | {"lateness": result.lateness, "shortfall": result.shortfall}
 
 
 def _timetable(problem: Problem, method: str, run: BenchRun) -> dict[str, Any]:
@@ -67,7 +78,7 @@ def _timetable(problem: Problem, method: str, run: BenchRun) -> dict[str, Any]:
     return record
 
 
-def _record(result: Result) -> dict[str, Any]:
+def _record(result: Result | PeriodPlan) -> dict[str, Any]:
     return {key: getattr(result, key) for key in ("status", "cost", "bound", "gap", "seconds", "message")}
 
 
@@ -102,12 +113,15 @@ def _own_method(problem: Problem, method: Callable[[Problem], Any], run: BenchRu
 
 def _lp_bound(problem: Problem, method: str, run: BenchRun) -> float | None:
     """Measured after the run, and apart from its time and memory."""
+    from lotwise.solvers.periods import model as by_period
     from lotwise.solvers.standing import full_model
 
     with contextlib.suppress(InputError, SolverError):
-        bound = full_model.lp_bound(
-            kinds.models_of(problem, method).build(problem, method, None, Clock()), Clock(run.time_limit)
-        )
+        if run.periods:
+            bound = by_period.lp_bound(by_period.build(problem, run.periods, Clock()), Clock(run.time_limit))
+        else:
+            owner = kinds.models_of(problem, method).build(problem, method, None, Clock())
+            bound = full_model.lp_bound(owner, Clock(run.time_limit))
         return bound if abs(bound) < float("inf") else None
     return None
 

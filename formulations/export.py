@@ -17,6 +17,8 @@ from .extraction import extract
 from .level_model import LevelModel
 from .matrix import to_matrix
 from .model import TIMETABLE, LotModel
+from .period_matrix import PeriodMatrix
+from .period_model import PeriodModel
 from .ratio_model import RatioModel
 
 _LONGEST_STEM = 85
@@ -59,9 +61,14 @@ def _plain_word(part: object) -> str:
 def write_model(model: Any, path: Path, check: Callable[[], None]) -> None:
     """`check` may raise to stop."""
     kind = path.suffix.lower().removeprefix(".")
-    owner = LotModel.behind(model)
-    extract(owner)  # refuses what a solver would get wrong
-    sizes = abs(to_matrix(model, check)[0].entries.value)
+    owner = getattr(model, "_lotwise", None)
+    if isinstance(owner, PeriodModel):
+        matrix, header = PeriodMatrix(owner, check).on_time, _period_header(owner)
+    else:
+        owner = LotModel.behind(model)
+        extract(owner)  # refuses what a solver would get wrong
+        matrix, header = to_matrix(model, check)[0], _header(owner)
+    sizes = abs(matrix.entries.value)
     if sizes.max() >= 1e15 or sizes[sizes > 0].min() <= 1e-9:
         warn(
             f"the file holds coefficients from {sizes[sizes > 0].min():g} to {sizes.max():g}, and solvers drop those "
@@ -72,7 +79,15 @@ def write_model(model: Any, path: Path, check: Callable[[], None]) -> None:
         options["skip_objective_sense"] = True  # GLPK cannot read that section, and minimising is the default
     model.write(str(path), format=ProblemFormat.mps if kind == "mps" else ProblemFormat.cpxlp, io_options=options)
     mark = "*" if kind == "mps" else "\\"
-    path.write_bytes("".join(f"{mark} {line}\n" for line in _header(owner)).encode() + path.read_bytes())
+    path.write_bytes("".join(f"{mark} {line}\n" for line in header).encode() + path.read_bytes())
+
+
+def _period_header(owner: PeriodModel) -> Iterator[str]:
+    yield f"Lotwise: the model by period (milp), with {len(owner.plant)} stages over {owner.plant.periods} periods."
+    yield "The objective is the exact cost of the whole horizon."
+    yield "quantity, setup and stock are named by product, stage and period, from 1."
+    yield "It admits no lateness, and a short safety stock only before a stage's first lot can arrive."
+    yield "If it is infeasible, `lotwise plan` finds the least late plan."
 
 
 def _header(owner: LotModel) -> Iterator[str]:

@@ -23,8 +23,15 @@ class PeriodMatrix:
     """The columns begin with `owner.variables`, and end with the user's."""
 
     def __init__(self, owner: PeriodModel, check: Callable[[], None] = lambda: None) -> None:
-        check_own_rules(owner)
-        self.owner, model = owner, owner.model
+        _check_own_rules(owner)
+        self.owner = owner
+        self._compile(check)
+        if self._may_gain_from(owner.stock) and owner.model.flows.component("is_empty") is None:
+            owner.serve_demand_first()
+            self._compile(check)
+
+    def _compile(self, check: Callable[[], None]) -> None:
+        owner, model = self.owner, self.owner.model
         with _unfixed(owner.variables) as stated_bounds:
             self.on_time, self.variables = to_matrix(model, check, owner.variables)
         self.user_variables = self.variables[len(owner.variables) :]
@@ -47,7 +54,7 @@ class PeriodMatrix:
             elif family.parent_block() is not model.flows:
                 self.rules[f"constraint {family.name}"].append(row)
         self._move_bounds_into_rows(stated_bounds)
-        if not self._may_gain_from_setups():
+        if not self._may_gain_from(owner.setup):
             self.on_time = without_rows(self.on_time, no_empty_setup)
 
     def columns(self, variables: Array) -> Array:
@@ -88,14 +95,14 @@ class PeriodMatrix:
             row_bounds=np.hstack([matrix.row_bounds, np.where(tighter, stated, [[-np.inf], [np.inf]])[:, columns]]),
         )
 
-    def _may_gain_from_setups(self) -> bool:
-        """Whether the cost or a rule could be the better for a setup that makes nothing."""
-        matrix = self.on_time
+    def _may_gain_from(self, variables: Array) -> bool:
+        """Whether the cost or a rule could be the better for raising one of these."""
+        matrix, columns = self.on_time, self.columns(variables)
         in_rules = np.isin(matrix.entries.row, [row for rows in self.rules.values() for row in rows])
-        entries = matrix.entries.take(in_rules & np.isin(matrix.entries.column, self.setup))
+        entries = matrix.entries.take(in_rules & np.isin(matrix.entries.column, columns))
         lower, upper = matrix.row_bounds[:, entries.row]
         helps = np.isfinite(np.where(entries.value > 0, lower, upper))
-        return bool(helps.any() or (matrix.cost[self.setup] < 0).any())
+        return bool(helps.any() or (matrix.cost[columns] < 0).any())
 
 
 def without_rows(matrix: Matrix, rows: Iterable[int]) -> Matrix:
@@ -105,7 +112,7 @@ def without_rows(matrix: Matrix, rows: Iterable[int]) -> Matrix:
     return matrix._replace(entries=matrix.entries.take(~np.isin(matrix.entries.row, dropped)), row_bounds=row_bounds)
 
 
-def check_own_rules(owner: PeriodModel) -> None:
+def _check_own_rules(owner: PeriodModel) -> None:
     """Refuse by name what a solver would get wrong in silence."""
     model, ours = owner.model, {id(variable) for variable in owner.variables}
     faults = list(own_rules.component_faults(model, owner.lotwise_components))

@@ -33,8 +33,6 @@ class PeriodModel:
     With the upper bounds of `waiting` and `shortfall` lifted and the block `cuts` left out, it admits any of both.
     """
 
-    method = "milp"
-
     @without_collection()
     def __init__(self, problem: Problem, plant: PeriodPlant, check: Callable[[], None] = lambda: None) -> None:
         """`check` may raise to stop a long build."""
@@ -61,12 +59,14 @@ class PeriodModel:
         model.extra_cost = Total(expr=0)
         model.objective = pyo.Objective(expr=model.cost + model.extra_cost)
         model._lotwise = self
+        self._check = lambda: None  # the time limit of the build is not that of a later solve
         self.lotwise_components = {each.local_name: each for each in model.component_objects(descend_into=False)}
 
     def _add_variables(self) -> None:
         plant, model, flows = self.plant, self.model, self.model.flows
         everywhere = np.ones(plant.demand.shape, dtype=bool)
-        self.may_wait = (plant.backlog_cost > 0)[:, None] & (np.arange(plant.periods) < plant.periods - 1)
+        self._before_last = np.arange(plant.periods) < plant.periods - 1
+        self.may_wait = (plant.backlog_cost > 0)[:, None] & self._before_last
         self._unreachable = _unreachable_safety_stock(plant, self.may_wait)
         self.quantity = self._variable(model, "quantity", everywhere, self.largest_lot)
         self.setup = self._variable(model, "setup", everywhere, self.largest_lot > 0, pyo.Binary)
@@ -194,6 +194,27 @@ class PeriodModel:
         room = np.where(room > TOLERANCE * before, room, 0)
         for place in self._places(room < self.largest_lot):
             self._row(cuts.room, place, [(1, self.quantity[place]), (-room[place], self.setup[place])], -np.inf, 0)
+
+    def serve_demand_first(self) -> None:
+        """Let demand wait only if the store is down to its floor, or if nothing is served in the next period either.
+
+        The cost sees to that by itself. A rule that asks for stock would otherwise be met by keeping goods back.
+        """
+        plant, flows, has_demand = self.plant, self.model.flows, np.cumsum(self.plant.demand, axis=1) > 0
+        is_empty = self._variable(flows, "is_empty", has_demand, 1, pyo.Binary)
+        is_reserved = self._variable(flows, "is_reserved", has_demand & self._before_last, 1, pyo.Binary)
+        flows.waits_for_cause, flows.empty, flows.reserved = _families(3)
+        due, floor = np.cumsum(plant.demand, axis=1), plant.safety_stock * self.may_wait
+        most_stock = plant.on_hand + plant.receipts.sum(axis=1) + plant.max_total
+        for stage, t in self._places(has_demand):
+            place, waiting = (stage, t), self.waiting[stage, t]
+            causes = [(-due[place], is_empty[place]), (-due[place], is_reserved[place])]
+            self._row(flows.waits_for_cause, place, [(1, waiting), *causes], -np.inf, 0)
+            empty = [(1, self.stock[place]), (most_stock[stage], is_empty[place])]
+            self._row(flows.empty, place, empty, -np.inf, floor[place] + most_stock[stage])
+            if is_reserved[place] is not None:
+                served = [(1, waiting), (-1, self.waiting[stage, t + 1]), (due[stage, t + 1], is_reserved[place])]
+                self._row(flows.reserved, place, served, -np.inf, due[place])
 
     def _costs(self) -> Iterator[_Term]:
         plant = self.plant

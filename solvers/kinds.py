@@ -59,3 +59,26 @@ def models_of(problem: Problem, method: str) -> Models:
 
 def build_model(problem: Problem, method: str, headroom: float | None, clock: Clock) -> Any:
     return models_of(problem, method).build(problem, method, headroom, clock).model
+
+
+def build_period_model(problem: Problem, method: str, headroom: float | None, periods: int | None, clock: Clock) -> Any:
+    from lotwise.solvers.periods import model as by_period
+
+    if method != "milp":
+        raise InputError(f"a plan by period has one model, milp, and not '{method}'. Leave the method out.")
+    if headroom is not None:
+        raise InputError("the model by period holds every plan, so headroom has no meaning for it. Leave it out.")
+    return by_period.build(problem, periods, clock).model
+
+
+def behind(model: Any) -> tuple[Any, Any]:
+    """The owner of a model from either of those, and the `model.py` that solves and reads it."""
+    from lotwise.formulations.model import LotModel
+    from lotwise.formulations.period_model import PeriodModel
+
+    if isinstance(owner := getattr(model, "_lotwise", None), PeriodModel):
+        from lotwise.solvers.periods import model as by_period
+
+        return owner, by_period
+    owner = LotModel.behind(model)
+    return owner, models_of(owner.problem, owner.method)

@@ -10,6 +10,7 @@ from lotwise.reports.tables import TextTable, visible
 from lotwise.reports.terminal import print_table
 from lotwise.system.numbers import rounded
 
+from ._by_period import Horizon
 from ._command import FAILED, tell
 from ._options import AsJson, Gap, Scheduler, items, share
 from ._output import print_json, records
@@ -17,13 +18,15 @@ from ._output import print_json, records
 
 def run(
     files: Annotated[list[str], Argument(metavar="FILE...", help="Problem files, or example:NAME.")],
+    horizon: Horizon,
     methods: Annotated[
         list[str] | None,
         Option(
             "--methods",
             "--method",
             metavar="A,B,...",
-            help="Methods of solve; schedule, schedule-search, schedule-milp; or module:function. Default: auto.",
+            help="Methods of solve; schedule, schedule-search, schedule-milp; or module:function. "
+            "With --by-period, those of plan. Default: auto.",
         ),
     ] = None,
     solvers: Annotated[
@@ -47,6 +50,7 @@ def run(
         files,
         items(methods) or ["auto"],
         solvers=items(solvers) or ["highs"],
+        **vars(horizon),
         repeats=repeats,
         gap=share(gap, "--gap"),
         time_limit=time_limit,

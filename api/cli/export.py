@@ -7,6 +7,7 @@ from typer import Argument, Option
 from lotwise._models import MODEL_FORMATS, build_model, export
 from lotwise.solvers.methods import FULL_MODELS
 
+from ._by_period import Horizon
 from ._command import EXIT_CODES, tell
 from ._options import Source, share
 from ._output import progress_line
@@ -15,6 +16,7 @@ from ._output import progress_line
 def run(
     source: Source,
     model: Annotated[Path, Argument(metavar="MODEL", help="The file to write: .mps or .lp.")],
+    horizon: Horizon,
     method: Annotated[str, Option(metavar="NAME", help=f"{', '.join(FULL_MODELS)} or timetable.")] = "milp",
     headroom: Annotated[
         str | None,
@@ -26,11 +28,17 @@ def run(
 ) -> int:
     """Write the MILP for any other solver, in the problem's own cost units."""
     source.check_outputs([model], MODEL_FORMATS)
-    problem, started = source.read(), time.perf_counter()
+    with horizon.reading():
+        problem, started = source.read(), time.perf_counter()
     try:
         with progress_line() as progress:
             built = build_model(
-                problem, method, headroom=share(headroom, "--headroom"), time_limit=time_limit, progress=progress
+                problem,
+                method,
+                **vars(horizon),
+                headroom=share(headroom, "--headroom"),
+                time_limit=time_limit,
+                progress=progress,
             )
             left = time_limit and max(1e-9, time_limit - (time.perf_counter() - started))
             export(built, model, time_limit=left, progress=progress)

@@ -31,7 +31,7 @@ def cleaned(form: PeriodMatrix, matrix: Matrix, values: Array, typical_objective
 def with_lots_of(form: PeriodMatrix, matrix: Matrix, plan: Array) -> Matrix:
     """The matrix with a plan's setups fixed, and those of its quantities that come in steps."""
     plant, bounds = form.owner.plant, matrix.bounds.copy()
-    plan = np.where(form.owner.largest_lot > 0, plan, 0)
+    plan = np.where(plan > _noise(form).reshape(plan.shape), plan, 0) * (form.owner.largest_lot > 0)
     bounds[:, form.setup] = plan.ravel() > 0
     stepped = (plant.lot_step[:, None] > 0) & (form.owner.largest_lot > 0)
     steps = form.columns(form.owner.steps)

@@ -40,7 +40,7 @@ def solve(owner: PeriodModel, task: PeriodTask) -> Outcome:
         form = PeriodMatrix(owner, task.clock.check)
     except StoppedError:
         return Outcome()
-    answer = _minimise(form, form.on_time, task, _completed_start(form, form.on_time, task))
+    answer = minimise(form, form.on_time, task, _completed_start(form, form.on_time, task))
     outcome = _least_late(form, task) if answer.ending == "infeasible" else outcome_of(form, answer)
     if answer.ending == "finished" and not outcome.closes(max(task.settings.gap, 1e-7)):
         note = f"{task.settings.solver}'s plan held only within its tolerances. Try another solver, or give max_lot."
@@ -64,7 +64,9 @@ def outcome_of(form: PeriodMatrix, answer: Answer) -> Outcome:
     )
 
 
-def _minimise(form: PeriodMatrix, matrix: Matrix, task: PeriodTask, start: Array | None, size: float = 0) -> Answer:
+def minimise(
+    form: PeriodMatrix, matrix: Matrix, task: PeriodTask, start: Array | None = None, size: float = 0
+) -> Answer:
     """The solver's answer with clean values, or with the start's if those are better. `size` is a typical objective."""
     size = size or typical_cost(form)
     answer = adapter.solve(matrix, task.settings, task.clock, size, start)
@@ -80,7 +82,7 @@ def _completed_start(form: PeriodMatrix, matrix: Matrix, task: PeriodTask) -> Ar
     if task.start is None:
         return None
     with task.clock.naming("completing the first plan"):
-        return _minimise(form, with_lots_of(form, matrix, task.start), task, None).values
+        return minimise(form, with_lots_of(form, matrix, task.start), task).values
 
 
 def _least_late(form: PeriodMatrix, task: PeriodTask) -> Outcome:
@@ -94,7 +96,7 @@ def _least_late(form: PeriodMatrix, task: PeriodTask) -> Outcome:
         if not weights.any():
             continue
         with clock.naming(f"finding the least {name}"), clock.at_most(clock.remaining / 2):
-            answer = _minimise(form, matrix._replace(cost=weights, constant=0.0), exact, values, size)
+            answer = minimise(form, matrix._replace(cost=weights, constant=0.0), exact, values, size)
         if answer.values is None:
             return _conflict(form, task) if answer.ending == "infeasible" else Outcome()
         values = answer.values
@@ -102,7 +104,7 @@ def _least_late(form: PeriodMatrix, task: PeriodTask) -> Outcome:
         if weights @ values - max(answer.bound, 0) > _NOISE * max(size, weights @ values):
             unproven.append(name)
         matrix = matrix.with_row(-weights, -float(weights @ values))
-    answer = _minimise(form, matrix, task, values)
+    answer = minimise(form, matrix, task, values)
     if answer.ending == "infeasible":
         return _conflict(form, task)
     outcome = outcome_of(form, answer)

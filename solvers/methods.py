@@ -93,6 +93,9 @@ FULL_MODELS = tuple(name for name, method in METHODS.items() if method.builds_mo
 TIMETABLE_METHODS = ("auto", "search", "milp")
 """Those of `schedule`."""
 
+PERIOD_METHODS = ("auto", "milp", "dp", "search")
+"""Those of `plan`."""
+
 
 def fitting(features: set[Feature]) -> list[str]:
     return [name for name, method in METHODS.items() if features <= method.takes]

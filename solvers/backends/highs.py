@@ -19,6 +19,7 @@ import numpy as np
 
 from lotwise.solvers.clock import Clock
 from lotwise.system.errors import InputError, SolverError, nearest
+from lotwise.system.numbers import Array
 
 from .request import Answer, Ending, Request
 
@@ -100,7 +101,7 @@ def _solve(matrix: Matrix, request: Request) -> Answer:
         {**_TUNING, **(_FOR_BOUND if request.for_bound else {}), "mip_rel_gap": request.gap, **request.options}
     )
     solver.setOptionValue("time_limit", request.clock.remaining)
-    _load(solver, matrix)
+    load(solver, matrix)
     if request.start is not None:
         solver.setSolution(len(request.start), np.arange(len(request.start), dtype=np.int32), request.start)
 
@@ -126,13 +127,17 @@ def _solve(matrix: Matrix, request: Request) -> Answer:
     if status.name not in _ENDINGS:
         raise SolverError(f"highs stopped with the status '{solver.modelStatusToString(status)}'. Try another solver.")
     ending = _ENDINGS[status.name]
-    values = np.array(solver.getSolution().col_value) if info.primal_solution_status == _FEASIBLE else None
+    values = values_of(solver)
     if matrix.integer.any():
         return Answer(ending, values, info.mip_dual_bound, max(0, info.mip_node_count))
     return Answer(ending, values, info.objective_function_value if ending == "finished" else -np.inf)
 
 
-def _load(solver: Any, matrix: Matrix) -> None:
+def values_of(solver: Any) -> Array | None:
+    return np.array(solver.getSolution().col_value) if solver.getInfo().primal_solution_status == _FEASIBLE else None
+
+
+def load(solver: Any, matrix: Matrix) -> None:
     entries, rows, columns = matrix.entries, matrix.row_bounds.shape[1], len(matrix.cost)
     starts = np.searchsorted(entries.row, np.arange(rows))
     layout = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), matrix.constant

@@ -1,7 +1,7 @@
 """What a method for plans by period is given.
 
-It answers with an `Outcome` whose plan holds the quantities started, by stage and period. If it proves that no plan keeps
-the rules, the bound is infinite, and the plan is the least late one that it found.
+It answers with an `Outcome` whose plan holds the quantities started, by stage and period. If it proves that no plan
+keeps the rules, the bound is infinite, and the plan is the least late one that it found.
 """
 
 from collections.abc import Callable

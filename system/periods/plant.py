@@ -88,6 +88,14 @@ class PeriodPlant(Structure):
         return csr_array((links.usage.astype(float), (links.source, links.consumer)), shape=(len(self), len(self)))
 
     @cached_property
+    def on_centre(self) -> Any:
+        """A sparse matrix with a 1 where a stage (column) runs on a work centre (row)."""
+        from scipy.sparse import csr_array
+
+        stages, shape = np.flatnonzero(self.work_centre != NO_MACHINE), (len(self.work_centres.name), len(self))
+        return csr_array((np.ones(len(stages)), (self.work_centre[stages], stages)), shape=shape)
+
+    @cached_property
     def levels(self) -> list[Array]:
         """The stages by their low-level code: each comes after all its consumers."""
         level = [0] * len(self)

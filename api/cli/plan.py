@@ -4,6 +4,7 @@ from typer import Option
 
 from lotwise._files import PLAN_FORMATS
 from lotwise._solving import plan
+from lotwise.solvers.methods import PERIOD_METHODS
 from lotwise.system.plans.result import Interrupted
 from lotwise.system.problem.mean_demand import without_mean_demand_warnings
 
@@ -17,7 +18,7 @@ def run(
     periods: Annotated[
         int | None, Option(metavar="N", help="The horizon. It cuts dated demand short, or spreads a constant demand.")
     ] = None,
-    method: Annotated[str, Option(metavar="NAME", help="auto, milp, dp, search.")] = "auto",
+    method: Annotated[str, Option(metavar="NAME", help=f"{', '.join(PERIOD_METHODS)}.")] = "auto",
     gap: Annotated[
         str | None, Option(metavar="SHARE", help="Stop within this share of the bound. Default: 0.01%.")
     ] = None,

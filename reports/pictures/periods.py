@@ -35,7 +35,7 @@ def plot_load(plan: PeriodPlan, resource: str | None = None) -> Figure:
         _bars(axes, overtime, ORANGE, "overtime", bottom=load - overtime)
         axes.axhline(capacity, color=INK, linewidth=1.2, label="capacity")
         top = max(capacity, load.max())
-        if allowed and capacity + allowed <= 2 * top:  # A distant limit would flatten the bars.
+        if allowed and capacity + allowed <= 1.5 * top:  # A distant limit would flatten the bars.
             top = capacity + allowed
             axes.axhline(top, color=INK, linewidth=1, linestyle=":", label="with all overtime")
         axes.set(ylim=(0, 1.08 * top), ylabel=time_unit(plan.units))

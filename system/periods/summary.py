@@ -28,7 +28,8 @@ def when(shortage: ResultRow, dates: Sequence[str] | None) -> str:
 
 def late_headline(proof: Proof, cost: str) -> str:
     solver = f" on {proof.solver}" if proof.solver else ""
-    verdict = "No plan is on time" if proof.status == "infeasible" else "No plan on time was found, but one may exist"
+    is_proven = proof.status == "infeasible"
+    verdict = "Infeasible: no plan is on time" if is_proven else "No plan on time was found, but one may exist"
     return f"{verdict}. The least late one found costs {cost} ({proof.method}{solver}, {proof.seconds:.2f} s)."
 
 

@@ -4,11 +4,11 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from lotwise.solvers.methods import PERIOD_METHODS
 from lotwise.system.errors import InputError, hint
 
 from .agreement import contradiction
 
-METHODS = ("auto", "milp", "dp", "search")
 WITH_SOLVER = ("auto", "milp")
 
 _SOLVER_ERROR = 1e-6
@@ -16,8 +16,8 @@ _SOLVER_ERROR = 1e-6
 
 
 def checked_method(method: object) -> str:
-    if method not in METHODS:
-        raise InputError(f"method '{method}' makes no plan by period. {hint(str(method), METHODS)}")
+    if method not in PERIOD_METHODS:
+        raise InputError(f"method '{method}' makes no plan by period. {hint(str(method), PERIOD_METHODS)}")
     return str(method)
 
 

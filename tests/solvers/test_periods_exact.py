@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 import pytest
 
 import lotwise
+from lotwise.benchmarks.periods import period_contradiction
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.periods import dp, milp
 from lotwise.solvers.periods.task import PeriodTask
@@ -211,3 +212,30 @@ def test_an_exported_model_by_period_has_the_same_optimum(cli, ending):
     solver.run()
     result = lotwise.solve_model(lotwise.build_model(lotwise.read("example:pumps"), periods=5))
     assert solver.getObjectiveValue() == pytest.approx(result.cost, rel=2e-4)
+
+
+def test_compare_holds_the_milp_against_the_recursion(cli):
+    lotwise.write(lotwise.read(period_oracle.line(1, stages=3, periods=6)), "line.json")
+    run = cli("compare", "line.json", "--by-period", "--json")
+    assert (run.code, run.json["agree"], run.err) == (0, True, "")
+    assert [result["method"] for result in run.json["results"]] == ["milp", "dp"]
+    assert "dp cannot take a machine" in cli("compare", "example:pumps", "--by-period", "--methods", "milp,dp").err
+
+
+def test_bench_runs_plans_by_period(tmp_path):
+    instances, output = {"item": lotwise.read(item())}, tmp_path / "runs.csv"
+    runs = lotwise.bench(instances, ["milp", "dp"], periods=2, output=output)
+    assert runs[["status", "cost", "periods"]].values.tolist() == [["optimal", 120, 2]] * 2
+    assert runs["lp_bound"][0] == pytest.approx(120)
+    assert lotwise.bench(instances, ["dp"], by_period=True, output=output)["cost"][0] == 180
+
+
+def test_only_plans_that_are_on_time_and_equally_short_can_contradict_a_proof():
+    proven = {"status": "optimal", "cost": 10, "bound": 10, "lateness": 0, "shortfall": 1}
+    cheaper = proven | {"status": "feasible", "cost": 9, "bound": None}
+    late = cheaper | {"status": "infeasible", "lateness": 2}
+    assert period_contradiction({"a": proven, "b": cheaper})
+    assert period_contradiction({"a": proven, "b": late})
+    assert period_contradiction({"a": proven, "b": cheaper | {"cost": 11, "shortfall": 0}})
+    assert not period_contradiction({"a": proven, "b": cheaper | {"shortfall": 2}})
+    assert not period_contradiction({"a": late, "b": late | {"cost": 8, "lateness": 3}})

@@ -207,6 +207,7 @@ def test_a_rule_over_the_listed_lots_is_never_escaped(fine):
 def test_every_recipe_works_on_the_ratio_model(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = (Path(__file__).parents[2] / "docs" / "recipes.md").read_text(encoding="utf-8")
+    text = text.partition("## Plans by period")[0]
     code = "\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL))
     code = code.replace("constraints=", 'method="milp-ratio", constraints=')
     names = {}

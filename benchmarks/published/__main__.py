@@ -9,9 +9,9 @@ import psutil
 
 from lotwise.benchmarks.worker import versions
 
-from . import formulations, methods, reading, shops
+from . import formulations, methods, periods, reading, shops
 
-TABLES = {"methods": methods, "formulations": formulations, "shops": shops, "reading": reading}
+TABLES = {"methods": methods, "formulations": formulations, "shops": shops, "periods": periods, "reading": reading}
 
 
 def main(folder: Path, names: list[str]) -> None:

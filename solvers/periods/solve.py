@@ -28,6 +28,9 @@ _PROVABLE_CELLS = 450
 _EXACT_CELLS = 3_000
 """Up to this many, the MILP gets the time that the search leaves."""
 
+_CELLS_A_ROUND = 85
+"""The smaller the model, the less a good start saves."""
+
 _START_SHARE = 0.15
 """Of the time, at most, for the start."""
 
@@ -36,6 +39,8 @@ def plan(problem: Problem, method: str, periods: int | None, seed: int, options:
     _check(method, seed, options)
     plant, notes = build_period_plant(problem, periods)
     wants_solver = bool(options.solver or options.solver_options)
+    if method == "dp" and (unfit := dp.why_unfit(plant)):
+        raise InputError(f"method dp cannot take {unfit}. Use method auto or milp.")
     if method == "auto" and options.constraints:
         method = "milp"
     elif method == "auto" and not wants_solver and dp.why_unfit(plant) is None:
@@ -85,7 +90,7 @@ def _run(method: str, task: PeriodTask) -> tuple[str, Outcome]:
         return method, milp.run(task)
     if task.plant.demand.size <= _PROVABLE_CELLS:
         with task.clock.at_most(_START_SHARE * task.clock.remaining):
-            found = search.run(task, rounds=2)
+            found = search.run(task, rounds=task.plant.demand.size // _CELLS_A_ROUND)
     else:
         found = search.run(task)
     if (found.bound < math.inf and found.closes(task.settings.gap)) or not task.clock.remaining:

@@ -1,4 +1,4 @@
-"""Improve a plan by solving small parts of it exactly (after Helber and Sahling, 2010), on two cores."""
+"""Improve a plan by solving small parts of it exactly, on two cores."""
 
 from collections import deque
 from collections.abc import Generator

@@ -25,11 +25,13 @@ def longest_lead_time(plant: PeriodPlant) -> int:
     return int(ready.max())
 
 
-def must_be_late(whole: PeriodRows, clock: Clock) -> bool:
-    """Whether it is proven that no plan keeps the rules: by netting, or by the LP."""
+def is_past_due_without_safety_stock(plant: PeriodPlant) -> bool:
+    return bool(requirements_of(replace(plant, safety_stock=0 * plant.safety_stock)).past_due.any())
+
+
+def is_late_in_lp(whole: PeriodRows, clock: Clock) -> bool:
+    """Whether the LP proves that no plan keeps the rules."""
     plant = whole.plant
-    if requirements_of(replace(plant, safety_stock=0 * plant.safety_stock)).past_due.any():
-        return True
     cost = np.zeros(len(whole.cost))
     whole.block(cost, WAITING)[whole.is_late] = 1
     demand = float(plant.demand.sum())

@@ -48,7 +48,8 @@ class Neighbourhoods:
         stage, period = self._trouble(known) if known.is_troubled and draw.random() < _AT_TROUBLE else self._anywhere()
         width = min(plant.periods, round(draw.choice(_WIDTHS) * growth**0.5))
         first = min(max(0, period - draw.randrange(width)), plant.periods - width)
-        deciding = self._around(stage, max(1, round(_OPEN_SETUPS * growth / width)))
+        setups = min(_OPEN_SETUPS * growth, self.whole.cells / 3)  # more of a small plant is as hard as all of it
+        deciding = self._around(stage, max(2, round(setups / width)))
         following = list(deciding)
         for each in following:
             if len(following) < len(deciding) + _FOLLOWERS:

@@ -19,10 +19,12 @@ from . import lateness, mrp
 from .annealing import Annealing
 from .fix_and_optimise import FixAndOptimise
 from .lagrangian import Lagrangian
+from .postponing import postponed
 
+_ROUNDS = 6
 _FIRST_DUAL_STEPS = 25
 _FIRST_SWEEPS = 25
-"""Both double in each round."""
+"""The last two double in each round."""
 
 _NOISES = (0.3, 0.2)
 """Of the rounds in turn. Crowded machines want the first, and a plan of cycles that is good already the second."""
@@ -35,7 +37,9 @@ _CELLS_A_FAILURE = 2
 """The search ends after this many small models without a gain, or one for every so many stages and periods."""
 
 
-def run(task: PeriodTask, rounds: int = 6) -> Outcome:
+def run(task: PeriodTask, rounds: int | None = None) -> Outcome:
+    """By default a plant gets a round for each doubling of its size, up to all of them."""
+    rounds = min(_ROUNDS, max(1, task.plant.demand.size.bit_length() - 3)) if rounds is None else rounds
     search = _Search(task)
     with suppress(StoppedError), task.clock.solving():
         search.run(rounds)
@@ -48,8 +52,9 @@ class _Search:
         self.whole = PeriodRows(task.plant)
         self.best = self.safe = self.whole.scored(np.zeros(task.plant.demand.shape))
         """The plan with the least score, and the same among those that can be carried out."""
-        self.bound, self.is_late = -math.inf, False
+        self.bound = -math.inf
         self._is_past_due = bool(requirements_of(task.plant).past_due.any())
+        self.is_late = self._is_past_due and lateness.is_past_due_without_safety_stock(task.plant)
         self._statistics = {"small_models": 0}
 
     def run(self, rounds: int) -> None:
@@ -62,10 +67,10 @@ class _Search:
         if not self._is_proven():
             improver.requantify()
             self._keep(improver.current)
-        if self.best.lateness or not self.best.keeps_rules:
+        if not self.is_late and (self.best.lateness or not self.best.keeps_rules):
             with clock.at_most(clock.remaining / 3):
-                self.is_late = lateness.must_be_late(self.whole, clock)
-        patience = max(_LEAST_FAILURES, self.whole.cells // _CELLS_A_FAILURE) * rounds / 6
+                self.is_late = lateness.is_late_in_lp(self.whole, clock)
+        patience = max(_LEAST_FAILURES, self.whole.cells // _CELLS_A_FAILURE) * rounds / _ROUNDS
         with closing(improver.steps()) as steps:
             while improver.failures < patience and not self._is_proven():
                 next(steps)
@@ -103,9 +108,15 @@ class _Search:
         return within_reach if is_late else replace(plant, safety_stock=safety_stock)
 
     def _offer(self, plans: Iterable[Array], step: str) -> None:
+        """The last plan is usually the best, so it is also mended if it cannot be carried out."""
         for plan in plans:
-            self._keep(self.whole.scored(plan))
+            self._keep(found := self.whole.scored(plan))
             self._report(step)
+        self._mend(found)
+
+    def _mend(self, found: Scored) -> None:
+        if not found.keeps_rules:
+            self._keep(self.whole.scored(postponed(self.plant, found.plan)))
 
     def _keep(self, found: Scored) -> None:
         if found.score < self.best.score:
@@ -129,10 +140,12 @@ class _Search:
         return self._is_past_due and not safe.lateness and not is_closed
 
     def outcome(self) -> Outcome:
+        self._mend(self.best)
         safe, bound = self.safe, self.bound
         if self.is_late:
             bound = math.inf
         elif safe.is_troubled and not self._bounds_short_plan():
             bound = -math.inf
-        found = Outcome(bound=bound, statistics=self._statistics)
+        note = "The plan's lateness may not be the least." if self.is_late and safe.keeps_rules else None
+        found = Outcome(bound=bound, statistics=self._statistics, note=note)
         return replace(found, plan=safe.plan, cost=safe.cost) if safe.keeps_rules else found

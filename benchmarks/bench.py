@@ -205,5 +205,5 @@ class _Referee:
             record = record | {"bound": None, "status": "feasible"}
         runs = self._runs.setdefault((record["instance"], is_timetable), {})
         runs[f"{_contender(record)} (run {record['repeat']})"] = record
-        if clash := (period_contradiction if record["periods"] else contradiction)(runs):
+        if clash := (period_contradiction if record.get("periods") else contradiction)(runs):
             raise SolverError(f"the optima differ on {record['instance']}: {clash}")

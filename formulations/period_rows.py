@@ -66,7 +66,7 @@ class PeriodRows:
         self.unit = np.where(plant.lot_step > 0, plant.lot_step, 1)
         """By stage, the pieces that one unit of its totals stands for."""
         self._due = np.cumsum(plant.demand, axis=1)
-        self._free = plant.on_hand[:, None] + np.cumsum(plant.receipts, axis=1) - self._due
+        self._free = plant.stock_without_orders
         self._size = np.maximum(plant.max_total / plant.periods, 1e-9)
 
         in_pieces, each_period = self._diagonal(self.unit), sparse.eye(plant.periods)

@@ -105,6 +105,11 @@ class PeriodPlant(Structure):
         return [np.flatnonzero(np.array(level) == each) for each in range(max(level) + 1)]
 
     @cached_property
+    def stock_without_orders(self) -> Array:
+        """By stage and period: the closing stock if nothing is started. It is negative where demand is unmet."""
+        return np.asarray(self.on_hand[:, None] + np.cumsum(self.receipts, axis=1) - np.cumsum(self.demand, axis=1))
+
+    @cached_property
     def pipeline_cost(self) -> Array:
         """Per piece started: its components still cost their own holding cost until it arrives."""
         return np.asarray(self.lead_time * (self.usage.T @ self.holding_cost))

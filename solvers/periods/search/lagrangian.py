@@ -40,7 +40,7 @@ class Lagrangian:
         self.plant, self._needed = plant, requirements_of(plant).started
         self._room = np.maximum(0, plant.max_total - self._needed[:, -1])
         self._due = np.cumsum(plant.demand, axis=1)
-        self._free = plant.on_hand[:, None] + np.cumsum(plant.receipts, axis=1) - self._due
+        self._free = plant.stock_without_orders
         self._may_wait = self._due * (plant.backlog_cost > 0)[:, None]
         self._may_wait[:, -1] = 0
         self._drawn_by = plant.usage.T.tocsr()

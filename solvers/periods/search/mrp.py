@@ -104,8 +104,7 @@ def _ceilings(plant: PeriodPlant) -> Array | None:
     if not plant.lead_time[links.source].any():
         return None
     least, ceiling = requirements_of(plant).started, np.full(plant.demand.shape, np.inf)
-    free = plant.on_hand[:, None] + np.cumsum(plant.receipts - plant.demand, axis=1) - plant.safety_stock
-    free -= plant.usage @ least
+    free = plant.stock_without_orders - plant.safety_stock - plant.usage @ least
     for level in reversed(plant.levels):
         arrived = on_arrival(plant.lead_time[level], ceiling[level], 0.0)
         spare = np.maximum(0, free[level] + arrived) / np.maximum(plant.usage[level].sum(axis=1), 1e-100)[:, None]

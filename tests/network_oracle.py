@@ -79,9 +79,9 @@ class Network:
         self.document = document
         self.stages, self.links = structure(document)
         self.demand = {key: demand_of(key, self.stages, self.links) for key in self.stages}
-        self.link = cache(self._link)
+        self.speed, self.link = cache(self._speed), cache(self._link)
 
-    def speed(self, key):
+    def _speed(self, key):
         """The rate over the demand, or 0 for an instantaneous stage."""
         stage = self.stages[key]
         return (exact(stage.get("rate", 0)) * good(stage) / self.demand[key]).limit_denominator(1000)

@@ -1,55 +1,68 @@
 """The paper's definitions in exact fractions, by brute force. Nothing here imports Lotwise."""
 
 import itertools
+import json
 import math
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 
 
+@lru_cache(maxsize=None, typed=True)
 def exact(value):
     return Fraction(str(value))
 
 
 @cache
 def link(lot, rate, next_lot, next_rate, demand, start, transit):
-    """Delay, average and peak stock of one store, all in the units of the stage that fills it."""
-    cycle, next_cycle = lot / demand, next_lot / demand
-    period = cycle * (next_cycle / cycle).numerator
+    """Delay, average and peak stock of one store, all in the units of the stage that fills it.
 
-    def moment(units, size, speed, whole_lot_at=None):
-        """When the unit just before `units` is made, if the first run starts at zero."""
-        done = math.ceil(units / size) - 1
-        part = {None: units - done * size, "start": 0, "end": size}[whole_lot_at]
-        return done * size / demand + (part / speed if speed else 0)
+    Whole numbers are far quicker than fractions. So goods are counted in grains, of which both lots are multiples, and
+    time in ticks, so short that the transit and a grain at each rate take whole fours of them.
+    """
+    size, next_size = (lot / next_lot).as_integer_ratio()
+    grain = lot / size
+    spans = [grain / speed if speed else 0 for speed in (demand, rate, next_rate)] + [transit]
+    tick = Fraction(1, 4 * math.lcm(*(span.denominator for span in spans)))
+    delay, stock, peak = _link_in_ticks(size, next_size, *(int(span / tick) for span in spans), start)
+    return delay * tick, stock * grain, peak * grain
 
-    grain = lot / (next_cycle / cycle).denominator
-    hair = grain / 10**15
-    marks = [n * grain + side for n in range(int(period * demand / grain)) for side in (hair, grain)]
+
+def _link_in_ticks(size, next_size, beat, pace, next_pace, transit, start):
+    """A grain is demanded every `beat`, made in `pace` and taken in `next_pace`. A pace of 0 is instantaneous."""
+    grains = size * next_size
+    period = grains * beat
+
+    def moment(grain, edge, size, pace, whole_lot_at=None):
+        """When a grain is begun (edge 0) or finished (edge 1), if the first run starts at zero."""
+        done, place = divmod(grain, size)
+        return done * size * beat + {None: place + edge, "start": 0, "end": size}[whole_lot_at] * pace
+
     delay = transit + max(
-        moment(units, lot, rate, "end" if start == "lot-complete" else None)
-        - moment(units, next_lot, next_rate, "start" if start == "input-ready" else None)
-        for units in marks
+        moment(grain, edge, size, pace, "end" if start == "lot-complete" else None)
+        - moment(grain, edge, next_size, next_pace, "start" if start == "input-ready" else None)
+        for grain in range(grains)
+        for edge in (0, 1)
     )
-    delay = delay.limit_denominator(10**8)  # the limit as the hair vanishes
 
-    def made(time, size, speed):
-        done = math.floor(time * demand / size)
-        return done * size + (min(size, (time - done * size / demand) * speed) if speed else size)
+    crumbs = (pace or 1) * (next_pace or 1)  # to a grain, so that each tick makes and takes whole crumbs
 
-    times = {Fraction(0), period}
-    for first, size, speed in ((0, lot, rate), (delay, next_lot, next_rate)):
-        for run in range(int(period * demand / size)):
-            begin = first + run * size / demand
-            times |= {begin % period, (begin + (size / speed if speed else 0)) % period}
-    area, peak = 0, 0
-    for left, right in itertools.pairwise(sorted(times)):
+    def made(time, size, pace):
+        done, since = divmod(time, size * beat)
+        return done * size * crumbs + (min(size * crumbs, since * crumbs // pace) if pace else size * crumbs)
+
+    times = {0, period}
+    for first, cycle, run in ((0, size * beat, size * pace), (delay, next_size * beat, next_size * next_pace)):
+        for begin in range(first, first + period, cycle):
+            times |= {begin % period, (begin + run) % period}
+    twice_area, twice_peak = 0, 0
+    for left, right in itertools.pairwise(sorted(times)):  # the stock is straight in between, and may jump at both
+        quarter = (right - left) // 4
         early, late = (
-            made(t, lot, rate) - made(t - delay, next_lot, next_rate)
-            for t in (left + (right - left) / 4, right - (right - left) / 4)
+            made(t, size, pace) - made(t - delay, next_size, next_pace) for t in (left + quarter, right - quarter)
         )
-        area += (early + late) / 2 * (right - left)
-        peak = max(peak, early - (late - early) / 2, late + (late - early) / 2)
-    return delay, area / period, peak
+        twice_area += (early + late) * (right - left)
+        twice_peak = max(twice_peak, 3 * early - late, 3 * late - early)
+    return delay, Fraction(twice_area, 2 * crumbs * period), Fraction(twice_peak, 2 * crumbs)
 
 
 def ratio_allowed(rule, ratio):
@@ -78,16 +91,18 @@ def _costing(product):
     """`figures` for one product. A stage's row follows from two lots, and is worked out once for them."""
     stages = {stage["name"]: stage for stage in product["stages"]}
 
-    def demand(stage):
+    @cache
+    def demand(name):
+        stage = stages[name]
         if "successor" not in stage:
             return exact(product["demand"])
         fed = stages[stage["successor"]]
-        return exact(stage.get("usage", 1)) * demand(fed) / good(fed)
+        return exact(stage.get("usage", 1)) * demand(fed["name"]) / good(fed)
 
     @cache
     def row_of(name, lot, fed_lot):
         stage = stages[name]
-        need, rate = demand(stage), exact(stage.get("rate", 0)) * good(stage)
+        need, rate = demand(name), exact(stage.get("rate", 0)) * good(stage)
         next_lot, next_rate = lot, need
         if "successor" in stage:
             fed, usage = stages[stage["successor"]], exact(stage.get("usage", 1))
@@ -145,13 +160,17 @@ def measure(limit, rows):
     return max(values) if limit["measure"] == "lead_time" else sum(values)
 
 
+@cache
+def _plans_alone(product_as_json):
+    """One product's plans. Many tests ask for the same ones, so the rows are shared and must not be changed."""
+    product = json.loads(product_as_json)
+    grids = [grid(stage, product) for stage in product["stages"]]
+    return list(filter(None, map(_costing(product), itertools.product(*grids))))
+
+
 def plans(document):
     """Every plan that meets the rules and the limits, cheapest first, each as its rows."""
-    choices = [
-        list(filter(None, map(_costing(product), itertools.product(*grids))))
-        for product in document["products"]
-        for grids in [[grid(stage, product) for stage in product["stages"]]]
-    ]
+    choices = [_plans_alone(json.dumps(product)) for product in document["products"]]
     every = [[row for rows in parts for row in rows] for parts in itertools.product(*choices)]
     for limit in document.get("limits", ()):
         low, high = limit.get("min", 0) * (1 - 1e-10), limit.get("max", math.inf) * (1 + 1e-10)

@@ -6,6 +6,7 @@ import numpy as np
 import oracle
 import pytest
 from makers import changed, close, feasible_tree, line
+from scipy.linalg import toeplitz
 
 import lotwise
 from lotwise.solvers.trees.bounds.theorems import Line
@@ -26,15 +27,18 @@ def g(C1, C2, B, next_B, x, K):
 
 
 def continuous_optimum(document, straightened=()):
-    """Recursion (52) on a fine geometric grid. At the stages in `straightened`, G of (53) takes the place of g."""
+    """Recursion (52) on a fine geometric grid. At the stages in `straightened`, G of (53) takes the place of g.
+
+    Both are C1 / x plus x times a slope that depends on K alone, and each diagonal of the grid has one K.
+    """
     demand, C1, C2, B = symbols(document)
     x = np.geomspace(0.3, 30000, 1400)
-    f, K = C1[-1] / x + C2[-1] * B[-2] * x, x / x[:, None]
+    f, K = C1[-1] / x + C2[-1] * B[-2] * x, np.array([x[0] / x, x / x[0]])  # the first column and the first row
     for i in reversed(range(len(C1) - 1)):
-        step = g(C1[i], C2[i], B[i], B[i + 1], x[:, None], K)
+        slope = g(0, C2[i], B[i], B[i + 1], 1, K)
         if i in straightened:
-            step = C1[i] / x[:, None] + x[:, None] * C2[i] * (B[i] + K * (max(2 * (B[i + 1] - B[i]), 0) - B[i + 1]))
-        f = (step + f).min(axis=1)
+            slope = C2[i] * (B[i] + K * (max(2 * (B[i + 1] - B[i]), 0) - B[i + 1]))
+        f = C1[i] / x + (x[:, None] * toeplitz(*slope) + f).min(axis=1)
     return demand * f.min()
 
 

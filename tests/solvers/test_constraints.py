@@ -182,16 +182,18 @@ def test_a_load_that_running_alone_just_meets(method):
 
 
 @pytest.mark.parametrize("method", MILPS)
-@pytest.mark.parametrize("scale", [1e15, 1e-15, 1e25])
-def test_an_evenly_scaled_row_is_honoured(small, method, scale):
+def test_an_evenly_scaled_row_is_honoured(small, method):
     def solved(factor):
         def rule(m):
             m.rule = pyo.Constraint(expr=factor * m.lot[S1] <= factor * 9000)
 
         return lotwise.solve(small, method, constraints=rule)
 
-    assert (solved(scale).status, solved(scale).lots) == ("optimal", solved(1).lots)
-    assert solved(1).lots[0] <= 9000
+    lots = solved(1).lots
+    assert lots[0] <= 9000
+    for scale in (1e15, 1e-15, 1e25):
+        result = solved(scale)
+        assert (result.status, result.lots) == ("optimal", lots), scale
 
 
 @pytest.mark.parametrize("big", [1e5, 1e7, 1e9])

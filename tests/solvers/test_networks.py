@@ -333,7 +333,6 @@ def cart(limits=(), **stage):
     return {"products": products, "bom": [{"parent": "cart", "component": "wheel"}], "limits": list(limits)}
 
 
-@pytest.mark.parametrize("method", ["auto", "milp"])
 @pytest.mark.parametrize(
     ("document", "cycle", "purchases"),
     [
@@ -343,11 +342,12 @@ def cart(limits=(), **stage):
         (cart(unit_value=10, price_breaks=[[170, 8]]), 8.5, 160),
     ],
 )
-def test_the_step_suits_limits_stores_and_price_breaks(document, cycle, purchases, method):
-    result = lotwise.solve(lotwise.read(document), method)
+def test_the_step_suits_limits_stores_and_price_breaks(document, cycle, purchases):
+    for method in ("auto", "milp"):
+        result = lotwise.solve(lotwise.read(document), method)
+        assert (result.status, result.cost) == ("optimal", close(360 / cycle + 10 * cycle + purchases)), method
+        assert "proven for its step" in result.summary(), method
 
-    assert (result.status, result.cost) == ("optimal", close(360 / cycle + 10 * cycle + purchases))
-    assert "proven for its step" in result.summary()
     assert lotwise.solve_model(lotwise.build_model(lotwise.read(document))).lots == close([20 * cycle] * 2)
 
 

@@ -3,6 +3,7 @@
 import copy
 import random
 import re
+from functools import cache
 from pathlib import Path
 
 import highspy
@@ -78,10 +79,17 @@ def test_with_price_breaks_backlog_and_shelf_life(seed):
     assert_same(lotwise.solve(problem, "milp-ratio", verify=True), lotwise.solve(problem, "dp"))
 
 
+@cache
+def mixed_plant(products, seed):
+    """A generated plant and its proven optimum."""
+    problem = lotwise.generate("mixed", products=products, stages=4, seed=seed)
+    return problem, lotwise.solve(problem, gap=0)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_on_every_solver(solver, seed):
-    problem = lotwise.generate("mixed", products=2, stages=4, seed=seed)
-    assert_same(lotwise.solve(problem, "milp-ratio", solver=solver), lotwise.solve(problem, gap=0), 1e-4)
+    problem, best = mixed_plant(2, seed)
+    assert_same(lotwise.solve(problem, "milp-ratio", solver=solver), best, 1e-4)
     free = lotwise.read(problem.to_dict() | {"limits": []})
     assert_same(lotwise.solve(free, "milp-ratio", solver=solver), lotwise.solve(free), 1e-6)
 
@@ -238,10 +246,10 @@ def in_scip(path):
 @pytest.mark.parametrize("reader", [in_highs, in_scip])
 def test_an_exported_file_is_solved_without_lotwise(cli, need, reader, ending):
     need(reader is in_highs or is_installed("scip"), SOLVERS["scip"].install)
-    problem = lotwise.generate("mixed", products=3, stages=4, seed=1)
+    problem, best = mixed_plant(3, 1)
     lotwise.write(problem, "plant.json")
     assert cli("export", "plant.json", f"plant.{ending}", "--headroom", "1%").code == 0
-    assert reader(f"plant.{ending}") == close(lotwise.solve(problem, gap=0).cost, 5e-6)
+    assert reader(f"plant.{ending}") == close(best.cost, 5e-6)
 
 
 def test_the_header_says_which_lots_a_file_covers_and_a_flag_widens_it(cli, fine):

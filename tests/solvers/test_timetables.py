@@ -54,6 +54,14 @@ def tiny_shop(seed):
     return document
 
 
+def without_clashes(choices):
+    """Every way to take one (start, busy slots) for each stage so that no slot is taken twice, as its starts."""
+    ways = [((), 0)]
+    for own in choices:
+        ways = [((*starts, start), taken | busy) for starts, taken in ways for start, busy in own if not taken & busy]
+    return [starts for starts, _ in ways]
+
+
 def brute_force(document, most_stock=math.inf):
     """Try every start on the slots. A machine's time is a set of slots, so a clash is two sets that meet."""
     network, best = truth.Network(document), math.inf
@@ -84,15 +92,11 @@ def brute_force(document, most_stock=math.inf):
             choices.append(
                 [(start / 2, sum(1 << (machine + (start + slot) % slots) for slot in busy)) for start in range(cycle)]
             )
-        for chosen in itertools.product(choices[0][:1], *choices[1:]):
-            if sum(busy for _, busy in chosen).bit_count() == sum(busy.bit_count() for _, busy in chosen):
-                held = [
-                    (keys[s], flow * ((chosen[t][0] - chosen[s][0] - delay) % common))
-                    for s, t, flow, delay, common in links
-                ]
-                if sum(row["stock"] for row in rows) + sum(stock for _, stock in held) <= most_stock:
-                    waiting = sum(network.stages[key]["holding_cost"] * stock for key, stock in held)
-                    best = min(best, oracle.cost(rows) + waiting)
+        for starts in without_clashes([choices[0][:1], *choices[1:]]):
+            held = [(keys[s], flow * ((starts[t] - starts[s] - delay) % common)) for s, t, flow, delay, common in links]
+            if sum(row["stock"] for row in rows) + sum(stock for _, stock in held) <= most_stock:
+                waiting = sum(network.stages[key]["holding_cost"] * stock for key, stock in held)
+                best = min(best, oracle.cost(rows) + waiting)
     return best
 
 
@@ -232,25 +236,31 @@ def test_a_limit_that_no_timetable_meets_is_named(limit, words):
     assert result.status == "infeasible" and words in result.message
 
 
-def test_own_constraints_and_the_exported_model(solver, tmp_path):
-    problem = lotwise.read(tiny_shop(0))
-    free = lotwise.schedule(problem)
+@pytest.fixture(scope="module")
+def other_cycle():
+    """A tiny shop's timetable, the cycle that its first stage does not take, and the cost if it must."""
+    document = tiny_shop(0)
+    free = lotwise.schedule(lotwise.read(document))
     other = 12 - free.stages["cycle_time"][0]
+    document["products"][0]["stages"][0] |= {"min_lot": other * document["products"][0]["demand"], "max_cycle": other}
+    return free, other, lotwise.schedule(lotwise.read(document)).cost
+
+
+def test_own_constraints_and_the_exported_model(solver, other_cycle, tmp_path):
+    problem = lotwise.read(tiny_shop(0))
+    free, other, other_cost = other_cycle
 
     def rule(m):
         m.rule = pyo.Constraint(expr=m.setups["p0", "s0"] == 1 / other)
         m.extra_cost += 7
 
-    document = tiny_shop(0)
-    document["products"][0]["stages"][0] |= {"min_lot": other * document["products"][0]["demand"], "max_cycle": other}
-    expected = lotwise.schedule(lotwise.read(document)).cost + 7
     model = lotwise.build_model(problem, "timetable")
     lotwise.export(model, tmp_path / "shop.lp")
 
     assert lotwise.solve_model(model, solver=solver).cost == close(free.cost, 1e-4)
     assert lotwise.read_result(model).cost == close(free.cost, 1e-4)
     result = lotwise.schedule(problem, constraints=rule, solver=solver, gap=0)
-    assert (result.status, result.cost, result.extra_cost) == ("optimal", close(expected, 1e-7), close(7))
+    assert (result.status, result.cost, result.extra_cost) == ("optimal", close(other_cost + 7, 1e-7), close(7))
 
 
 @pytest.mark.parametrize("stages", [1, 3])

@@ -4,8 +4,10 @@ It imports nothing of Lotwise. Each product has one stage, and comes before its 
 """
 
 import itertools
+import json
 import math
 import random
+from functools import cache
 from typing import NamedTuple
 
 
@@ -96,6 +98,12 @@ def line(seed, stages=2, periods=3, most=2):
 
 def optimum(document):
     """The worth of the best plan, or None if every plan breaks a rule."""
+    return _optimum(json.dumps(document))
+
+
+@cache
+def _optimum(document_as_json):
+    document = json.loads(document_as_json)
     worths = (_worth(document, stores) for stores in _plans(document, [], []))
     return min(filter(None, worths), default=None)
 

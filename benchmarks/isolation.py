@@ -2,18 +2,14 @@
 
 import contextlib
 import json
-import os
 import pickle
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import psutil
-
-MEGABYTE = 1e6
+from lotwise.system.processes import kill_family, megabytes_held, worker_command
 
 _START_SECONDS = 60.0
 _GRACE_SECONDS = 3.0
@@ -47,14 +43,15 @@ def run_isolated(run: BenchRun) -> dict[str, Any]:
         (folder / "run").write_bytes(pickle.dumps(run))
         (folder / "log").touch()
         with (folder / "output").open("wb") as output:
-            command = [sys.executable, "-P", "-m", f"{__package__}.worker", name, str(os.getpid())]
+            command = worker_command(f"{__package__}.worker", name)
             with subprocess.Popen(
                 command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, start_new_session=True
             ) as process:
                 try:
                     ending, peak = _watch(process, run, folder / "log")
                 finally:
-                    _kill(process)
+                    if process.poll() is None:
+                        kill_family(process.pid)
         record: dict[str, Any] = {}
         for line in (folder / "log").read_text(encoding="utf-8").splitlines(keepends=True):
             record |= json.loads(line) if line.endswith("\n") else {}
@@ -68,20 +65,11 @@ def run_isolated(run: BenchRun) -> dict[str, Any]:
         return record
 
 
-def _family(process: subprocess.Popen[bytes]) -> list[psutil.Process]:
-    try:
-        parent = psutil.Process(process.pid)
-        return [parent, *parent.children(recursive=True)]
-    except psutil.Error:
-        return []
-
-
 def _watch(process: subprocess.Popen[bytes], run: BenchRun, log: Path) -> tuple[str | None, float]:
     """Wait for the end or a limit. Each line of the log starts a new step with a fresh allowance of time."""
     deadline, logged, peak = time.monotonic() + _START_SECONDS, 0, 0.0
     while process.poll() is None:
-        with contextlib.suppress(psutil.Error):
-            peak = max(peak, sum(each.memory_info().rss for each in _family(process)) / MEGABYTE)
+        peak = max(peak, megabytes_held(process.pid))
         if log.stat().st_size > logged:
             allowance = 1.1 * run.time_limit + _GRACE_SECONDS + run.extra_seconds
             deadline, logged = time.monotonic() + allowance, log.stat().st_size
@@ -90,9 +78,3 @@ def _watch(process: subprocess.Popen[bytes], run: BenchRun, log: Path) -> tuple[
         with contextlib.suppress(subprocess.TimeoutExpired):
             process.wait(0.1)
     return None, peak
-
-
-def _kill(process: subprocess.Popen[bytes]) -> None:
-    for each in _family(process) if process.poll() is None else ():
-        with contextlib.suppress(psutil.Error):
-            each.kill()

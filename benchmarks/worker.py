@@ -6,7 +6,6 @@ import os
 import pickle
 import re
 import sys
-import threading
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -24,14 +23,13 @@ from lotwise.system.periods.result import PeriodPlan
 from lotwise.system.plans.given_lots import given_lots
 from lotwise.system.plans.result import Result
 from lotwise.system.problem.problem import Problem
+from lotwise.system.processes import MEGABYTE, end_with_parent
 
-from .isolation import MEGABYTE, SCHEDULES, BenchRun
-
-_WATCH_SECONDS = 0.2
+from .isolation import SCHEDULES, BenchRun
 
 
 def main(folder: Path, parent: int) -> None:
-    threading.Thread(target=_end_with_parent, args=[parent], daemon=True).start()
+    end_with_parent(parent)
     run: BenchRun = pickle.loads((folder / "run").read_bytes())
     sys.path += run.search_path
     problem, method = pickle.loads(run.payload)
@@ -150,21 +148,6 @@ def versions(solver: str | None) -> str:
     packages = [f"{name} {version(name)}" for name in ("lotwise", "numpy", "pyomo")]
     solvers = [f"{name} {version_of(name)}" for name in dict.fromkeys(["highs", solver or "highs"])]
     return ", ".join([f"python {platform.python_version()}", *packages, *solvers])
-
-
-def _end_with_parent(pid: int) -> None:
-    """Polls, because on Windows a thread that waits on a pipe can hang the import of a compiled library.
-
-    The id is given, because there the direct parent may be only the launcher of a virtual environment.
-    """
-    with contextlib.suppress(psutil.NoSuchProcess):
-        parent = psutil.Process(pid)
-        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(_WATCH_SECONDS)
-    for child in psutil.Process().children(recursive=True):
-        with contextlib.suppress(psutil.Error):
-            child.kill()
-    os._exit(1)
 
 
 if __name__ == "__main__":

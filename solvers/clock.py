@@ -6,12 +6,34 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Self
 
 from lotwise.system.numbers import rounded
 
 
 class StoppedError(Exception):
     """Time is up, or the user pressed Ctrl-C."""
+
+
+class Progress(str):
+    """A line for people, with its figures for programs. It is a `str` because `progress` is called with text."""
+
+    step: str
+    cost: float | None
+    bound: float | None
+    gap: float | None
+
+    def __new__(
+        cls, step: str, cost: float | None = None, bound: float | None = None, gap: float | None = None
+    ) -> Self:
+        parts = [f"{name} {rounded(x, 7)}" for name, x in (("best", cost), ("bound", bound)) if x is not None]
+        line = ", ".join([step, *parts, *([] if gap is None else [f"gap {rounded(100 * gap, 2)}%"])])
+        progress = super().__new__(cls, line if cost is None else f"{line} (Ctrl-C keeps this plan)")
+        progress.step, progress.cost, progress.bound, progress.gap = step, cost, bound, gap
+        return progress
+
+    def __reduce__(self) -> tuple[type[Self], tuple[str, float | None, float | None, float | None]]:
+        return type(self), (self.step, self.cost, self.bound, self.gap)
 
 
 class Clock:
@@ -53,15 +75,14 @@ class Clock:
         if not self.progress:
             return
         if self._part:
-            self.progress(self._part)
+            self.progress(Progress(self._part))
             return
         held_cost, held_bound, counts_plans = self._held or (math.inf, bound, True)
         cost, bound = min(held_cost, cost if counts_plans else math.inf), held_bound
-        parts = [f"{name} {rounded(x, 7)}" for name, x in (("best", cost), ("bound", bound)) if math.isfinite(x)]
-        if len(parts) == 2 and cost != self._sunk_cost:
-            parts.append(f"gap {rounded(100 * max(0, cost - bound) / abs(cost - self._sunk_cost), 2)}%")
-        line = ", ".join([step, *parts])
-        self.progress(f"{line} (Ctrl-C keeps this plan)" if math.isfinite(cost) else line)
+        best, proven = (float(each) if math.isfinite(each) else None for each in (cost, bound))
+        has_gap = best is not None and proven is not None and best != self._sunk_cost
+        gap = max(0, cost - bound) / abs(cost - self._sunk_cost) if has_gap else None
+        self.progress(Progress(step, best, proven, gap))
 
     @contextmanager
     def naming(self, part: str | None) -> Iterator[None]:

@@ -26,7 +26,8 @@ class Card(NamedTuple):
 
 
 class Chart(NamedTuple):
-    figure: "Figure"
+    draw: Callable[[], "Figure"]
+    """Called only when the picture is needed, since it takes longer than all the tables."""
     description: str
 
 

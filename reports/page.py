@@ -1,13 +1,12 @@
 """One self-contained HTML page of a result."""
 
 import base64
-from pathlib import Path
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from lotwise.system.plans.summary import as_html
 
+from . import templates
 from .blocks import Card
 from .contents import report_of
 from .pictures.canvas import render
@@ -19,13 +18,7 @@ def _data_url(figure: Figure) -> str:
 
 
 def to_html(result: object) -> str:
-    environment = Environment(
-        loader=FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    environment = templates.environment()
     environment.filters.update(data_url=_data_url, escaped_with_code=lambda text: as_html(visible(text)))
     report = report_of(result)
     blocks = report.for_page()

@@ -1,6 +1,7 @@
 """The orders and the machines of a plan by period, as tables and pictures for people."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from lotwise.reports.blocks import Block, Chart, Gallery, Paragraph
 from lotwise.reports.tables import TextTable, lot_text, time_unit, visible
@@ -85,12 +86,12 @@ def machines(plan: PeriodPlan) -> Iterator[TextTable]:
 def load_gallery(plan: PeriodPlan) -> Iterator[Gallery]:
     from lotwise.reports.pictures.periods import plot_load
 
-    chart = Chart(plot_load(plan), "Each resource's load against its capacity, by period")
+    chart = Chart(partial(plot_load, plan), "Each resource's load against its capacity, by period")
     yield Gallery("Load against capacity", [chart], table=next(machines(plan)))
 
 
 def stock_gallery(plan: PeriodPlan) -> Iterator[Gallery]:
     from lotwise.reports.pictures.periods import plot_orders
 
-    chart = Chart(plot_orders(plan), "Each item's need, arrivals and closing stock, by period")
+    chart = Chart(partial(plot_orders, plan), "Each item's need, arrivals and closing stock, by period")
     yield Gallery("Stock and orders", [chart], "The workbook (--output plan.xlsx) has these figures for every item.")

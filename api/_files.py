@@ -68,9 +68,10 @@ def read(
     `items` and `bom` (each a path, a DataFrame or a list of dicts) are joined to the source, which is then the routing.
     With `items`, which may be a list of such tables, the source may be left out. `demand_table` and `receipts` are
     tables by date, which `period`, `start_date` and `end_date` put into periods.
-    `limits` and `resources` (each a path, a DataFrame or a list) are added to the file's. `where` maps headers to the
-    value that a row must have there, in each table with that column. `columns` maps a table's headers to fields,
-    or to None to leave them out. Raises InputError with every fault at once.
+    `limits` and `resources` (each a path, a DataFrame or a list) are added to the file's. A path such as
+    "plant.xlsx#Parts" names one sheet. `where` maps headers to the value that a row must have there, in each table
+    with that column. `columns` maps a table's headers to fields, or to None to leave them out.
+    Raises InputError with every fault at once.
     """
     settings = dict(locals())
     return reader.read(settings.pop("source"), settings)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 from lotwise.solvers import kinds
@@ -9,16 +10,20 @@ from lotwise.solvers.options import Options
 from lotwise.solvers.standing.bounds import Bounds
 from lotwise.solvers.standing.evaluation import on_own_step
 from lotwise.solvers.timetable.rules import on_power_of_two_cycles
-from lotwise.system.errors import InputError
+from lotwise.system.errors import InputError, TooLargeError
 from lotwise.system.periods.result import PeriodPlan
 from lotwise.system.plans.costing import CostedPlan
 from lotwise.system.plans.given_lots import PerStage, given_lots, per_stage
 from lotwise.system.plans.result import Result
 from lotwise.system.plans.simulation import Simulation
 from lotwise.system.problem.mean_demand import without_mean_demand_warnings
-from lotwise.system.problem.problem import Problem
+from lotwise.system.problem.problem import Problem, is_network
 
 from ._files import as_problem
+
+_USUAL_WITHIN = 0.01
+_STAGES_WITH_RANGES = 200
+"""As many as the terminal shows."""
 
 
 def solve(
@@ -59,6 +64,15 @@ def solve(
         method, solver, gap, time_limit, constraints, solver_options or {}, within, alternatives, verify, progress
     )
     return kinds.solve(as_problem(problem), options)
+
+
+def solve_for_people(problem: Problem, within: float | None = None, method: str = "auto", **options: Any) -> Result:
+    """Ranges come unasked where they take one more pass of the recursion and cannot get in the way."""
+    small = sum(len(product.stages) for product in problem.products) <= _STAGES_WITH_RANGES
+    if within is None and small and method == "auto" and not (problem.limits or is_network(problem)):
+        with suppress(TooLargeError):
+            return solve(problem, within=_USUAL_WITHIN, **options)
+    return solve(problem, method, within=within, **options)
 
 
 def schedule(

@@ -4,6 +4,8 @@ from pathlib import Path
 
 from lotwise.system.errors import InputError, hint
 
+PREFIX = "example:"
+
 _FOLDER = Path(__file__).with_name("samples")
 
 EXAMPLES = {

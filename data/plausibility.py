@@ -1,6 +1,6 @@
 """What a sound problem may still get wrong: figures that cannot be meant, and settings that have no effect."""
 
-from collections.abc import Collection
+from collections.abc import Iterable
 
 from lotwise.data.records.column import column_choices, flag
 from lotwise.data.records.table import Table
@@ -41,7 +41,8 @@ def review(problem: Problem, reading: Reading, is_new: bool) -> None:
         _question_figures(problem, reading)
     if is_new or given & {"cycle_step", "max_cycle"}:
         _question_cycles(problem, reading)
-    _warn_of_overruled(problem, given)
+    for key, own in overruled(problem, given).items():
+        warn(f"the setting {key} has no effect, because every stage has its own {' or '.join(own)}.")
     if is_new or given & {"demand", "demand_table"}:
         for notice in mean_demand_notices(problem):
             warn(notice, MeanDemandWarning)
@@ -202,8 +203,12 @@ def _warn_of_look_alikes(problem: Problem) -> None:
                 warn(f"'{first}' and '{name}' are taken as two {kind}. If they are one, spell them alike.")
 
 
-def _warn_of_overruled(problem: Problem, settings: Collection[str]) -> None:
-    for key in (key for key in settings if key in Defaults.model_fields):
-        own = {key, REPLACES.get(key, key)}
-        if all(any(getattr(stage, each) is not None for each in own) for stage in _stages(problem)):
-            warn(f"the setting {key} has no effect, because every stage has its own {' or '.join(sorted(own))}.")
+def overruled(problem: Problem, settings: Iterable[str]) -> dict[str, list[str]]:
+    """The settings that no stage would take, each with the fields that the stages have instead."""
+    stages = _stages(problem)
+    rivals = {key: sorted({key, REPLACES.get(key, key)}) for key in settings if key in Defaults.model_fields}
+    return {
+        key: own
+        for key, own in rivals.items()
+        if all(any(getattr(stage, each) is not None for each in own) for stage in stages)
+    }

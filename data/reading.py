@@ -27,6 +27,8 @@ class Reading:
     overrides: ColumnOverrides = field(default_factory=lambda: ColumnOverrides({}))
     decimal: str | None = None
     tables: list[Table] = field(default_factory=list)
+    workbooks: dict[str, dict[str, Sheet]] = field(default_factory=dict, init=False)
+    """The sheets of each file, so that one that holds several tables is opened once."""
     _by_name: dict[str, Table] = field(default_factory=dict, init=False)
     """The first table of each kind."""
 

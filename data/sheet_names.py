@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from lotwise.data.columns.items import tells_rows_apart
 from lotwise.data.demand.reading import is_dated, without_periods
+from lotwise.data.files.disk import SHEET_MARK
 from lotwise.data.files.sheets import Sheet, find_header
 from lotwise.data.parsing.spec import TableSpec
 from lotwise.data.records.column import Column, flag, squeezed
@@ -17,7 +18,7 @@ from lotwise.system.notes import ask, warn
 
 from .reading import Reading
 
-_NO_TABLES = ("settings", "guide")
+NO_TABLES = ("settings", "guide")
 
 
 class Workbook:
@@ -26,7 +27,7 @@ class Workbook:
     def __init__(self, source: str, sheets: dict[str, Sheet], reading: Reading) -> None:
         self.source, self.sheets, self.reading = source, sheets, reading
         self.lists = {spec: key for spec in LIST_TABLES if (key := self._named(spec))}
-        self._taken = [*_NO_TABLES, *self.lists.values()]
+        self._taken = [*NO_TABLES, *self.lists.values()]
 
     def sheet_for(self, spec: TableSpec) -> Sheet:
         """The one table that a flag takes from the workbook."""
@@ -60,7 +61,7 @@ class Workbook:
         """The sheets of demand and receipts. A workbook's only table is the problem, whatever it is called."""
         found, keys = {}, {squeezed(key): key for key in self.sheets}
         for spec in DATED_TABLES:
-            named = (keys[name] for name in map(squeezed, spec.sheet_names.split(", ")) if name in keys)
+            named = (keys[name] for name in map(squeezed, spec.names(beside_bom=False)) if name in keys)
             dated = [key for key in named if is_dated(self.sheets[key], spec, self.reading)]
             if not dated or self.sheets.keys() <= {*self._taken, *dated}:
                 continue
@@ -77,8 +78,7 @@ class Workbook:
 
     def _named(self, spec: TableSpec, beside_bom: bool = False) -> str | None:
         keys = {squeezed(key): key for key in reversed(self.sheets)}
-        names = f"{spec.sheet_names}, {spec.sheet_names_beside_bom}" if beside_bom else spec.sheet_names
-        return next((keys[name] for name in map(squeezed, names.split(", ")) if name and name in keys), None)
+        return next((keys[name] for name in map(squeezed, spec.names(beside_bom)) if name in keys), None)
 
     def _with_header(self, spec: TableSpec, keys: Collection[str]) -> list[str]:
         tables = {
@@ -93,7 +93,8 @@ class Workbook:
         if len(likely) != 1:
             cause = f"the sheets {listed(likely)} could each hold" if likely else "no sheet has a header for"
             other_headers = "" if likely else f" For other headers, give {flag('HEADER', 'field')}."
-            cure = f"Put them on a sheet called '{spec.name.removesuffix('_table')}'.{other_headers}"
+            or_name = f', or name theirs, as in "{self.source}{SHEET_MARK}{likely[0]}"' if likely else ""
+            cure = f"Put them on a sheet called '{spec.name.removesuffix('_table')}'{or_name}.{other_headers}"
             raise InputError(f"{self.source}: {cause} the {spec.name}. {cure}")
         return likely[0]
 
@@ -104,15 +105,18 @@ def _is_routing(sheet: Sheet, reading: Reading) -> bool:
     return bool(fields & {"product", "material"} and fields & {"stage", "sequence"})
 
 
-def is_item_list(sheet: Sheet, reading: Reading) -> bool:
-    """Whether a table that stands beside a bom has a row for each item, and not for each operation."""
+def is_item_list(sheet: Sheet, reading: Reading, may_name_resources: bool = False) -> bool:
+    """Whether a table that stands beside others has a row for each item, and not for each operation."""
     cells, columns = _read_as_stages(sheet, reading)
     fields = {column.field for column in columns.values() if column.spelling != "name"}
-    if fields & {"stage", "sequence", "resource", "successor", "level"}:
+    if fields & {"stage", "sequence", "successor", "level"}:
         return False
     products = [index for index, column in columns.items() if column.field in ("product", "material")]
+    has_each_once = any(tells_rows_apart(cells, index) for index in products)
+    if "resource" in fields:
+        return may_name_resources and has_each_once
     has_names = any(column.field == "stage" for column in columns.values())
-    return not (has_names and products) or any(tells_rows_apart(cells, index) for index in products)
+    return not (has_names and products) or has_each_once
 
 
 def _read_as_stages(sheet: Sheet, reading: Reading) -> tuple[TableCells, dict[int, Column]]:

@@ -1,8 +1,7 @@
-"""From what the user names to a draft: open each source, and see which of its tables is which."""
+"""From the sources that the user names to a draft, with each of their tables joined to it."""
 
 from collections.abc import Collection, Mapping
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from lotwise.data.demand.entries import Entries
 from lotwise.data.demand.joining import join_dated
@@ -10,14 +9,10 @@ from lotwise.data.demand.reading import dated_entries, table_with_demand
 from lotwise.data.erp.joining import JoinedItems
 from lotwise.data.erp.resources import join_resources
 from lotwise.data.erp.routing_draft import routing_draft
-from lotwise.data.files import documents, sheets
-from lotwise.data.files.disk import read_bytes
-from lotwise.data.files.forms import is_workbook
 from lotwise.data.files.sheets import Sheet
-from lotwise.data.files.text import decode
 from lotwise.data.parsing.spec import TableSpec
 from lotwise.data.tables.bom import BOM
-from lotwise.data.tables.catalogue import DATED_TABLES, ITEM_TABLES, LIST_TABLES, all_tables
+from lotwise.data.tables.catalogue import DATED_TABLES, ITEM_TABLES, LIST_TABLES
 from lotwise.data.tables.demand import DEMAND
 from lotwise.data.tables.items import ITEMS
 from lotwise.data.tables.joins import ListTable
@@ -27,27 +22,17 @@ from lotwise.system.errors import Fault, InputError
 from lotwise.system.notes import warn
 from lotwise.system.problem.records import Record
 
-from . import examples
 from .drafts import Draft, problem_from_document
+from .opening import Content, listed_table, opened, unwrapped
 from .reading import Reading
 from .settings import add_settings_sheet
 from .sheet_names import Workbook, is_item_list
 
 
-class _Content(NamedTuple):
-    """A source holds one table, a workbook, or else a document."""
-
-    name: str
-    stem: str = "product"
-    sheet: Sheet | None = None
-    book: Workbook | None = None
-    document: Any = None
-
-
 def draft_of(source: Any, reading: Reading) -> Draft:
     """The source, with all the tables that the settings name."""
     has_only_items = source is None and ITEMS.name in reading.settings
-    content = _Content("") if has_only_items else _opened(source, ROUTING, reading)
+    content = Content("") if has_only_items else opened(source, ROUTING, reading)
     found = _sheets(content, reading)
     routing, demand = found.pop(ROUTING, None), None
     if routing:
@@ -62,13 +47,14 @@ def draft_of(source: Any, reading: Reading) -> Draft:
     if found or demand:
         draft = _joined(draft, _own_bom(draft, content.name, found) | found, demand, reading)
     for spec in (spec for spec in LIST_TABLES if spec.name in reading.settings):
-        draft.extend(spec.name, _list_draft(spec, reading))
+        for each in _sources(spec, reading):
+            draft.extend(spec.name, _list_draft(spec, each, reading))
     join_resources(draft, reading.tables)
     draft.faults[:0] = map(Fault, reading.overrides.faults([title for each in reading.tables for title in each.titles]))
     return draft
 
 
-def _sheets(content: _Content, reading: Reading) -> dict[TableSpec, Sheet]:
+def _sheets(content: Content, reading: Reading) -> dict[TableSpec, Sheet]:
     """The routing and the tables about items, from the source and from the settings."""
     given = [spec for spec in (*ITEM_TABLES, *DATED_TABLES) if spec.name in reading.settings]
     found = content.book.problem_sheets(given) if content.book else {}
@@ -93,7 +79,7 @@ def _own_bom(draft: Draft, name: str, found: Collection[TableSpec]) -> dict[Tabl
     if lines and BOM in found:
         warn(f"{name or 'the problem'}: its own bom is not used, because another is given.")
     elif lines:
-        return {BOM: _listed_table(lines, BOM.name, f"{name}, bom".lstrip(", "))}
+        return {BOM: listed_table(lines, BOM.name, f"{name}, bom".lstrip(", "))}
     return {}
 
 
@@ -122,11 +108,11 @@ def _one_demand(demands: list[Entries | None]) -> Entries | None:
     return found[-1] if found else None
 
 
-def _list_draft(spec: ListTable, reading: Reading) -> Draft:
-    name, content = spec.name, _opened(reading.settings[spec.name], spec, reading)
+def _list_draft(spec: ListTable, source: Any, reading: Reading) -> Draft:
+    name, content = spec.name, opened(source, spec, reading)
     if sheet := content.book.sheet_for(spec) if content.book else content.sheet:
         draft = spec.draft(reading.table(spec, sheet))
-    elif isinstance(entries := _unwrapped(content.document, name), list):
+    elif isinstance(entries := unwrapped(content.document, name), list):
         draft = Draft(content.name, {name: entries})
     else:
         raise InputError(f"{content.name or name}: expected a list of {name}, or the one key '{name}' with a list.")
@@ -136,65 +122,13 @@ def _list_draft(spec: ListTable, reading: Reading) -> Draft:
 
 
 def _sources(spec: TableSpec, reading: Reading) -> list[Any]:
-    """The items may be given as several tables. A list of dicts is one."""
+    """Some tables may be given in several parts. A list of rows is one."""
     given = reading.settings.get(spec.name)
-    is_several = spec is ITEMS and isinstance(given, list | tuple) and not any(isinstance(e, Mapping) for e in given)
-    return list(given) if is_several and given else [given]
+    is_list = spec.is_repeatable and isinstance(given, list | tuple)
+    return list(given) if is_list and given and not any(isinstance(e, Mapping | Record) for e in given) else [given]
 
 
 def _given_sheet(spec: TableSpec, source: Any, reading: Reading) -> Sheet:
-    content = _opened(source, spec, reading)
+    content = opened(source, spec, reading)
     sheet = content.book.sheet_for(spec) if content.book else content.sheet
-    return sheet or _listed_table(_unwrapped(content.document, spec.name), spec.name, content.name or spec.name)
-
-
-def _listed_table(records: Any, name: str, place: str) -> Sheet:
-    if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
-        raise InputError(f"{place}: expected a table, or a list with keys and values for each row of the {name}.")
-    if not records:
-        raise InputError(f"{place}: the list is empty. Add its rows, or leave it out.")
-    return sheets.from_records(records, place)
-
-
-def _unwrapped(document: Any, key: str) -> Any:
-    return document[key] if isinstance(document, dict) and document.keys() - {"format"} == {key} else document
-
-
-def _opened(source: Any, spec: TableSpec, reading: Reading) -> _Content:
-    if hasattr(source, "columns") and hasattr(source, "index"):
-        place = f"DataFrame {spec.name}" if spec in (*ITEM_TABLES, *DATED_TABLES) else "DataFrame"
-        return _Content(place, sheet=sheets.from_frame(source, place))
-    if isinstance(source, Record | Mapping) or (spec is not ROUTING and isinstance(source, list | tuple)):
-        return _Content("", document=_plain_copy(source))
-    if not isinstance(source, str) and not hasattr(source, "__fspath__"):
-        raise InputError(f"cannot read a {type(source).__name__}. Give a path, 'example:NAME', a dict or a DataFrame.")
-    name = source if isinstance(source, str) else str(Path(source))
-    if name.startswith("example:"):
-        data, suffix, stem = examples.content(name.removeprefix("example:")), ".json", "product"
-    else:
-        data, suffix = read_bytes(name), Path(name).suffix.lower()
-        name, stem = ("standard input", "product") if name == "-" else (name, Path(name).stem)
-    encoding = reading.settings.get("encoding")
-    if data.startswith(b"\xd0\xcf\x11\xe0") or suffix in (".ods", ".xlsb"):
-        raise InputError(f"{name}: this kind of workbook, or one with a password, is not read. Save it as .xlsx.")
-    if is_workbook(data, suffix):
-        from lotwise.data.files.workbook import read_workbook
-
-        book = read_workbook(data, name, [reading.header_reader(each) for each in all_tables()])
-        if encoding:
-            warn(f"encoding has no effect on the workbook {name}.")
-        return _Content(name, stem, book=Workbook(name, book, reading))
-    text = decode(data, name, encoding)
-    kind = documents.kind_of(text, suffix)
-    if kind == "table":
-        return _Content(name, stem, sheets.from_text(text, name, reading.header_reader(spec)))
-    return _Content(name, stem, document=documents.parse(text, kind, name))
-
-
-def _plain_copy(item: Any, depth: int = 0) -> Any:
-    """Reading changes the document, and the user's own must stay as it is."""
-    if isinstance(item, Record):
-        return item.to_dict()
-    if isinstance(item, Mapping) and depth < 6:
-        return {str(key): _plain_copy(value, depth + 1) for key, value in item.items()}
-    return [_plain_copy(each, depth + 1) for each in item] if isinstance(item, list | tuple) and depth < 6 else item
+    return sheet or listed_table(unwrapped(content.document, spec.name), spec.name, content.name or spec.name)

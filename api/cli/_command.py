@@ -3,8 +3,6 @@
 import dataclasses
 import functools
 import inspect
-import re
-import shlex
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -12,6 +10,7 @@ from typing import Any
 
 import typer
 
+from lotwise._shell import command_line, flag_of
 from lotwise.reports.tables import visible
 from lotwise.system.errors import InputError, InputWarning, SolverError
 
@@ -83,10 +82,10 @@ def _guarded(action: Callable[[], int], context: typer.Context) -> int:
 
 def _advice(error: InputError, context: typer.Context) -> str:
     """The command as it was given, with the flags that the faults ask for."""
-    added = [word for key, value in error.settings for word in (f"--{key.replace('_', '-')}", value)]
-    words = ["lotwise", str(context.info_name), *_given_words(context), *added]
+    added = [word for key, value in error.settings for word in (flag_of(key), value)]
+    words = [str(context.info_name), *_given_words(context), *added]
     opening = "Run" if all(fault.settings for fault in error.faults) else "Mend the rest, and run"
-    return f"{opening} this, with your own values in the flags that were added:\n  {' '.join(map(_quoted, words))}"
+    return f"{opening} this, with your own values in the flags that were added:\n  {command_line(words)}"
 
 
 def _given_words(context: typer.Context) -> Iterator[str]:
@@ -99,10 +98,3 @@ def _given_words(context: typer.Context) -> Iterator[str]:
                 yield name
             if not isinstance(each, bool):
                 yield str(each).removesuffix(".0") if isinstance(each, float) else str(each)
-
-
-def _quoted(word: str) -> str:
-    """Double quotes work in the shells of all systems, unless the word holds what a shell expands in them."""
-    if re.fullmatch(r"[\w%/:.,+-]+", word):
-        return word
-    return shlex.quote(word) if re.search(r'["$`!]', word) else f'"{word}"'

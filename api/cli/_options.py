@@ -8,8 +8,10 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from lotwise._files import format_of
+from lotwise._shell import flag_of
 from lotwise.data import reader
 from lotwise.data.files.disk import check_target
+from lotwise.data.parsing.spec import TableSpec
 from lotwise.data.records.table import Table
 from lotwise.data.tables.catalogue import DATED_TABLES, ITEM_TABLES, LIST_TABLES
 from lotwise.solvers.backends.catalogue import SOLVERS
@@ -33,13 +35,15 @@ Outputs = Annotated[
 
 @dataclass
 class _File:
-    file: Annotated[str, Argument(metavar="FILE", help="A .csv, .tsv, .xlsx, .json or .toml file, -, or example:NAME.")]
+    file: Annotated[
+        str | None,
+        Argument(metavar="FILE", help="A .csv, .tsv, .xlsx, .json or .toml file, BOOK#SHEET, -, or example:NAME."),
+    ] = None
 
 
 # Every one is a list, so that a second file is used or refused, and never replaces the first.
-_TABLE_FLAGS = {
-    spec.name: Option(metavar="FILE", help=spec.help) for spec in (*ITEM_TABLES, *DATED_TABLES, *LIST_TABLES)
-}
+_TABLES = (*ITEM_TABLES, *DATED_TABLES, *LIST_TABLES)
+_TABLE_FLAGS = {spec.name: Option(metavar="FILE", help=spec.help) for spec in _TABLES}
 _Files: Any = make_dataclass(
     "_Files", [(name, Annotated[list[str] | None, flag], None) for name, flag in _TABLE_FLAGS.items()], bases=(_File,)
 )
@@ -95,8 +99,10 @@ class Source(_Files):  # type: ignore[misc]
     encoding: Annotated[str | None, Option(metavar="NAME", help="Encoding of a text file, such as cp1250.")] = None
 
     def read(self, tables: list[Table] | None = None) -> Problem:
+        if self.file is None and not self.items:
+            raise InputError("FILE is missing. Give a routing or a list of items, or try example:routing.")
         settings = dict(vars(self))
-        settings |= {name: _files(name, settings[name]) for name in _TABLE_FLAGS}
+        settings |= {spec.name: _files(spec, settings[spec.name]) for spec in _TABLES}
         settings["columns"] = dict(_pairs(settings.pop("column"), "--column", "Artikel=product"))
         where = _pairs(settings["where"], "--where", "Plant=1000")
         settings["where"] = {header: [value for key, value in where if key == header] for header, _ in where} or None
@@ -108,9 +114,9 @@ class Source(_Files):  # type: ignore[misc]
             check_target(path, [self.file, *(file for name in _TABLE_FLAGS for file in getattr(self, name) or ())])
 
 
-def _files(name: str, files: list[str] | None) -> str | list[str] | None:
-    if files and files[1:] and name != "items":
-        raise InputError(f"--{name.replace('_', '-')} is given {len(files)} times. Put its rows into one file.")
+def _files(spec: TableSpec, files: list[str] | None) -> str | list[str] | None:
+    if files and files[1:] and not spec.is_repeatable:
+        raise InputError(f"{flag_of(spec.name)} is given {len(files)} times. Put its rows into one file.")
     return files[0] if files and not files[1:] else files or None
 
 

@@ -36,7 +36,7 @@ def run(source: Source, as_json: AsJson = False) -> int:
     rows = bill.rows(problem.defaults, holding_rate_factor(problem))
     stages, products, bom, notes = _stages(problem, rows), _products(problem, rows), _bom(bill, rows), problem._notes
     if as_json:
-        described = [{"source": table.place, "columns": _columns(table)} for table in tables]
+        described = [{"source": table.place, "columns": [c._asdict() for c in table.readings()]} for table in tables]
         document = {"format": 1, "tables": described, "time_unit": problem.time_unit, "stages": stages}
         document |= {"products": products, "bom": bom} if bom else {}
         document |= {key: getattr(problem, key) for key in CYCLE_SETTINGS if getattr(problem, key)}
@@ -65,18 +65,8 @@ def run(source: Source, as_json: AsJson = False) -> int:
     return 0
 
 
-def _columns(table: ReadTable) -> list[dict[str, str | None]]:
-    rows = {index: {"header": title, "field": None, "unit": None} for index, title in enumerate(table.titles) if title}
-    for index, column in table.columns.items():
-        rows[index].update(field=column.field, unit=str(column.unit or "") or None)
-        if column.unit_column is not None:
-            rows[index]["unit"] = f"as in '{table.titles[column.unit_column]}'"
-            rows[column.unit_column]["field"] = "unit"
-    return list(rows.values())
-
-
 def _column_table(table: ReadTable) -> TextTable:
-    rows = [[visible(row["header"]), row["field"] or "not used", visible(row["unit"] or "")] for row in _columns(table)]
+    rows = [[visible(each.header), each.field or "not used", visible(each.unit or "")] for each in table.readings()]
     return TextTable(f"Columns of {table.place}", ["header", "read as", "unit"], rows, names=3)
 
 

@@ -21,7 +21,7 @@ def run(
     if as_json and target.kind not in (None, "json"):
         raise InputError(f"--json and --format {target.kind} ask for different things. Keep one.")
     if name is not None:
-        name = name.removeprefix("example:")
+        name = name.removeprefix(examples.PREFIX)
         if target.output is None and target.kind in (None, "json"):
             print(examples.content(name).decode(), end="")
             return 0

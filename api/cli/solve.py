@@ -1,19 +1,13 @@
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
 from lotwise._files import RESULT_FORMATS
-from lotwise._solving import solve
-from lotwise.system.errors import TooLargeError
-from lotwise.system.plans.result import Interrupted, Result
-from lotwise.system.problem.problem import Problem, is_network
+from lotwise._solving import solve_for_people
+from lotwise.system.plans.result import Interrupted
 
 from ._options import AsJson, Gap, Method, Outputs, Solver, Source, share
 from ._output import deliver, progress_line
-
-_USUAL_WITHIN = 0.01
-_STAGES_WITH_RANGES = 200
-"""As many as the terminal shows."""
 
 
 def run(
@@ -32,22 +26,12 @@ def run(
 ) -> int:
     """Find the cheapest lots."""
     source.check_outputs(output, RESULT_FORMATS)
-    options = solver.arguments() | {"method": method, "gap": share(gap, "--gap"), "alternatives": alternatives}
+    options = solver.arguments()
+    options |= {"gap": share(gap, "--gap"), "alternatives": alternatives, "verify": verify}
     problem = source.read()
     try:
         with progress_line() as progress:
-            result = _solve(problem, share(within, "--within"), options | {"verify": verify, "progress": progress})
+            result = solve_for_people(problem, share(within, "--within"), method, progress=progress, **options)
     except Interrupted as stop:
         result = stop.result
     return deliver(result, as_json, output)
-
-
-def _solve(problem: Problem, within: float | None, options: dict[str, Any]) -> Result:
-    """Ranges come unasked where they take one more pass of the recursion and cannot get in the way."""
-    small = sum(len(product.stages) for product in problem.products) <= _STAGES_WITH_RANGES
-    if within is None and small and options["method"] == "auto" and not (problem.limits or is_network(problem)):
-        try:
-            return solve(problem, within=_USUAL_WITHIN, **options)
-        except TooLargeError:
-            pass
-    return solve(problem, within=within, **options)

@@ -14,6 +14,8 @@ from lotwise.system.errors import InputError, TooLargeError, nearest
 
 StrPath = str | os.PathLike[str]
 
+SHEET_MARK = "#"
+
 
 def read_bytes(source: str) -> bytes:
     """The content of a file, or of standard input for `-`."""
@@ -33,6 +35,16 @@ def read_bytes(source: str) -> bytes:
         raise InputError(f"{source}: cannot be read ({error.strerror}). Give a file that you may read.") from None
     check_bytes(source, len(data))
     return data
+
+
+def file_and_sheet(source: str) -> tuple[str, str | None]:
+    """`plant.xlsx#Parts` names one sheet of a workbook, unless a file has that very name."""
+    ends = [position for position, character in enumerate(source) if character == SHEET_MARK]
+    with suppress(OSError, ValueError):
+        if ends and not Path(source).exists():
+            found = ((source[:end], source[end + 1 :]) for end in reversed(ends) if Path(source[:end]).is_file())
+            return next(found, (source, None))
+    return source, None
 
 
 def check_bytes(source: str, size: int, what: str = "the file is") -> None:
@@ -58,7 +70,8 @@ def check_target(path: Path, inputs: Iterable[StrPath | None] = ()) -> None:
 
 def _is_same_file(path: Path, source: StrPath) -> bool:
     try:
-        return os.path.samestat(path.stat(), os.fstat(0) if source == "-" else Path(source).stat())
+        file = Path(file_and_sheet(os.fspath(source))[0])
+        return os.path.samestat(path.stat(), os.fstat(0) if source == "-" else file.stat())
     except OSError:
         return False
 

@@ -14,7 +14,7 @@ NumberedRow = tuple[int, list[Any]]
 HeaderReader = Callable[[str], str]
 """From a header to its field, or to the empty string."""
 
-_HEADER_WITHIN = 50
+HEADER_WITHIN = 50
 
 
 class BrokenCell(NamedTuple):
@@ -35,7 +35,7 @@ class Sheet(NamedTuple):
 def find_header(rows: list[NumberedRow], read_header: HeaderReader) -> tuple[int, int]:
     """How many columns the likeliest header row names, and where it is."""
     best = 0, 0
-    for position, (_, cells) in enumerate(rows[:_HEADER_WITHIN]):
+    for position, (_, cells) in enumerate(rows[:HEADER_WITHIN]):
         fields = (read_header(cell) for cell in cells[: sizes.COLUMNS] if cell and isinstance(cell, str))
         count = len(set(fields) - {""})
         if count > best[0]:
@@ -44,7 +44,7 @@ def find_header(rows: list[NumberedRow], read_header: HeaderReader) -> tuple[int
 
 
 def check_rows(place: str, count: int) -> None:
-    if count > sizes.TABLE_ROWS + _HEADER_WITHIN:
+    if count > sizes.TABLE_ROWS + HEADER_WITHIN:
         raise TooLargeError(
             f"{place}: there are more than the limit of {sizes.TABLE_ROWS:,} rows. "
             "Export a shorter span, or split the plant."
@@ -58,18 +58,26 @@ def check_columns(place: str, count: int) -> None:
         )
 
 
-def from_text(text: str, source: str, read_header: HeaderReader) -> Sheet:
-    """The delimiter is the one that a `sep=` line names, or else the one that gives the best header."""
+def from_text(text: str, source: str, read_header: HeaderReader, most: int | None = None) -> Sheet:
+    """The delimiter is the one that a `sep=` line names, or else the one that gives the best header.
+
+    With `most`, only the first rows are read: enough to find that many that hold anything.
+    """
     declared = re.match(r'\s*"?sep=(.)"?[,;\t ]*(?=[\r\n])', text, re.IGNORECASE)
     if declared:
         text, delimiter = text[declared.end() :], declared[1]
     else:
-        head = text[:100_000]
-        delimiter = max(
-            ",;\t|", key=lambda each: find_header(_rows(head, each, source, _HEADER_WITHIN), read_header)[0]
-        )
+        heads = {each: _rows(text[:100_000], each, source, HEADER_WITHIN) for each in ",;\t|"}
+        known = {each: find_header(rows, read_header)[0] for each, rows in heads.items()}
+        widths = {each: _usual_width(rows) for each, rows in heads.items()}
+        delimiter = max(heads, key=known.__getitem__ if any(known.values()) else widths.__getitem__)
     check_rows(source, len(re.findall(r"\n[^\s,;]", text)) if text.count("\n") > sizes.TABLE_ROWS else 0)
-    return Sheet(source, _rows(text, delimiter, source), "." if delimiter == "," else None)
+    return Sheet(source, _rows(text, delimiter, source, most), "." if delimiter == "," else None)
+
+
+def _usual_width(rows: list[NumberedRow]) -> int:
+    widths = sorted(len(cells) for _, cells in rows)
+    return widths[(len(widths) - 1) // 2] if widths else 0
 
 
 def _rows(text: str, delimiter: str, source: str, most: int | None = None) -> list[NumberedRow]:

@@ -14,7 +14,10 @@ from lotwise.data.records.columns import ColumnStep
 class TableSpec:
     name: str
     """Also its keyword of `read` and its flag."""
+    title: str
     help: str = ""
+    is_repeatable: bool = False
+    """Whether several files may each hold a part of it."""
     sheet_names: str
     sheet_names_beside_bom: str = ""
     """These count only where there is a bom. Elsewhere, such a sheet may hold anything."""
@@ -26,6 +29,10 @@ class TableSpec:
     """Its fields, each with the headers that it has besides its own name."""
     open_headers: Spellings = field(default_factory=dict)
     """Headers that are no field by themselves. Those that `interpret` leaves open are not used."""
+    signs: tuple[str, ...] = ()
+    """Lists of fields. A file that is not said to be this table is taken for it only with one of each."""
+    telling_headers: str = ""
+    """Headers that are not read, but speak for this table where another has the same fields."""
 
     prepare: tuple[ColumnStep, ...] = ()
     interpret: tuple[ColumnStep, ...] = ()
@@ -39,6 +46,11 @@ class TableSpec:
     """A header that is known as one of these is not changed by `overrides_as`."""
     firm_headers: tuple[str, ...] = ()
     """These can be left out, but never take another field."""
+
+    def names(self, beside_bom: bool) -> list[str]:
+        """Of its sheet, the usual one first."""
+        names = f"{self.sheet_names}, {self.sheet_names_beside_bom}" if beside_bom else self.sheet_names
+        return [name for name in names.split(", ") if name]
 
     @cached_property
     def all_headers(self) -> Spellings:

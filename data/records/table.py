@@ -3,13 +3,21 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from dataclasses import field as attribute
-from typing import Any
+from typing import Any, NamedTuple
 
 from lotwise.data.quantities.conversion import parse_records
 from lotwise.data.rows.cells import Record, is_blank, text_of
 from lotwise.system.errors import Fault
 
 from .column import Column, has_header
+
+
+class ColumnReading(NamedTuple):
+    """How a column was understood, for people. It has no field if it is not used."""
+
+    header: str
+    field: str | None = None
+    unit: str | None = None
 
 
 @dataclass(frozen=True)
@@ -33,6 +41,16 @@ class Table:
         """Turn the texts of its figures into numbers, which keep their units."""
         helpers = [column.field for column in self.columns.values() if column.is_helper]
         parse_records((record for _, record in self.records), self.decimal, self.usual_mark, helpers)
+
+    def readings(self) -> list[ColumnReading]:
+        found = {index: ColumnReading(title) for index, title in enumerate(self.titles) if title}
+        for index, column in self.columns.items():
+            unit = str(column.unit or "") or None
+            if column.unit_column is not None:
+                unit = f"as in '{self.titles[column.unit_column]}'"
+                found[column.unit_column] = ColumnReading(self.titles[column.unit_column], "unit")
+            found[index] = ColumnReading(self.titles[index], column.field, unit)
+        return list(found.values())
 
     def texts(self, index: int) -> dict[int, str]:
         """A column's filled cells, by the numbers of their rows."""

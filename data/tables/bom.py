@@ -66,6 +66,7 @@ _OPEN_HEADERS: Spellings = {
 
 BOM = ItemTable(
     name="bom",
+    title="Bill of materials",
     help="The bill of materials: parent, component, usage.",
     sheet_names="bom, boms, bom lines, bom line, bom items, bill of materials, bill of material, bills of materials, "
     "production bom lines, production bom line, production bom, product structure, operation materials, "
@@ -74,6 +75,7 @@ BOM = ItemTable(
     example="parent, component, usage",
     headers=_HEADERS,
     open_headers=_OPEN_HEADERS,
+    signs=("component, item", "parent, usage", "parent, component, bom_no, level, stage"),
     interpret=(read_bom_columns,),
     overrides_as={"product": "item", "sequence": "stage", "successor": "parent"},
     firm_fields=("parent", "component"),

@@ -45,6 +45,7 @@ _OPEN_HEADERS: Spellings = OPEN_HEADERS | {
 
 DEMAND = TableSpec(
     name="demand_table",
+    title="Demand by date",
     help="Demand by date: item, date, quantity; or a column for each period.",
     sheet_names="demand, demand table, demands, forecast, forecasts, demand forecast, sales forecast, sales plan, "
     "demand plan, orders, sales orders, customer orders, order lines, sales, sales history, demand history",
@@ -52,5 +53,7 @@ DEMAND = TableSpec(
     example="item, date, quantity",
     headers=_HEADERS,
     open_headers=_OPEN_HEADERS,
+    signs=(f"date, order_date, year, {BY_PERIOD}", f"demand, history, {BY_PERIOD}"),
+    telling_headers="customer, customer no, customer name, sales order, sales order no",
     interpret=(name_dated_columns,),
 )

@@ -36,7 +36,9 @@ _OPEN_HEADERS: Spellings = {
 
 ITEMS = ItemTable(
     name="items",
+    title="Items",
     help="The items, with their demand and value. Repeatable.",
+    is_repeatable=True,
     sheet_names="items, item, item master, item list",
     sheet_names_beside_bom="products, product, product master, parts, part master, materials, material master, "
     "articles, skus",
@@ -44,6 +46,7 @@ ITEMS = ItemTable(
     example="item, demand, unit_value",
     headers=_HEADERS,
     open_headers=_OPEN_HEADERS,
+    signs=("product, material, code, description",),
     prepare=(partial(attach_item_unit_columns, meaning_of=ROUTING.vocabulary.column), read_price_columns),
     interpret=(read_hourly_rate, name_the_items, *FIGURE_STEPS),
     join=JoinedItems.with_items,

@@ -30,11 +30,14 @@ def _limit(record: Record) -> Record:
 
 LIMITS = ListTable(
     name="limits",
-    help="Add the limits in this file.",
+    title="Limits",
+    help="Add the limits in this file. Repeatable.",
+    is_repeatable=True,
     sheet_names="limits",
     key="name",
     example="name, measure, max",
     headers=_HEADERS,
+    signs=("measure", "min, max"),
     firm_headers=("name", "measure"),
     entry=_limit,
 )

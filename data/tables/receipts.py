@@ -1,6 +1,7 @@
 """Open orders by the date of their arrival, in the same two shapes as demand."""
 
 from lotwise.data.demand.columns import name_dated_columns
+from lotwise.data.demand.period_columns import BY_PERIOD
 from lotwise.data.parsing.spec import TableSpec
 from lotwise.data.records.column import Spellings
 
@@ -20,11 +21,15 @@ _HEADERS: Spellings = SHARED_HEADERS | {
 
 RECEIPTS = TableSpec(
     name="receipts",
+    title="Open orders (receipts)",
     help="Open orders: item, date of arrival, quantity.",
     sheet_names="receipts, scheduled receipts, open purchase orders, purchase orders, on order",
     key="product",
     example="item, date, quantity",
     headers=_HEADERS,
     open_headers=OPEN_HEADERS,
+    signs=(f"date, year, {BY_PERIOD}", f"demand, {BY_PERIOD}"),
+    telling_headers="supplier, supplier no, supplier name, vendor, vendor no, vendor name, po, po no, purchase order, "
+    "purchase order no, work order, work order no, production order, production order no",
     interpret=(name_dated_columns,),
 )

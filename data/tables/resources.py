@@ -39,6 +39,7 @@ _OPEN_HEADERS: Spellings = {
 
 RESOURCES = ListTable(
     name="resources",
+    title="Work centres",
     help="The work centres, with their machines, efficiency and hours.",
     sheet_names="resources, resource, work centers, work center, work centres, work centre, workstations, "
     "workstation, machines, machine centers",
@@ -46,6 +47,7 @@ RESOURCES = ListTable(
     example="name, machines, efficiency, hours",
     headers=_HEADERS,
     open_headers=_OPEN_HEADERS,
+    signs=("name, code, description", "machines, efficiency, hours, capacity, max_overtime, setup_rate"),
     interpret=(read_resource_columns,),
     overrides_as={"resource": "name"},
     firm_headers=("name",),

@@ -136,6 +136,7 @@ _OPEN_HEADERS: Spellings = {
 
 ROUTING = TableSpec(
     name="stages",
+    title="Routing",
     sheet_names="stages, routing",
     sheet_names_beside_bom="routings, routing lines, routing line, operations, operation, routes, work order routing",
     key="stage",

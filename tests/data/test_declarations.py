@@ -51,7 +51,7 @@ def test_a_declared_table_is_read_from_its_setting_and_from_its_sheet(added, tmp
         return items
 
     headers = {"product": ("article", ""), "demand": ("planned", "")}
-    names = {"name": "sales", "sheet_names": "sales plan", "example": "article, planned"}
+    names = {"name": "sales", "title": "Sales", "sheet_names": "sales plan", "example": "article, planned"}
     added(ITEM_TABLES, ItemTable(**names, key="product", headers=headers, join=join))
     book, path = Workbook(), tmp_path / "plant.xlsx"
     book.active.title = "Routing"

@@ -4,10 +4,13 @@ LOWEST := build/lowest
 VERSIONS ?= 3.11 3.12 3.13
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: demo test test-lowest test-pythons lint types imports bench clean
+.PHONY: demo serve test test-lowest test-pythons lint types imports bench clean
 
 demo: .venv/.base
 	$(BIN)/lotwise compare example:klapka-1
+
+serve: .venv/.base
+	$(BIN)/lotwise serve
 
 test: lint types imports
 	$(BIN)/pytest -n 2 --dist worksteal

@@ -3,6 +3,9 @@
 FILE_BYTES = 100_000_000
 """A file, or a workbook once unpacked."""
 
+FILES = 30
+"""Of one case on the page of `lotwise serve`."""
+
 NESTING = 100
 """Levels of keys and brackets in JSON or TOML."""
 

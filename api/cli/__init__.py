@@ -20,6 +20,7 @@ from . import (
     plan,
     schedule,
     schema,
+    serve,
     solve,
     sweep,
 )
@@ -28,6 +29,7 @@ from ._command import as_command
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 _COMMANDS = (
+    serve,
     solve,
     plan,
     schedule,

@@ -9,9 +9,16 @@ import psutil
 
 from lotwise.benchmarks.worker import versions
 
-from . import formulations, methods, periods, reading, shops
+from . import browser, formulations, methods, periods, reading, shops
 
-TABLES = {"methods": methods, "formulations": formulations, "shops": shops, "periods": periods, "reading": reading}
+TABLES = {
+    "methods": methods,
+    "formulations": formulations,
+    "shops": shops,
+    "periods": periods,
+    "reading": reading,
+    "browser": browser,
+}
 
 
 def main(folder: Path, names: list[str]) -> None:

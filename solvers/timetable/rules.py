@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from lotwise.system.errors import InputError, listed
+from lotwise.system.plant.building import build_plant
 from lotwise.system.plant.plant import Plant
 from lotwise.system.problem.problem import Problem
 
@@ -60,6 +61,14 @@ def with_stores_as_cycles(problem: Problem, plant: Plant) -> Plant:
     none = np.full(len(plant), np.inf)
     capped = replace(plant, max_cycle=np.minimum(plant.cycle_bounds[1], longest), max_stock=none, shelf_life=none)
     return capped.on_step(plant.cycles.step)
+
+
+def check_shop(problem: Problem) -> None:
+    """Whether a timetable is worth asking for. Raises InputError with the reason if it is not."""
+    if not any(stage.resource or problem.defaults.resource for each in problem.products for stage in each.stages):
+        raise InputError("no stage names its machine. Add a column of work centres to the routing.")
+    problem = on_power_of_two_cycles(problem)
+    with_stores_as_cycles(problem, build_plant(problem))
 
 
 def only_exact_reason(problem: Problem, plant: Plant, has_constraints: bool) -> str | None:

@@ -1,0 +1,136 @@
+"""The settings as fields of a form, each with its unit."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+from lotwise._shell import flag_of
+from lotwise.data.demand.dating import DATE_ORDERS
+from lotwise.data.demand.joining import RETURNS
+from lotwise.system.errors import InputError
+from lotwise.system.problem.parts import Cycles, Measure, Start
+from lotwise.system.problem.ratios import NAMED
+from lotwise.system.problem.special_cases import SYSTEMS
+from lotwise.system.time_units import TimeUnit
+
+
+@dataclass(frozen=True)
+class Field:
+    key: str
+    """The keyword of `read`, or of the command."""
+    label: str
+    units: Mapping[str, str] = field(default_factory=dict)
+    """From the ending that a bare figure gets to its words. With several, the user picks one."""
+    choices: Sequence[str] = ()
+    kind: Literal["text", "number", "whole", "date", "choice"] = "text"
+    """A text may have `choices` as suggestions."""
+    hint: str = ""
+    varied_in: Collection[str] = ()
+    """The commands for which it is in view even if it is neither given nor missing."""
+
+    def joined(self, text: str, ending: str) -> str:
+        """The setting as the command line takes it. A figure that was typed with a unit keeps its own."""
+        ending = next(iter(self.units)) if len(self.units) == 1 else ending
+        return text + ending if _is_bare(text) and ending in self.units else text
+
+    def parted(self, setting: str) -> tuple[str, str]:
+        """What `joined` was given."""
+        for ending in self.units:
+            figure = setting.removesuffix(ending).strip()
+            if setting.endswith(ending) and _is_bare(figure):
+                return figure, ending
+        return setting, next(iter(self.units), "")
+
+    def value(self, setting: str) -> object:
+        """As the library takes it."""
+        if self.kind not in ("number", "whole"):
+            return setting
+        try:
+            return int(setting) if self.kind == "whole" else float(setting)
+        except ValueError:
+            number = "a whole number" if self.kind == "whole" else "a number"
+            raise InputError(f"{flag_of(self.key)} is '{setting}', but must be {number}.") from None
+
+
+def _is_bare(text: str) -> bool:
+    return any(map(str.isdigit, text)) and all(each.isdigit() or each.isspace() or each in ".,'" for each in text)
+
+
+def _choice(key: str, label: str, choices: Sequence[str], hint: str = "", varied_in: Collection[str] = ()) -> Field:
+    return Field(key, label, choices=choices, kind="choice", hint=hint, varied_in=varied_in)
+
+
+_PER_TIME = {f"/{unit}": f"per {unit}" for unit in ("year", "month", "week", "day")} | {"": "per time unit"}
+_TIMES = {f" {unit}s": f"{unit}s" for unit in ("week", "day", "hour", "month")} | {"": "time units"}
+_PIECES = {"": "pieces"}
+
+GROUPS = {
+    "Demand and costs": [
+        Field(
+            "demand",
+            "Demand",
+            _PER_TIME,
+            hint="For end products that have none.",
+            varied_in=("solve", "schedule"),
+        ),
+        Field("holding_rate", "Holding rate", {"%": "% of the value a year"}, varied_in=("solve", "schedule", "plan")),
+        Field("setup_cost", "Setup cost", {"": "per setup or order"}),
+        Field("setup_rate", "Setup rate", {"/h": "per hour of setup"}),
+        Field("unit_value", "Unit value", {"": "per piece"}),
+        Field("service_level", "Service level", {"%": "% of cycles"}, hint="It sizes the safety stock."),
+    ],
+    "Calendar": [
+        Field("hours_per_day", "Working hours", {"": "hours a day"}, kind="number"),
+        Field("days_per_week", "Working week", {"": "days a week"}, kind="number"),
+        Field("days_per_year", "Working year", {"": "days a year"}, kind="number"),
+        _choice(
+            "time_unit", "Time unit", get_args(TimeUnit), "Of results, and of bare figures.", ("solve", "schedule")
+        ),
+    ],
+    "Lots and cycles": [
+        Field("lot_step", "Lot step", _PIECES, hint="Lots are multiples of this.", varied_in=("solve", "plan")),
+        Field("min_lot", "Smallest lot", _PIECES),
+        Field("max_lot", "Largest lot", _PIECES),
+        Field(
+            "cycle_step", "Cycle step", _TIMES, hint="Cycles are multiples of this.", varied_in=("solve", "schedule")
+        ),
+        _choice("cycles", "Multiples of the step", get_args(Cycles)),
+        Field("max_cycle", "Longest cycle", _TIMES),
+        Field("ratio", "Ratio of cycles", choices=list(NAMED), hint="A rule, or a list such as 1/3,1,2."),
+        _choice("start", "Start rule", get_args(Start), "When the next stage may begin."),
+        _choice("system", "Rules by name", list(SYSTEMS), "In place of the ratio and the start rule."),
+        Field("split", "Split stage", hint="For the rules of streck: lots shrink after it."),
+    ],
+    "Periods and dates": [
+        Field("period", "Period", choices=("day", "week", "2 weeks", "month", "quarter")),
+        Field("periods", "Horizon", {"": "periods"}, kind="whole", hint="Of a plan by period."),
+        Field("start_date", "First day", kind="date"),
+        Field("end_date", "Last day", kind="date"),
+        _choice("date_order", "Order in dates", DATE_ORDERS),
+        _choice("returns", "Quantities below zero", RETURNS),
+    ],
+    "Files and search": [
+        _choice("decimal", "Decimal mark", ("point", "comma")),
+        Field("encoding", "Encoding", choices=("utf-8", "cp1252", "cp1250", "cp1251", "cp932", "gb18030")),
+        Field(
+            "time_limit",
+            "Time limit",
+            {"": "seconds"},
+            kind="number",
+            hint="Unless given: 30, or none for standing lots.",
+        ),
+    ],
+}
+FIELDS = {each.key: each for group in GROUPS.values() for each in group}
+
+MEASURES: dict[Measure, str] = {
+    "stock_value": "Value of the average stock",
+    "stock": "Average stock, in pieces",
+    "space": "Space for the peak stock",
+    "setups": "Setups, such as 40/week",
+    "setup_time": "Time in setups, such as 10%",
+    "load": "Load, such as 85%",
+    "lead_time": "Lead time, such as 10 days",
+}
+LIMIT_SIDES = {"max": "at most", "min": "at least"}
+LIMIT_SCOPES = {"product": "Product", "stage": "Stage", "resource": "Work centre"}

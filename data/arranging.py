@@ -4,14 +4,16 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from lotwise.data.files.disk import SHEET_MARK
 from lotwise.data.records.column import squeezed
 from lotwise.data.tables.bom import BOM
-from lotwise.data.tables.catalogue import all_tables
+from lotwise.data.tables.catalogue import DATED_TABLES, ITEM_TABLES, all_tables
 from lotwise.data.tables.items import ITEMS
 from lotwise.data.tables.resources import RESOURCES
 from lotwise.data.tables.routing import ROUTING
 from lotwise.system.errors import InputError, listed
 
+from .sheet_names import SETTINGS
 from .survey import FoundTable
 
 NOT_USED = "none"
@@ -29,36 +31,38 @@ class Arguments(NamedTuple):
 def roles_of(found: Sequence[FoundTable], chosen: Mapping[str, str]) -> Roles:
     """The user's choice, or else the likely table. A workbook may hold anything beside its tables."""
     roles = {each.source: chosen.get(each.source, each.likely) for each in found}
-    if len(found) == 1 and found[0].head and found[0].likely in (None, RESOURCES.name):
+    is_alone = len(found) == 1 and found[0].head and not found[0].is_ambiguous
+    if is_alone and found[0].likely in (None, RESOURCES.name):
         return {found[0].source: chosen.get(found[0].source, ROUTING.name)}  # alone, work centres are a line
-    unknown = [each for each in found if roles[each.source] is None and not each.fault]
+    unknown = [each for each in found if roles[each.source] is None and not (each.fault or each.is_ambiguous)]
     recognised = {each.file for each in found if roles[each.source] not in (None, NOT_USED)}
     return roles | {each.source: NOT_USED for each in unknown if each.file in recognised}
 
 
 def arguments_of(found: Sequence[FoundTable], roles: Roles) -> Arguments:
-    """A list of items is the source only if `read` will take it for one."""
+    """The source is the routing. Without one, it is a workbook that reads by itself, a lone list, or the settings."""
     by_table = {spec.name: [each for each in found if roles[each.source] == spec.name] for spec in all_tables()}
     if faults := _faults(found, roles, by_table):
         raise InputError(*faults)
-    sources = [*by_table[ROUTING.name], *(each for each in by_table[ITEMS.name] if each.likely == ITEMS.name)]
-    main = sources[0] if sources else None
-    whole = main.file if main and _reads_by_itself(main.file, found, roles) else None
-    sheets = Counter(each.file for each in found)
+    first, sheets = (by_table[ROUTING.name] or by_table[ITEMS.name])[0], Counter(each.file for each in found)
 
     def source(table: FoundTable) -> str:
         is_only_sheet = sheets[table.file] == 1 and _named(table.sheet, True) in (None, roles[table.source])
         return table.file if is_only_sheet else table.source
 
-    further = {
-        name: [source(each) for each in tables if each is not main and each.file != whole]
-        for name, tables in by_table.items()
-    }
-    return Arguments(whole or (source(main) if main else None), {key: each for key, each in further.items() if each})
+    joined = [each for spec in (*ITEM_TABLES, *DATED_TABLES) for each in by_table[spec.name]]
+    if _reads_by_itself(first.file, found, roles):
+        main, covered = first.file, [each for each in found if each.file == first.file]
+    elif by_table[ROUTING.name] or (joined == [first] and first.likely == ITEMS.name):
+        main, covered = source(first), [first]
+    else:
+        main, covered = next((f"{each.file}{SHEET_MARK}{SETTINGS}" for each in joined if each.has_settings), ""), []
+    further = {name: [source(each) for each in tables if each not in covered] for name, tables in by_table.items()}
+    return Arguments(main or None, {name: sources for name, sources in further.items() if sources})
 
 
 def _faults(found: Sequence[FoundTable], roles: Roles, by_table: Mapping[str, list[FoundTable]]) -> list[str]:
-    faults = [each.fault for each in found if each.fault]
+    faults = [each.fault for each in found if each.fault and roles[each.source] != NOT_USED]
     if unknown := [each.place for each in found if roles[each.source] is None and not each.fault]:
         faults.append(f"{listed(unknown)}: its headers do not show which table it is. Choose that, or leave it out.")
     for spec in all_tables():

@@ -18,7 +18,7 @@ from lotwise.system.problem.records import Record
 
 from . import examples
 from .reading import Reading
-from .sheet_names import Workbook
+from .sheet_names import SETTINGS, Workbook
 
 
 class Content(NamedTuple):
@@ -79,8 +79,9 @@ def _one_sheet(content: Content, title: str, spec: TableSpec) -> Content:
         raise InputError(f"{content.name}: this is no workbook, so it has no sheets. Leave out '{SHEET_MARK}{title}'.")
     if key not in book.sheets:
         raise InputError(f"{content.name}: no visible sheet '{title}' holds anything. {hint(title, book.sheets)}")
-    kept = {"settings": book.sheets["settings"]} if "settings" in book.sheets else {}
-    kept[spec.names(beside_bom=False)[0]] = book.sheets[key]
+    kept = {SETTINGS: book.sheets[SETTINGS]} if SETTINGS in book.sheets else {}
+    if key != SETTINGS or spec is not ROUTING:  # the settings alone may be the source, beside tables of items
+        kept[spec.names(beside_bom=False)[0]] = book.sheets[key]
     return content._replace(book=Workbook(book.source, kept, book.reading))
 
 
@@ -94,6 +95,14 @@ def listed_table(records: Any, name: str, place: str) -> Sheet:
 
 def unwrapped(document: Any, key: str) -> Any:
     return document[key] if isinstance(document, dict) and document.keys() - {"format"} == {key} else document
+
+
+def list_in(document: Any) -> tuple[str, list[Any]] | None:
+    """The key and the rows of a document that holds one table, and no problem."""
+    for name in ("rows", *(spec.name for spec in all_tables() if spec is not ROUTING)):
+        if isinstance(rows := unwrapped(document, name), list):
+            return name, rows
+    return None
 
 
 def _plain_copy(item: Any, depth: int = 0) -> Any:

@@ -18,7 +18,8 @@ from lotwise.system.notes import ask, warn
 
 from .reading import Reading
 
-NO_TABLES = ("settings", "guide")
+SETTINGS = "settings"
+NO_TABLES = (SETTINGS, "guide")
 
 
 class Workbook:
@@ -36,6 +37,8 @@ class Workbook:
 
     def problem_sheets(self, given: Collection[TableSpec]) -> dict[TableSpec, Sheet]:
         """The routing and the tables about items, without those that are `given` in other files."""
+        if ITEMS in given and self.sheets.keys() == {SETTINGS}:
+            return {}
         dated = self._take_dated(given)
         has_bom = bool(self._named(BOM)) or BOM in given
         found = {spec: key for spec in (ROUTING, *ITEM_TABLES) if (key := self._named(spec, has_bom))}

@@ -1,35 +1,45 @@
 """Files that nobody has labelled: the tables in them, and which table each likely is."""
 
+import re
 import warnings
-from collections.abc import Collection, Iterator, Mapping
-from pathlib import Path
+from collections.abc import Callable, Collection, Iterator
 from typing import Any, NamedTuple
 
+from lotwise.data.columns.bom import is_nested
 from lotwise.data.demand.period_columns import BY_PERIOD
 from lotwise.data.demand.reading import without_periods
 from lotwise.data.files.disk import SHEET_MARK
 from lotwise.data.files.sheets import HEADER_WITHIN, Sheet, find_header
 from lotwise.data.parsing.spec import TableSpec
-from lotwise.data.records.column import has_header, squeezed, words_of
+from lotwise.data.records.column import squeezed, squeezed_each, words_of
 from lotwise.data.rows.cells import filled_cells, titles_of
-from lotwise.data.tables.catalogue import LIST_TABLES, all_tables
+from lotwise.data.tables.bom import BOM
+from lotwise.data.tables.catalogue import DATED_TABLES, ITEM_TABLES, LIST_TABLES, all_tables
+from lotwise.data.tables.demand import DEMAND
 from lotwise.data.tables.items import ITEMS
+from lotwise.data.tables.limits import LIMITS
+from lotwise.data.tables.receipts import RECEIPTS
 from lotwise.data.tables.resources import RESOURCES
 from lotwise.data.tables.routing import ROUTING
+from lotwise.system import sizes
 from lotwise.system.errors import InputError, InputWarning
 
-from .opening import Content, listed_table, opened_file, unwrapped
+from .opening import Content, list_in, listed_table, opened_file
 from .reading import Reading
-from .sheet_names import NO_TABLES, is_item_list
+from .sheet_names import NO_TABLES, SETTINGS, is_item_list
 
 _HEAD_ROWS = 4 * HEADER_WITHIN
 """Enough for the header, and to see whether the items below it repeat."""
 
-_OF_MAKING = {"setup_cost", "holding_cost", "holding_rate", "time_per_piece", "rate"}
-"""A table with one of these fields is a routing or a list of items, whatever else it has."""
+_OF_MAKING = {"setup_cost", "holding_cost", "holding_rate", "time_per_piece"}
+"""A table with one of these fields is a routing or a list of items. A Rate may be an order line's price."""
 
-_OF_ITEMS = {"unit_value", "on_hand", "lead_time", "safety_stock"}
-"""Beside columns of periods, these make a list of items with its demand."""
+_OF_ITEMS = {"on_hand", "lead_time", "safety_stock", "min_lot"}
+_OF_OPERATIONS = {"resource", "setup_time", "rate"}
+_NOT_OF_RESOURCES = {*_OF_MAKING, "product", "sequence", "demand"}
+_ONLY_NAMING = {"product", "material", "code", "description"}
+_OF_TIME = ("date, due, arrival", "week, month, quarter, period")
+"""Words in the headers of days and of periods. Plans are made by period, while open orders have days."""
 
 
 class FoundTable(NamedTuple):
@@ -43,6 +53,10 @@ class FoundTable(NamedTuple):
     """The name of the table that it seems to be."""
     fault: str = ""
     """Why the file cannot be opened."""
+    is_ambiguous: bool = False
+    """Whether it is surely one of the tables, but nothing shows which."""
+    has_settings: bool = False
+    """Whether its workbook has a sheet of settings."""
 
     @property
     def source(self) -> str:
@@ -70,28 +84,23 @@ def tables_in(file: str, encoding: str | None = None) -> list[FoundTable]:
 def _tables_of(content: Content, reading: Reading) -> Iterator[FoundTable]:
     def found(sheet: Sheet, title: str | None = None, names: Collection[str] = ()) -> FoundTable:
         head = sheet._replace(rows=sheet.rows[:_HEAD_ROWS])
-        spec = _likeliest(head, [*names, content.stem], reading)
-        return FoundTable(content.name, title, head, spec.name if spec else None)
+        specs = _candidates(_Clues(head, [*names, content.stem], reading))
+        likely = specs[0].name if len(specs) == 1 else None
+        return FoundTable(content.name, title, head, likely, "", len(specs) > 1, has_settings)
 
+    has_settings = content.book is not None and SETTINGS in content.book.sheets
     if content.book:
         for key, sheet in content.book.sheets.items():
             title = sheet.place.removeprefix(f"{content.name}, sheet ").strip()
             if key not in NO_TABLES:
-                yield found(sheet, title if title.lower() == key else key, [key])
+                yield found(sheet, title if title.lower() == key else key, [title])
     elif content.sheet:
         yield from [found(content.sheet)] if content.sheet.rows else []
-    elif listed := _list_in(content.document):
-        yield found(listed_table(listed[1], listed[0], content.name), names=[listed[0]])
+    elif listed := list_in(content.document):
+        sheet = listed_table(listed[1], listed[0], content.name)
+        yield from [found(sheet, names=[listed[0]])] if sheet.rows else []
     else:
         yield FoundTable(content.name, likely=ROUTING.name)
-
-
-def _list_in(document: Any) -> tuple[str, list[Any]] | None:
-    """The key and the rows of a document that holds one table, and no problem."""
-    for name in ("rows", *(spec.name for spec in all_tables() if spec is not ROUTING)):
-        if isinstance(rows := unwrapped(document, name), list):
-            return name, rows
-    return None
 
 
 def header_position(sheet: Sheet, spec: TableSpec, reading: Reading) -> int:
@@ -101,45 +110,81 @@ def header_position(sheet: Sheet, spec: TableSpec, reading: Reading) -> int:
     return position if count > 1 else widths.index(max(widths))
 
 
-def _titles(sheet: Sheet, spec: TableSpec, reading: Reading) -> list[str]:
-    """Columns of periods count as one."""
-    return titles_of(without_periods(sheet, spec, reading)[0].rows[header_position(sheet, spec, reading)][1])
+class _Clues:
+    """What a sheet's headers and names say for each table."""
+
+    def __init__(self, sheet: Sheet, names: list[str], reading: Reading) -> None:
+        self.names, self.is_list = names, is_item_list(sheet, reading, may_name_resources=True)
+        grids = {spec: without_periods(sheet, spec, reading)[0].rows for spec in all_tables()}
+        self.position = {spec: header_position(sheet, spec, reading) for spec in grids}
+        self.titles = {spec: titles_of(grids[spec][self.position[spec]][1][: sizes.COLUMNS]) for spec in grids}
+        self.fields = {spec: set(map(reading.header_reader(spec), self.titles[spec])) - {""} for spec in grids}
+        columns = reading.overrides.columns(self.titles[ROUTING], ROUTING).values()
+        self.has_demand_rate = any(each.field == "demand" and each.unit and each.unit.per for each in columns)
+
+    def fits(self, spec: TableSpec) -> bool:
+        fields = self.fields[spec]
+        return len(fields) > 1 and all(fields.intersection(sign.split(", ")) for sign in spec.signs)
+
+    def told(self, spec: TableSpec) -> int:
+        return sum(_longest_in(title, spec.telling_headers) > 0 for title in self.titles[spec] if title != BY_PERIOD)
+
+    def named(self, spec: TableSpec) -> list[int]:
+        """Greater for a longer match, so `purchase orders` beats `orders`. The sheet's name goes before the file's."""
+        phrases = ", ".join([*spec.names(beside_bom=True), spec.telling_headers])
+        return [_longest_in(name, phrases) for name in self.names]
+
+    def is_named(self, spec: TableSpec) -> bool:
+        return len(self.fields[spec]) > 1 and _leader(all_tables(), self.named) is spec
 
 
-def _likeliest(sheet: Sheet, names: list[str], reading: Reading) -> TableSpec | None:
-    """Of the tables whose signs it has, the one that knows most of its columns, or that it is named after."""
-    titles = {spec: _titles(sheet, spec, reading) for spec in all_tables()}
-    fields = {spec: set(map(reading.header_reader(spec), titles[spec])) - {""} for spec in titles}
-    fitting = [
-        spec
-        for spec in fields
-        if len(fields[spec]) > 1 and all(fields[spec].intersection(sign.split(", ")) for sign in spec.signs)
-    ]
-    general = [spec for spec in fitting if spec in (ROUTING, ITEMS)]
-    if ITEMS in general:
-        general = [ITEMS if is_item_list(sheet, reading, may_name_resources=True) else ROUTING]
-    special = [spec for spec in fitting if spec not in (ROUTING, ITEMS) and not _is_ruled_out(spec, fields)]
-
-    def weight(spec: TableSpec) -> tuple[int, int]:
-        named, is_told = _named_after(spec, names), has_header(titles[spec], spec.telling_headers)
-        is_sure = spec in special and spec is not RESOURCES  # work centres have few signs that items cannot have
-        return len(fields[spec]) + 2 * bool(named) + 2 * is_told + 3 * is_sure, named
-
-    return max([*special, *general], key=weight, default=None)
-
-
-def _is_ruled_out(spec: TableSpec, fields: Mapping[TableSpec, set[str]]) -> bool:
-    own = fields[ROUTING]
-    if spec is RESOURCES:
-        return bool(own & {"product", "sequence", "demand", "time_per_piece", "holding_cost"})
-    if spec in LIST_TABLES:
-        return False
-    return bool(own & _OF_MAKING or (BY_PERIOD in own and own & _OF_ITEMS))
+def _candidates(clues: _Clues) -> list[TableSpec]:
+    """The table that it is, or those that it may equally be. Tables with the plainest signs are tried first."""
+    own, of_bom = clues.fields[ROUTING], clues.fields[BOM]
+    if clues.fits(LIMITS) and (clues.told(LIMITS) or clues.is_named(LIMITS)):
+        return [LIMITS]
+    if not own & _OF_MAKING:
+        is_bom = (clues.fits(BOM) or clues.is_named(BOM)) and "demand" not in own
+        if is_bom and (of_bom & {"parent", "component", "level"} or "usage" in own or clues.is_named(BOM)):
+            return [BOM]
+        if dated := _dated(clues):
+            return dated
+        if (is_bom and not own & _OF_OPERATIONS) or ("usage" in of_bom and is_nested(clues.titles[BOM])):
+            return [BOM]
+    if (clues.fits(RESOURCES) or clues.is_named(RESOURCES)) and not own & _NOT_OF_RESOURCES:
+        return [RESOURCES]
+    names_operations = own >= {"stage", "product", "duration"} or (clues.is_named(ROUTING) and own & _OF_OPERATIONS)
+    has_figures = clues.fits(ITEMS) and clues.fields[ITEMS] - _ONLY_NAMING
+    if clues.is_list and not names_operations and (has_figures or clues.is_named(ITEMS)):
+        return [ITEMS]
+    if clues.fits(ROUTING) and (names_operations or own & _OF_MAKING or not clues.is_list):
+        return [ROUTING]
+    name = squeezed(clues.names[0])  # its headers may be in another language, but Orders may hold anything
+    return [spec for spec in (ROUTING, *ITEM_TABLES, *LIST_TABLES) if name in map(squeezed, spec.names(True))]
 
 
-def _named_after(spec: TableSpec, names: list[str]) -> int:
-    """The length of the table's longest name that is part of one of these. So `purchase orders` beats `orders`."""
-    runs = set()
-    for words in (words_of(Path(name).name)[:20] for name in names):
-        runs |= {"".join(words[start:end]) for end in range(len(words) + 1) for start in range(end)}
-    return max(map(len, runs.intersection(map(squeezed, spec.names(beside_bom=True)))), default=0)
+def _dated(clues: _Clues) -> list[TableSpec]:
+    """Demand and receipts have the same shape, and either would be read as the other without complaint."""
+    own, fields = clues.fields[ROUTING], clues.fields[DEMAND] | clues.fields[RECEIPTS]
+    has_date, has_periods = (any(_longest_in(each, words) for each in clues.titles[DEMAND]) for words in _OF_TIME)
+    is_dated = any(map(clues.fits, DATED_TABLES)) or (has_date and "demand" in fields - own)
+    took_figures_for_periods = len(own) > 1 and clues.position[DEMAND] > clues.position[ROUTING]
+    if not is_dated or took_figures_for_periods or (BY_PERIOD in own and own & {*_OF_ITEMS, "unit_value", "rate"}):
+        return []
+    by_headers, by_name = _leader(DATED_TABLES, clues.told), _leader(DATED_TABLES, clues.named)
+    if clues.is_list and not by_name and (clues.has_demand_rate or own & _OF_ITEMS):
+        return [ITEMS, by_headers] if by_headers and not clues.has_demand_rate else []
+    said = [spec for spec in DATED_TABLES if spec in (by_headers, by_name)]
+    return said or ([DEMAND] if has_periods else DATED_TABLES)
+
+
+def _leader(specs: list[TableSpec], score: Callable[[TableSpec], Any]) -> TableSpec | None:
+    first, second, *_ = sorted(specs, key=score, reverse=True)
+    return first if score(first) > score(second) else None
+
+
+def _longest_in(text: str, phrases: str) -> int:
+    """The length of the longest of a list with commas that stands in the text as whole words, singular or plural."""
+    words = words_of(re.sub(r"(?<=[A-Z]{2})s\b|\d+", " ", text[:200]))[:12]
+    runs = {"".join(words[start:end]).removesuffix("s") for end in range(len(words) + 1) for start in range(end)}
+    return max(map(len, runs & {each.removesuffix("s") for each in squeezed_each(phrases)}), default=0)

@@ -54,6 +54,7 @@ DEMAND = TableSpec(
     headers=_HEADERS,
     open_headers=_OPEN_HEADERS,
     signs=(f"date, order_date, year, {BY_PERIOD}", f"demand, history, {BY_PERIOD}"),
-    telling_headers="customer, customer no, customer name, sales order, sales order no",
+    telling_headers="customer, client, sold to, ship to, sales, sold, shipped, so no, forecast, demand, requirement, "
+    "consumption, actuals, open orders",
     interpret=(name_dated_columns,),
 )

@@ -38,6 +38,7 @@ LIMITS = ListTable(
     example="name, measure, max",
     headers=_HEADERS,
     signs=("measure", "min, max"),
+    telling_headers="measure, metric, limit, constraint",
     firm_headers=("name", "measure"),
     entry=_limit,
 )

@@ -29,7 +29,7 @@ RECEIPTS = TableSpec(
     headers=_HEADERS,
     open_headers=OPEN_HEADERS,
     signs=(f"date, year, {BY_PERIOD}", f"demand, {BY_PERIOD}"),
-    telling_headers="supplier, supplier no, supplier name, vendor, vendor no, vendor name, po, po no, purchase order, "
-    "purchase order no, work order, work order no, production order, production order no",
+    telling_headers="supplier, vendor, po, purchase, purchasing, receipt, received, arrival, eta, inbound, "
+    "work order, production order, prod order, manufacturing order, finish date, open orders",
     interpret=(name_dated_columns,),
 )

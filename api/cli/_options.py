@@ -100,7 +100,7 @@ class Source(_Files):  # type: ignore[misc]
 
     def read(self, tables: list[Table] | None = None) -> Problem:
         if self.file is None and not self.items:
-            raise InputError("FILE is missing. Give a routing or a list of items, or try example:routing.")
+            raise InputError("Missing argument FILE. Give a routing or a list of items, or try example:routing.")
         settings = dict(vars(self))
         settings |= {spec.name: _files(spec, settings[spec.name]) for spec in _TABLES}
         settings["columns"] = dict(_pairs(settings.pop("column"), "--column", "Artikel=product"))

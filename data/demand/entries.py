@@ -143,7 +143,10 @@ def _one_series(place: str, columns: list[PeriodColumn]) -> list[PeriodColumn]:
 
 def _with_numbers(entries: Entries, faults: list[Fault]) -> Entries:
     """Each distinct cell is read once, by the decimal mark that the table shows."""
-    table, cells = entries.table, set(entries.quantities)
+    try:
+        table, cells = entries.table, set(entries.quantities)
+    except TypeError:  # only a cell of a document or a DataFrame can be a list or a dict
+        raise InputError(f"{entries.table.place}: a quantity is a list or has keys. Give one number.") from None
     contents = (cell.value if isinstance(cell, Quantity) else cell for cell in cells)
     marks = {table.decimal} if table.decimal else decimal_marks(each for each in contents if isinstance(each, str))
     mark, usual = next(iter(marks)) if len(marks) == 1 else None, None if marks else table.usual_mark

@@ -14,6 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_PICTURES = (b"%PDF-", b"\x89PNG", b"\xff\xd8\xff", b"GIF87a", b"GIF89a")
 _CODE_PAGES = [
     "cp1252",
     "cp1250",
@@ -30,6 +31,8 @@ _CODE_PAGES = [
 
 
 def decode(data: bytes, source: str, encoding: str | None) -> str:
+    if data.startswith(_PICTURES):
+        raise InputError(f"{source}: this is a PDF or a picture, not a table. Export the table as .xlsx or CSV.")
     chosen = encoding or _marked(data)
     try:
         text = data.decode(chosen or "utf-8")

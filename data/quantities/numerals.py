@@ -40,6 +40,14 @@ def _shown_mark(digits: str, exponent: str | None) -> str | None:
     return marks[-1] if marks else None
 
 
+def both_readings(text: str) -> tuple[str, str] | None:
+    """For a figure such as `1.250`: its digits as thousands, and as decimals."""
+    parts = _parts(text)
+    if parts is None or parts[5] or not _EITHER.fullmatch(parts[4]):
+        return None
+    return re.sub("[.,]", "", parts[4]), parts[4].replace(",", ".")
+
+
 def decimal_marks(texts: Iterable[str]) -> set[str]:
     """The decimal marks that a file's numbers prove to be in use."""
     marks = set()

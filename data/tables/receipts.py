@@ -10,7 +10,8 @@ from .demand import OPEN_HEADERS, PERIOD_HEADERS, SHARED_HEADERS
 _HEADERS: Spellings = SHARED_HEADERS | {
     "stage": ("", ""),
     "date": (
-        "due date, due, receipt date, expected receipt date, expected date, delivery date, arrival date, arrival, eta",
+        "due date, due, receipt date, expected receipt date, expected date, delivery date, arrival date, arrival, eta, "
+        "expected arrival, required by",
         f"{PERIOD_HEADERS.removesuffix(', start date')}, end date, finish date, promised date",
     ),
     "demand": (

@@ -50,7 +50,7 @@ def cards(result: Result) -> Iterator[Card]:
         yield Card("Today", rounded(today.cost), unit)
         yield Card("Saving", rounded(today.saving), unit + costs.share_text(today.saving, today.cost))
     if costs.unconstrained is not None:
-        yield Card("Price of the limits", rounded(costs.total - costs.unconstrained), unit)
+        yield Card("Price of the limits", rounded(costs.price_of_limits), unit)
     if proof.gap is not None:
         yield Card("Gap to the proof", gap_text(proof.gap), f"no plan costs under {rounded(proof.bound, COST_DIGITS)}")
 

@@ -76,6 +76,11 @@ class Costs(NamedTuple):
         added = (self.total or 0) - (self.extra or 0) - alone
         return added if added > TOLERANCE * alone else 0
 
+    @property
+    def price_of_limits(self) -> float:
+        added = (self.total or 0) - (self.unconstrained or 0)
+        return added if abs(added) > TOLERANCE * abs(self.total or 0) else 0
+
     def share_text(self, part: float, whole: float) -> str:
         """A percentage in brackets, to follow a figure. It is empty if there is nothing to take a share of."""
         avoidable = whole - self.unavoidable_purchases

@@ -40,7 +40,7 @@ def on_costs(costs: Costs, units: Mapping[str, str], has_limits: bool) -> Iterat
     if costs.extra is not None:
         yield f"Of that, your own cost terms add {money(costs.extra, units)}."
     if costs.unconstrained is not None:
-        price = costs.total - costs.unconstrained
+        price = costs.price_of_limits
         yield (
             f"The side constraints cost {money(price, units)}{costs.share_text(price, costs.unconstrained)} "
             f"over the unconstrained optimum of {rounded(costs.unconstrained, COST_DIGITS)}."

@@ -6,11 +6,11 @@ import openpyxl
 import pytest
 
 import lotwise
-from lotwise.data.arranging import NOT_USED, arguments_of, roles_of
 from lotwise.data.opening import opened_file
 from lotwise.data.reading import Reading
 from lotwise.data.sources import draft_of
-from lotwise.data.survey import tables_in
+from lotwise.data.survey.arranging import NOT_USED, arguments_of, roles_of
+from lotwise.data.survey.finding import tables_in
 
 pytestmark = [pytest.mark.usefixtures("cli"), pytest.mark.filterwarnings("ignore::lotwise.InputWarning")]
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from lotwise.data.survey import tables_in
+from lotwise.data.survey.finding import tables_in
 
 pytestmark = pytest.mark.usefixtures("cli")  # for its empty folder
 
@@ -60,7 +60,7 @@ def table(rows, name="export1.csv"):
 @pytest.mark.parametrize(("role", "rows"), [(role, rows) for role in BY_HEADERS for rows in BY_HEADERS[role]])
 def test_headers_tell_the_table(role, rows):
     found = table(rows)
-    assert (found.likely, found.is_ambiguous) == (role, False)
+    assert found.candidates == ((role,) if role else ())
 
 
 @pytest.mark.parametrize(
@@ -86,12 +86,12 @@ def test_a_name_tells_what_headers_leave_open(name, rows, role):
 )
 def test_orders_that_may_come_in_or_go_out_are_not_guessed(name, rows):
     found = table(rows, f"{name}.csv")
-    assert (found.likely, found.is_ambiguous) == (None, True)
+    assert found.candidates == ("demand_table", "receipts")
 
 
 def test_a_json_list_is_a_table_and_any_other_document_a_problem():
     assert table('[{"parent": "A", "component": "B"}]', "a.json").likely == "bom"
-    assert table('{"products": []}', "a.json")[2:4] == (None, "stages")
+    assert table('{"products": []}', "a.json")[2:4] == (None, ("stages",))
 
 
 @pytest.mark.parametrize("name", ["a.csv", "a.json", "a.xlsx"])

@@ -1,18 +1,18 @@
-"""Files that nobody has labelled: the tables in them, and which table each likely is."""
+"""Which table a sheet is, by its headers and its name."""
 
 import re
-import warnings
-from collections.abc import Callable, Collection, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 from lotwise.data.columns.bom import is_nested
 from lotwise.data.demand.period_columns import BY_PERIOD
 from lotwise.data.demand.reading import without_periods
-from lotwise.data.files.disk import SHEET_MARK
 from lotwise.data.files.sheets import HEADER_WITHIN, Sheet, find_header
 from lotwise.data.parsing.spec import TableSpec
+from lotwise.data.reading import Reading
 from lotwise.data.records.column import squeezed, squeezed_each, words_of
 from lotwise.data.rows.cells import filled_cells, titles_of
+from lotwise.data.sheet_names import is_item_list
 from lotwise.data.tables.bom import BOM
 from lotwise.data.tables.catalogue import DATED_TABLES, ITEM_TABLES, LIST_TABLES, all_tables
 from lotwise.data.tables.demand import DEMAND
@@ -22,14 +22,6 @@ from lotwise.data.tables.receipts import RECEIPTS
 from lotwise.data.tables.resources import RESOURCES
 from lotwise.data.tables.routing import ROUTING
 from lotwise.system import sizes
-from lotwise.system.errors import InputError, InputWarning
-
-from .opening import Content, list_in, listed_table, opened_file
-from .reading import Reading
-from .sheet_names import NO_TABLES, SETTINGS, is_item_list
-
-_HEAD_ROWS = 4 * HEADER_WITHIN
-"""Enough for the header, and to see whether the items below it repeat."""
 
 _OF_MAKING = {"setup_cost", "holding_cost", "holding_rate", "time_per_piece"}
 """A table with one of these fields is a routing or a list of items. A Rate may be an order line's price."""
@@ -40,67 +32,6 @@ _NOT_OF_RESOURCES = {*_OF_MAKING, "product", "sequence", "demand"}
 _ONLY_NAMING = {"product", "material", "code", "description"}
 _OF_TIME = ("date, due, arrival", "week, month, quarter, period")
 """Words in the headers of days and of periods. Plans are made by period, while open orders have days."""
-
-
-class FoundTable(NamedTuple):
-    """A file, or a sheet of a workbook."""
-
-    file: str
-    sheet: str | None = None
-    head: Sheet | None = None
-    """Its first rows. A whole problem in JSON or TOML has none."""
-    likely: str | None = None
-    """The name of the table that it seems to be."""
-    fault: str = ""
-    """Why the file cannot be opened."""
-    is_ambiguous: bool = False
-    """Whether it is surely one of the tables, but nothing shows which."""
-    has_settings: bool = False
-    """Whether its workbook has a sheet of settings."""
-
-    @property
-    def source(self) -> str:
-        return self.file if self.sheet is None else f"{self.file}{SHEET_MARK}{self.sheet}"
-
-    @property
-    def place(self) -> str:
-        return self.head.place if self.head else self.file
-
-
-def tables_in(file: str, encoding: str | None = None) -> list[FoundTable]:
-    reading = Reading({"encoding": encoding})
-
-    def field_in_any_table(title: str) -> str:
-        return next(filter(None, (reading.overrides.field(title, spec) for spec in all_tables())), "")
-
-    try:
-        with warnings.catch_warnings(action="ignore", category=InputWarning):  # reading the file will say it all
-            found = list(_tables_of(opened_file(file, field_in_any_table, reading, _HEAD_ROWS), reading))
-    except InputError as error:
-        return [FoundTable(file, fault=str(error))]
-    return found or [FoundTable(file, fault=f"{file}: there is no table in it. Export it again, with its rows.")]
-
-
-def _tables_of(content: Content, reading: Reading) -> Iterator[FoundTable]:
-    def found(sheet: Sheet, title: str | None = None, names: Collection[str] = ()) -> FoundTable:
-        head = sheet._replace(rows=sheet.rows[:_HEAD_ROWS])
-        specs = _candidates(_Clues(head, [*names, content.stem], reading))
-        likely = specs[0].name if len(specs) == 1 else None
-        return FoundTable(content.name, title, head, likely, "", len(specs) > 1, has_settings)
-
-    has_settings = content.book is not None and SETTINGS in content.book.sheets
-    if content.book:
-        for key, sheet in content.book.sheets.items():
-            title = sheet.place.removeprefix(f"{content.name}, sheet ").strip()
-            if key not in NO_TABLES:
-                yield found(sheet, title if title.lower() == key else key, [title])
-    elif content.sheet:
-        yield from [found(content.sheet)] if content.sheet.rows else []
-    elif listed := list_in(content.document):
-        sheet = listed_table(listed[1], listed[0], content.name)
-        yield from [found(sheet, names=[listed[0]])] if sheet.rows else []
-    else:
-        yield FoundTable(content.name, likely=ROUTING.name)
 
 
 def header_position(sheet: Sheet, spec: TableSpec, reading: Reading) -> int:
@@ -138,8 +69,9 @@ class _Clues:
         return len(self.fields[spec]) > 1 and _leader(all_tables(), self.named) is spec
 
 
-def _candidates(clues: _Clues) -> list[TableSpec]:
+def candidates(sheet: Sheet, names: list[str], reading: Reading) -> list[TableSpec]:
     """The table that it is, or those that it may equally be. Tables with the plainest signs are tried first."""
+    clues = _Clues(sheet, names, reading)
     own, of_bom = clues.fields[ROUTING], clues.fields[BOM]
     if clues.fits(LIMITS) and (clues.told(LIMITS) or clues.is_named(LIMITS)):
         return [LIMITS]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from lotwise.data.files.disk import SHEET_MARK
 from lotwise.data.records.column import squeezed
+from lotwise.data.sheet_names import SETTINGS
 from lotwise.data.tables.bom import BOM
 from lotwise.data.tables.catalogue import DATED_TABLES, ITEM_TABLES, all_tables
 from lotwise.data.tables.items import ITEMS
@@ -13,8 +14,7 @@ from lotwise.data.tables.resources import RESOURCES
 from lotwise.data.tables.routing import ROUTING
 from lotwise.system.errors import InputError, listed
 
-from .sheet_names import SETTINGS
-from .survey import FoundTable
+from .finding import FoundTable
 
 NOT_USED = "none"
 
@@ -31,11 +31,10 @@ class Arguments(NamedTuple):
 def roles_of(found: Sequence[FoundTable], chosen: Mapping[str, str]) -> Roles:
     """The user's choice, or else the likely table. A workbook may hold anything beside its tables."""
     roles = {each.source: chosen.get(each.source, each.likely) for each in found}
-    is_alone = len(found) == 1 and found[0].head and not found[0].is_ambiguous
-    if is_alone and found[0].likely in (None, RESOURCES.name):
+    if len(found) == 1 and found[0].head and found[0].candidates in ((), (RESOURCES.name,)):
         return {found[0].source: chosen.get(found[0].source, ROUTING.name)}  # alone, work centres are a line
-    unknown = [each for each in found if roles[each.source] is None and not (each.fault or each.is_ambiguous)]
-    recognised = {each.file for each in found if roles[each.source] not in (None, NOT_USED)}
+    unknown = [each for each in found if roles[each.source] is None and not (each.fault or each.candidates)]
+    recognised = {each.file for each in found if roles[each.source] is not None}
     return roles | {each.source: NOT_USED for each in unknown if each.file in recognised}
 
 

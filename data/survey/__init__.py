@@ -1,0 +1,1 @@
+"""Files that nobody has labelled, as the page gets them."""

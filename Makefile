@@ -12,7 +12,9 @@ demo: .venv/.base
 serve: .venv/.base
 	$(BIN)/lotwise serve
 
+# With bytecode, each process that a test starts need not compile the source again.
 test: lint types imports
+	$(BIN)/python -m compileall -q api benchmarks data formulations reports solvers system
 	$(BIN)/pytest -n 2 --dist worksteal
 
 # Each "name>=version" among the dependencies is installed as exactly that version.

@@ -1,7 +1,9 @@
 import gc
+import importlib.util
 import itertools
 import json
 import os
+import shutil
 import signal
 from types import SimpleNamespace
 from typing import NamedTuple
@@ -21,6 +23,7 @@ settings.load_profile("seeded")
 
 def pytest_collection_finish():
     gc.freeze()  # a full collection of all that is imported would stall a test for half a second
+    gc.set_threshold(50_000)
 
 
 class Run(NamedTuple):
@@ -59,7 +62,7 @@ def counted_time(monkeypatch):
     monkeypatch.setattr(clock, "time", SimpleNamespace(perf_counter=itertools.count().__next__))
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def need():
     """Skips for want of a tool, except in CI, which installs them all."""
 
@@ -68,6 +71,17 @@ def need():
             (pytest.fail if os.environ.get("LOTWISE_TEST_EVERYTHING") else pytest.skip)(f"not installed: {how}")
 
     return check
+
+
+@pytest.fixture(scope="module")
+def chromium(need):
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    need(path, "apt-get install chromium")
+    need(importlib.util.find_spec("playwright"), "pip install playwright")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=path) as browser:
+        yield browser
 
 
 @pytest.fixture(params=["highs", "scip", "cbc", "glpk"])

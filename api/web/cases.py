@@ -52,7 +52,6 @@ class Run:
     folder: Path
     control: Control = field(default_factory=Control)
     outcome: Future[Outcome] = field(default_factory=Future)
-    pictures: Future[None] = field(default_factory=Future)
 
 
 class Cases:
@@ -61,7 +60,7 @@ class Cases:
         self.cases: dict[str, Case] = {}
         self.runs: dict[str, Run] = {}
         self._folder = folder
-        self._on_demand: dict[Path, Future[Any]] = {}
+        self._on_demand: dict[object, Future[Any]] = {}
 
     def open(self, inputs: Inputs, before: Case | None = None) -> Case:
         """Starts to read. What is known of the case `before` is not found out again."""
@@ -79,7 +78,6 @@ class Cases:
         token = _new_token()
         run = self.runs[token] = Run(token, case, command, earlier, self._folder / f"run-{token}")
         run.outcome = _in_thread(partial(self._solve, run))
-        run.pictures = _in_thread(partial(self._draw, run))
         return run
 
     def _solve(self, run: Run) -> Outcome:
@@ -89,24 +87,22 @@ class Cases:
         files = run.case.folder / PROBLEM_FILE, run.folder, run.earlier.folder / RESULT_FILE if run.earlier else None
         return self.workers.run(run.control, solving.solve, run.command, options, *files)
 
-    def _draw(self, run: Run) -> None:
-        run.outcome.result()
-        self.workers.run(Control(), solving.draw, run.folder)
+    def pictures(self, run: Run) -> Future[None]:
+        return self._once(solving.draw, run.folder)
 
     def sheets(self, run: Run) -> Future[list[StoredTable]]:
-        return self._once(run.folder, partial(self.workers.run, Control(), solving.sheets, run.folder))
+        return self._once(solving.sheets, run.folder)
 
     def saved(self, pickled: Path, suffix: str) -> Future[Path]:
         """A problem or a result, as a file of the user's."""
-        target = pickled.with_suffix(suffix)
-        return self._once(target, partial(self.workers.run, Control(), solving.save, pickled, target))
+        return self._once(solving.save, pickled, pickled.with_suffix(suffix))
 
-    def _once(self, key: Path, work: Callable[[], Answer]) -> Future[Answer]:
-        """Work that has failed is tried again."""
-        known = self._on_demand.get(key)
+    def _once(self, job: Callable[..., Answer], *paths: Path) -> Future[Answer]:
+        """Starts the job when it is first asked for, and again if it has failed."""
+        known = self._on_demand.get((job, paths))
         if known is None or (known.done() and known.exception()):
-            self._on_demand[key] = _in_thread(work)
-        return self._on_demand[key]
+            self._on_demand[job, paths] = _in_thread(partial(self.workers.run, Control(), job, *paths))
+        return self._on_demand[job, paths]
 
 
 def _opened_alike(one: Inputs, other: Inputs) -> bool:

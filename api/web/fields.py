@@ -4,11 +4,11 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
-from lotwise._shell import flag_of
 from lotwise.data.demand.dating import DATE_ORDERS
 from lotwise.data.demand.joining import RETURNS
+from lotwise.data.quantities.numerals import both_readings
 from lotwise.system.errors import InputError
-from lotwise.system.problem.parts import Cycles, Measure, Start
+from lotwise.system.problem.parts import Cycles, Start
 from lotwise.system.problem.ratios import NAMED
 from lotwise.system.problem.special_cases import SYSTEMS
 from lotwise.system.time_units import TimeUnit
@@ -28,28 +28,40 @@ class Field:
     varied_in: Collection[str] = ()
     """The commands for which it is in view even if it is neither given nor missing."""
 
-    def joined(self, text: str, ending: str) -> str:
+    def joined(self, text: str, ending: str = "") -> str:
         """The setting as the command line takes it. A figure that was typed with a unit keeps its own."""
         ending = next(iter(self.units)) if len(self.units) == 1 else ending
-        return text + ending if _is_bare(text) and ending in self.units else text
+        if not _is_bare(text) or ending not in self.units or (ending == "%" and _is_below_one(text)):
+            return text
+        return text.replace(",", ".") if self.kind == "number" and not both_readings(text) else text + ending
 
     def parted(self, setting: str) -> tuple[str, str]:
         """What `joined` was given."""
         for ending in self.units:
             figure = setting.removesuffix(ending).strip()
-            if setting.endswith(ending) and _is_bare(figure):
+            if setting.endswith(ending) and _is_bare(figure) and self.joined(figure, ending).endswith(ending):
                 return figure, ending
         return setting, next(iter(self.units), "")
 
     def value(self, setting: str) -> object:
-        """As the library takes it."""
+        """As the library takes it. Unlike a file, one typed figure cannot show which decimal mark is meant."""
+        if self.units and (readings := both_readings(setting)):
+            whole, decimals = readings
+            other = decimals.rstrip("0").rstrip(".") if decimals.endswith("0") else f"{decimals}0"
+            raise InputError(f"{self.label}: '{setting}' can be read in two ways. Type {whole} or {other}.")
+        if "%" in self.units and _is_bare(setting):
+            raise InputError(f"{self.label} is in percent. Type 20 for a fifth, or {setting}% if that is meant.")
         if self.kind not in ("number", "whole"):
             return setting
         try:
             return int(setting) if self.kind == "whole" else float(setting)
         except ValueError:
             number = "a whole number" if self.kind == "whole" else "a number"
-            raise InputError(f"{flag_of(self.key)} is '{setting}', but must be {number}.") from None
+            raise InputError(f"{self.label} is '{setting}', but must be {number}.") from None
+
+
+def _is_below_one(text: str) -> bool:
+    return text.startswith(("0.", "0,", ".", ","))
 
 
 def _is_bare(text: str) -> bool:
@@ -88,7 +100,13 @@ GROUPS = {
         ),
     ],
     "Lots and cycles": [
-        Field("lot_step", "Lot step", _PIECES, hint="Lots are multiples of this.", varied_in=("solve", "plan")),
+        Field(
+            "lot_step",
+            "Lot step",
+            _PIECES,
+            hint="Lots are multiples of this, before scrap.",
+            varied_in=("solve", "plan"),
+        ),
         Field("min_lot", "Smallest lot", _PIECES),
         Field("max_lot", "Largest lot", _PIECES),
         Field(
@@ -123,14 +141,17 @@ GROUPS = {
 }
 FIELDS = {each.key: each for group in GROUPS.values() for each in group}
 
-MEASURES: dict[Measure, str] = {
-    "stock_value": "Value of the average stock",
-    "stock": "Average stock, in pieces",
-    "space": "Space for the peak stock",
-    "setups": "Setups, such as 40/week",
-    "setup_time": "Time in setups, such as 10%",
-    "load": "Load, such as 85%",
-    "lead_time": "Lead time, such as 10 days",
+_SHARE = {"%": "% of the time"}
+LIMITS = {
+    "stock_value": Field("stock_value", "Value of the average stock", {"": "in money"}),
+    "stock": Field("stock", "Average stock", _PIECES),
+    "space": Field("space", "Space of the peak stock", {"": "as unit_space"}),
+    **{f"setups a {unit}": Field("setups", "Setups", {f"/{unit}": f"a {unit}"}) for unit in ("week", "year")},
+    "setup_time": Field("setup_time", "Time in setups", _SHARE),
+    "load": Field("load", "Load", _SHARE),
+    "lead_time": Field("lead_time", "Lead time", {" days": "days"}),
 }
+"""The limits that can be added. Here a field's key is the measure."""
+
 LIMIT_SIDES = {"max": "at most", "min": "at least"}
 LIMIT_SCOPES = {"product": "Product", "stage": "Stage", "resource": "Work centre"}

@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from lotwise.data import examples
-from lotwise.data.arranging import NOT_USED
+from lotwise.data.survey.arranging import NOT_USED
 from lotwise.data.tables.catalogue import all_tables
 from lotwise.system import sizes
 from lotwise.system.errors import InputError, TooLargeError
 
-from .fields import FIELDS, LIMIT_SCOPES, LIMIT_SIDES, MEASURES
+from .fields import FIELDS, LIMIT_SCOPES, LIMIT_SIDES, LIMITS, Field
 from .inputs import AddedLimit, Inputs
 from .previews import PreviewColumn
 from .reading import Reading
@@ -38,10 +38,7 @@ def with_files(inputs: Inputs, form: Form, uploads: Mapping[str, Upload]) -> Inp
 
 def changed(inputs: Inputs, reading: Reading | None, form: Form) -> Inputs:
     """First what was typed and chosen, and then what the button does. `reading` is what the form showed."""
-    inputs = replace(inputs, settings=_settings(inputs, form), limits=_limits(inputs, form))
-    if header := form.get("where-header"):
-        row = header, form.get("where-value", "").strip()
-        inputs = replace(inputs, where=tuple(dict.fromkeys([*inputs.where, row])))
+    inputs = replace(inputs, settings=_settings(inputs, form), limits=_limits(inputs, form), where=_where(inputs, form))
     if reading:
         inputs = replace(inputs, tables=_tables(inputs, reading, form), columns=_columns(inputs, reading, form))
         choices = {f"{q}-{c}": each for q, one in enumerate(reading.questions) for c, each in enumerate(one.choices)}
@@ -56,28 +53,38 @@ def _one_of(known: Collection[str], given: str) -> str:
     return given
 
 
+def _entered(field: Field, name: str, setting: str, form: Form) -> str:
+    """A setting that the form shows as it was is kept as it was."""
+    shown = field.parted(setting)
+    entered = form.get(name, shown[0]).strip(), form.get(f"{name}-unit", shown[1])
+    return setting if entered == shown else field.joined(*entered)
+
+
 def _settings(inputs: Inputs, form: Form) -> dict[str, str]:
-    settings = dict(inputs.settings)
-    for key in FIELDS.keys() & form.keys():
-        entered = form[key].strip(), form.get(f"{key}-unit", "")
-        shown = FIELDS[key].parted(settings.get(key, ""))
-        if entered[0] != shown[0] or (f"{key}-unit" in form and entered[1] != shown[1]):
-            settings[key] = FIELDS[key].joined(*entered)
+    settings = {key: _entered(field, key, inputs.settings.get(key, ""), form) for key, field in FIELDS.items()}
     return {key: setting for key, setting in settings.items() if setting}
 
 
 def _limits(inputs: Inputs, form: Form) -> tuple[AddedLimit, ...]:
     limits = [
-        limit._replace(value=form.get(f"limit-{n}", limit.value).strip()) for n, limit in enumerate(inputs.limits)
+        limit._replace(value=_entered(limit.field, f"limit-{place}", limit.value, form))
+        for place, limit in enumerate(inputs.limits)
     ]
+    scopes = {key: form.get(f"limit-{key}", "").strip() for key in LIMIT_SCOPES}
     if value := form.get("limit-value", "").strip():
-        measure, side = (
-            _one_of(MEASURES, form.get("limit-measure", "")),
-            _one_of(LIMIT_SIDES, form.get("limit-side", "")),
-        )
-        scopes = {key: form.get(f"limit-{key}", "").strip() for key in LIMIT_SCOPES}
-        limits.append(AddedLimit(measure, side, value=value, **scopes))
+        kind, side = _one_of(LIMITS, form.get("limit-kind", "")), _one_of(LIMIT_SIDES, form.get("limit-side", ""))
+        limits.append(AddedLimit(kind, side, value=LIMITS[kind].joined(value), **scopes))
+    elif any(scopes.values()):
+        raise InputError("the new limit has no figure. Go back, and type one.")
     return tuple({limit.name: limit for limit in limits if limit.value}.values())
+
+
+def _where(inputs: Inputs, form: Form) -> tuple[tuple[str, str], ...]:
+    """A header's new value replaces those that it had."""
+    header, value = form.get("where-header", ""), form.get("where-value", "").strip()
+    if value and not header:
+        raise InputError(f"no column is chosen for the rows with '{value}'. Go back, and choose one.")
+    return (*(row for row in inputs.where if row[0] != header), (header, value)) if header else inputs.where
 
 
 def _tables(inputs: Inputs, reading: Reading, form: Form) -> dict[str, str]:
@@ -104,13 +111,14 @@ def _new_reading(column: PreviewColumn, name: str, form: Form) -> str | None:
 
 
 def _answered(inputs: Inputs, settings: Mapping[str, Any]) -> Inputs:
-    """Lay the keywords of a choice over the inputs."""
+    """Lay a choice over the inputs. It has keywords of `read`, or the `tables` of some files."""
     columns = {header: reading or "" for header, reading in settings.get("columns", {}).items()}
     rows = settings.get("where", {})
     where = [(header, str(each)) for header, one in rows.items() for each in (one if isinstance(one, list) else [one])]
     return replace(
         inputs,
         settings={**inputs.settings, **{key: str(settings[key]) for key in settings.keys() & FIELDS.keys()}},
+        tables={**inputs.tables, **settings.get("tables", {})},
         columns={**inputs.columns, **columns},
         where=(*(row for row in inputs.where if row[0] not in rows), *where),
     )
@@ -127,5 +135,4 @@ def _without(inputs: Inputs, form: Form) -> Inputs:
         files=dict(kept("file", inputs.files.items())),
         columns=dict(kept("column", inputs.columns.items())),
         where=tuple(kept("where", inputs.where)),
-        limits=tuple(kept("limit", inputs.limits)),
     )

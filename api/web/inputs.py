@@ -1,21 +1,22 @@
 """All that the user has given, and the same as arguments of the library and as a command."""
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from lotwise._shell import command_line, flag_of
-from lotwise.data.arranging import Arguments
+from lotwise.data.survey.arranging import Arguments
 from lotwise.data.tables.catalogue import all_tables
 
 from .commands import COMMANDS, OPTIONS
-from .fields import FIELDS, LIMIT_SCOPES, LIMIT_SIDES
+from .fields import FIELDS, LIMIT_SCOPES, LIMIT_SIDES, LIMITS, Field
 
 
 class AddedLimit(NamedTuple):
-    measure: str
+    kind: str
+    """Its key in LIMITS."""
     side: str
     product: str
     stage: str
@@ -23,10 +24,18 @@ class AddedLimit(NamedTuple):
     value: str
 
     @property
+    def field(self) -> Field:
+        return replace(LIMITS[self.kind], label=f"{LIMITS[self.kind].label}{self._scope}, {LIMIT_SIDES[self.side]}")
+
+    @property
     def name(self) -> str:
         """A limit that is added again under the same name replaces the first."""
-        scope = " ".join(filter(None, (getattr(self, key) for key in LIMIT_SCOPES)))
-        return f"{self.side} {self.measure.replace('_', ' ')}" + (f" of {scope}" if scope else "")
+        return f"your {'least ' if self.side == 'min' else ''}{self.field.key.replace('_', ' ')}{self._scope}"
+
+    @property
+    def _scope(self) -> str:
+        names = ", ".join(filter(None, (self.product, self.stage, self.resource)))
+        return f" of {names}" if names else ""
 
 
 @dataclass(frozen=True)
@@ -46,10 +55,13 @@ class Inputs:
         names = (f"added-limits{f'-{number}' if number > 1 else ''}.csv" for number in count(1))
         return next(name for name in names if name not in map(str.casefold, self.files))
 
-    def limit_rows(self) -> list[list[str]]:
+    def limit_rows(self) -> list[list[object]]:
         header = ["name", "measure", *LIMIT_SIDES, *LIMIT_SCOPES]
-        records = ({"name": each.name, each.side: each.value} | each._asdict() for each in self.limits)
-        return [header, *([record.get(key, "") for key in header] for record in records)]
+        records = (
+            each._asdict() | {"name": each.name, "measure": each.field.key, each.side: each.field.value(each.value)}
+            for each in self.limits
+        )
+        return [[*header], *([record.get(key, "") for key in header] for record in records)]
 
     def values(self, keys: Collection[str]) -> dict[str, Any]:
         return {key: FIELDS[key].value(setting) for key, setting in self.settings.items() if key in keys}
@@ -88,5 +100,5 @@ class Inputs:
             **{FIELDS[key].label: setting for key, setting in self.settings.items()},
             **{f"Column {header}": reading or "not used" for header, reading in self.columns.items()},
             **{f"Rows with {header} = {value}": "kept" for header, value in self.where},
-            **{f"Limit: {limit.name}": limit.value for limit in self.limits},
+            **{limit.field.label: limit.value for limit in self.limits},
         }

@@ -10,7 +10,7 @@ from markupsafe import Markup
 from starlette.responses import HTMLResponse
 
 from lotwise.data import examples
-from lotwise.data.arranging import NOT_USED
+from lotwise.data.survey.arranging import NOT_USED
 from lotwise.data.tables.catalogue import all_tables
 from lotwise.reports import templates
 from lotwise.reports.tables import visible
@@ -18,10 +18,11 @@ from lotwise.system import sizes
 from lotwise.system.errors import counted
 from lotwise.system.numbers import rounded
 from lotwise.system.plans.parts import COST_DIGITS, gap_text
+from lotwise.system.problem.parts import BomLine, Product, Resource, Stage
 
 from .cases import Run
 from .commands import COMMANDS
-from .fields import FIELDS, GROUPS, LIMIT_SCOPES, LIMIT_SIDES, MEASURES
+from .fields import FIELDS, GROUPS, LIMIT_SCOPES, LIMIT_SIDES, LIMITS
 from .previews import PERIOD
 from .tables import View, page_of, table_file
 from .uploads import plain_name
@@ -30,6 +31,19 @@ from .workers import Control
 
 _PATIENCE_SECONDS = 5
 """After Stop, a search usually ends at once. If it has not by then, the page offers to end it without its plan."""
+
+_MEANINGS = {
+    "stage": "Name of the operation.",
+    "product": "Name or code of the item.",
+    "sequence": "Number of the operation, which gives the order.",
+    "base_quantity": "The pieces that a run time or a usage is for.",
+    **{
+        name: field.description
+        for part in (Resource, BomLine, Product, Stage)
+        for name, field in part.model_fields.items()
+        if name not in ("name", "stage")
+    },
+}
 
 
 @pass_context
@@ -71,7 +85,8 @@ _environment.globals.update(
     GROUPS=GROUPS,
     LIMIT_SCOPES=LIMIT_SCOPES,
     LIMIT_SIDES=LIMIT_SIDES,
-    MEASURES=MEASURES,
+    LIMITS=LIMITS,
+    MEANINGS=_MEANINGS,
     PERIOD=PERIOD,
     TABLES={spec.name: spec.title for spec in all_tables()} | {NOT_USED: "Not used"},
     sizes=sizes,

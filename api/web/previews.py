@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
-from lotwise.data.arranging import Roles
 from lotwise.data.columns.headers import split
 from lotwise.data.demand.period_columns import BY_PERIOD
 from lotwise.data.demand.reading import without_periods
@@ -15,7 +14,9 @@ from lotwise.data.quantities.fields import BREAK_COLUMNS, KINDS
 from lotwise.data.reading import Reading
 from lotwise.data.records.table import ColumnReading, Table
 from lotwise.data.rows.cells import text_of, titles_of
-from lotwise.data.survey import FoundTable, header_position
+from lotwise.data.survey.arranging import Roles
+from lotwise.data.survey.finding import FoundTable
+from lotwise.data.survey.guessing import header_position
 from lotwise.data.tables.catalogue import all_tables
 from lotwise.reports.tables import visible
 from lotwise.system.errors import InputError
@@ -85,7 +86,7 @@ def _preview(head: Sheet, spec: TableSpec, table: Table | None, reading: Reading
     columns = [column(read_as, index, rows) for read_as, index in titled if read_as.header != BY_PERIOD]
     if periods:
         columns += [column(ColumnReading(each.title, PERIOD), each.position, periods.rows) for each in periods.columns]
-    fields = sorted(spec.headers.keys() - {BY_PERIOD, *BREAK_COLUMNS})
+    fields = [field for field in spec.headers if field != BY_PERIOD and field not in BREAK_COLUMNS]
     return Preview(head.place, spec.title, fields, columns, list(rows), len(table.rows) if table else None)
 
 

@@ -9,10 +9,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from lotwise.data import reader
-from lotwise.data.arranging import Arguments, Roles, arguments_of, roles_of
 from lotwise.data.plausibility import overruled
 from lotwise.data.records.table import Table
-from lotwise.data.survey import FoundTable, tables_in
+from lotwise.data.survey.arranging import Arguments, Roles, arguments_of, roles_of
+from lotwise.data.survey.finding import FoundTable, tables_in
+from lotwise.data.survey.questions import questions_on
 from lotwise.data.tables.limits import LIMITS
 from lotwise.reports.spreadsheets import to_csv
 from lotwise.system.errors import Fault, InputError, counted
@@ -65,19 +66,26 @@ def read(_: Channel, inputs: Inputs, folder: Path, found: list[FoundTable] | Non
     with chdir(_laid_out(inputs, folder / "files")):  # so that messages name the files as the user does
         if found is None:
             found = [table for name in inputs.files for table in tables_in(name, inputs.settings.get("encoding"))]
-        reading = Reading(found, roles_of(found, inputs.tables))
+        roles = roles_of(found, inputs.tables)
+        reading = Reading(found, roles, questions=questions_on(found, roles, inputs.tables))
         tables: list[Table] = []
         try:
-            reading.arguments = arguments = arguments_of(found, reading.roles)
-            if inputs.limits:
-                arguments.tables.setdefault(LIMITS.name, []).append(inputs.limits_file)
-            problem = reader.read(arguments.source, inputs.keywords(arguments), tables)
-            _add_problem(reading, problem, inputs)
-            (folder / PROBLEM_FILE).write_bytes(pickle.dumps(problem))
+            if not reading.questions:
+                problem = _problem(reading, inputs, tables)
+                _add_problem(reading, problem, inputs)
+                (folder / PROBLEM_FILE).write_bytes(pickle.dumps(problem))
         except InputError as error:
-            _add_faults(reading, error, tables)
-    reading.previews = list(previews_of(found, reading.roles, tables, inputs.columns))
+            _add_faults(reading, _without_place(error, inputs.limits_file), tables)
+    reading.previews = list(previews_of(found, roles, tables, inputs.columns))
     return reading
+
+
+def _problem(reading: Reading, inputs: Inputs, tables: list[Table]) -> Problem:
+    reading.arguments = arguments = arguments_of(reading.found, reading.roles)
+    if inputs.limits:
+        Path(inputs.limits_file).write_bytes(to_csv(inputs.limit_rows()))
+        arguments.tables.setdefault(LIMITS.name, []).append(inputs.limits_file)
+    return reader.read(arguments.source, inputs.keywords(arguments), tables)
 
 
 def _laid_out(inputs: Inputs, folder: Path) -> Path:
@@ -89,8 +97,6 @@ def _laid_out(inputs: Inputs, folder: Path) -> Path:
                 os.link(upload, folder / name)
             except OSError:
                 shutil.copyfile(upload, folder / name)
-    if inputs.limits:
-        (folder / inputs.limits_file).write_bytes(to_csv(inputs.limit_rows()))
     return folder
 
 
@@ -121,6 +127,12 @@ def _stated(problem: Problem) -> dict[str, str]:
     in_own_units = figures.keys() & FIELDS.keys() - {"setup_rate", "max_cycle"}
     values = {key: figures[key] for key in in_own_units} | shares | {"time_unit": problem.time_unit or ""}
     return {key: rounded(value, 6) if isinstance(value, int | float) else str(value) for key, value in values.items()}
+
+
+def _without_place(error: InputError, file: str) -> InputError:
+    """The user has never seen the file of the added limits."""
+    place = "The limit that you added"
+    return InputError(*(each._replace(place=place) if each.place.startswith(file) else each for each in error.faults))
 
 
 def _add_faults(reading: Reading, error: InputError, tables: list[Table]) -> None:

@@ -90,6 +90,13 @@ def _named_run(request: Request) -> Run:
     return _known(_cases(request).runs, request.path_params["run"])
 
 
+def _finished_run(request: Request) -> Run:
+    run = _named_run(request)
+    if not answer_of(run.outcome):
+        raise HTTPException(404)
+    return run
+
+
 def _earlier(request: Request, token: str | None) -> Run | None:
     """The run to compare with. It must have a result."""
     run = _cases(request).runs.get(token or "")
@@ -224,18 +231,16 @@ def _table(request: Request) -> Response:
 
 
 async def _picture(request: Request) -> Response:
-    run = _named_run(request)
-    path = picture_file(run.folder, min(request.path_params["number"], 10**6))
-    await _until(lambda: path.exists() or run.pictures.done())
+    run = _finished_run(request)
+    path, drawing = picture_file(run.folder, min(request.path_params["number"], 10**6)), _cases(request).pictures(run)
+    await _until(lambda: path.exists() or drawing.done())
     if not path.exists():
         raise HTTPException(404)
     return FileResponse(path, media_type="image/svg+xml", headers=_PICTURE_POLICY)
 
 
 async def _download(request: Request) -> Response:
-    run, name = _named_run(request), request.path_params["name"]
-    if not answer_of(run.outcome):
-        raise HTTPException(404)
+    run, name = _finished_run(request), request.path_params["name"]
     inputs, result, problem = run.case.inputs, run.folder / RESULT_FILE, run.case.folder / PROBLEM_FILE
     if name == "limits.csv" and inputs.limits:
         return FileResponse(run.case.folder / "files" / inputs.limits_file, filename=inputs.limits_file)

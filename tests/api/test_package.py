@@ -16,7 +16,7 @@ def test_a_plain_solve_loads_no_heavy_library():
         for line in subprocess.run(command, capture_output=True, text=True, check=True).stderr.splitlines()
     }
     assert "numpy" in loaded
-    assert not loaded & {"pyomo", "pandas", "matplotlib", "highspy", "openpyxl", "jinja2"}
+    assert not loaded & {"pyomo", "pandas", "matplotlib", "highspy", "openpyxl", "jinja2", "starlette", "uvicorn"}
 
 
 def test_the_installed_wheel_stands_alone(tmp_path):
@@ -27,6 +27,9 @@ def test_the_installed_wheel_stands_alone(tmp_path):
     )
     assert {path.name for path in target.iterdir() if path.suffix != ".dist-info"} <= {"lotwise", "bin", "Scripts"}
     assert (target / "lotwise" / "py.typed").exists()
+    pages = {path.relative_to(ROOT / "api") for path in (ROOT / "api" / "web").glob("[st]*/*")}
+    assert pages
+    assert [path for path in pages if not (target / "lotwise" / path).exists()] == []
 
     def run(*words):
         environment = os.environ | {"PYTHONPATH": str(target)}

@@ -64,22 +64,27 @@ function reveal(element) {
   return element;
 }
 
+// What was typed outlives a reload, and goes along to the other page of the same case.
+// Once it has been sent, only the Back button brings it back.
 function keepDraft(form) {
-  const key = `draft ${location.pathname}`;
-  const draft = remembered(key) ?? {};
+  const key = form.getAttribute("action");
+  const saved = remembered(key);
+  const isBack = performance.getEntriesByType("navigation")[0].type === "back_forward";
+  const values = saved && (isBack || !saved.isSent) ? saved.values : {};
   const showUnapplied = () => all(".unapplied", form).forEach((bar) => (bar.hidden = false));
-  for (const [name, value] of Object.entries(draft)) {
+  remember(key, { values });
+  for (const [name, value] of Object.entries(values)) {
     const control = reveal(form.elements.namedItem(name));
     if (control) control.value = value;
     showUnapplied();
   }
   form.addEventListener("input", ({ target }) => {
     if (!target.name) return;
-    draft[target.name] = target.value;
-    remember(key, draft);
+    values[target.name] = target.value;
+    remember(key, { values });
     showUnapplied();
   });
-  form.addEventListener("submit", () => sessionStorage.removeItem(key));
+  form.addEventListener("submit", () => remember(key, { values, isSent: true }));
 }
 
 function goToLinkedField() {
@@ -111,7 +116,8 @@ function browse(grid) {
     if (!answer?.ok) return complain(GONE);
     const html = await answer.text();
     if (turn !== latest) return;
-    const [focused, scrolled] = [rows.contains(document.activeElement) && document.activeElement.name, rows.firstElementChild.scrollLeft];
+    const focused = rows.contains(document.activeElement) && document.activeElement.name;
+    const scrolled = rows.firstElementChild.scrollLeft;
     rows.innerHTML = html;
     rows.firstElementChild.scrollLeft = scrolled;
     all("button", rows).find((button) => button.name === focused)?.focus();
@@ -137,5 +143,6 @@ all("form").forEach(keepDraft);
 all("[data-progress]").forEach(follow);
 all("[data-rows]").forEach(browse);
 all("[data-copy]").forEach(copyOnClick);
+all("[data-back]").forEach((button) => button.addEventListener("click", () => history.back()));
 addEventListener("hashchange", goToLinkedField);
 goToLinkedField();

@@ -12,10 +12,10 @@ demo: .venv/.base
 serve: .venv/.base
 	$(BIN)/lotwise serve
 
-# With bytecode, each process that a test starts need not compile the source again.
+# Tests start many processes. Each is spared compiling the source, and NumPy's idle threads.
 test: lint types imports
 	$(BIN)/python -m compileall -q api benchmarks data formulations reports solvers system
-	$(BIN)/pytest -n 2 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
 
 # Each "name>=version" among the dependencies is installed as exactly that version.
 test-lowest:

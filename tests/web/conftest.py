@@ -37,8 +37,10 @@ def new_tab(server, chromium):
     """Tabs of one window. None may log an error, open a dialog or ask another address for anything."""
     strays = []
 
-    def opened(**options):
+    def opened(with_pictures=False, **options):
         page = window.new_page()
+        if not with_pictures:  # drawing them would take most of a test's time
+            page.route("**/pictures/*", lambda route: route.abort())
         page.on("pageerror", strays.append)
         page.on("dialog", strays.append)
         page.on("console", lambda message: "Failed to load resource" in message.text or strays.append(message.text))

@@ -40,7 +40,8 @@ def open_hinge(tab):
     ],
     ids=["line", "bill", "timetable", "periods"],
 )
-def test_the_tutorial_from_drop_to_download(tab, tutorial, cli, words, figures, button):
+def test_the_tutorial_from_drop_to_download(new_tab, tutorial, cli, words, figures, button):
+    tab = new_tab(with_pictures=True)
     cost = cli(*words, "--json").json["cost"]
     tab.drop(*sorted(word for word in words if str(word).endswith(".csv")))
     if figures:
@@ -52,13 +53,16 @@ def test_the_tutorial_from_drop_to_download(tab, tutorial, cli, words, figures, 
 
     assert re.search(rf"Optimal \w+: cost {rounded(cost, 6)}", tab.text)
     assert shlex.split(tab.command)[:-2] == ["lotwise", *map(str, words)]
+    pictures = tab.page.locator("main img").all()
+    for picture in pictures:
+        picture.scroll_into_view_if_needed()
+        assert picture.evaluate("async image => (await image.decode(), image.naturalWidth > 0 && image.alt)")
     assert cost_in(tab.download("Workbook")) == pytest.approx(cost)
     problem = cli("check", tab.download("Problem"), "--json").json
     assert problem["stages"] == cli("check", *words[1:], "--json").json["stages"]
-    assert f"cost {rounded(cost, 6)}" in tab.download("Report").read_text("utf-8")
-    for picture in tab.page.locator("main img").all():
-        picture.scroll_into_view_if_needed()
-        assert picture.evaluate("async image => (await image.decode(), image.naturalWidth > 0 && image.alt)")
+    report = tab.download("Report").read_text("utf-8")
+    assert f"cost {rounded(cost, 6)}" in report
+    assert report.count("<img") == len(pictures) > 0
 
 
 def test_it_says_which_table_each_file_is_and_what_a_command_lacks(tab, tutorial):

@@ -54,7 +54,7 @@ def opened_file(name: str, read_header: HeaderReader, reading: Reading, most_row
     if data.startswith(b"\xd0\xcf\x11\xe0") or suffix in (".ods", ".xlsb"):
         raise InputError(f"{name}: this kind of workbook, or one with a password, is not read. Save it as .xlsx.")
     if is_workbook(data, suffix):
-        return Content(name, stem, book=Workbook(name, _sheets_of(data, name, reading), reading))
+        return Content(name, stem, book=Workbook(name, _sheets_of(data, name, reading, most_rows), reading))
     text = decode(data, name, reading.settings.get("encoding"))
     kind = documents.kind_of(text, suffix)
     if kind == "table":
@@ -62,11 +62,12 @@ def opened_file(name: str, read_header: HeaderReader, reading: Reading, most_row
     return Content(name, stem, document=documents.parse(text, kind, name))
 
 
-def _sheets_of(data: bytes, name: str, reading: Reading) -> dict[str, Sheet]:
+def _sheets_of(data: bytes, name: str, reading: Reading, most_rows: int | None) -> dict[str, Sheet]:
     from lotwise.data.files.workbook import read_workbook
 
     if name not in reading.workbooks:
-        reading.workbooks[name] = read_workbook(data, name, [reading.header_reader(each) for each in all_tables()])
+        header_readers = [reading.header_reader(each) for each in all_tables()]
+        reading.workbooks[name] = read_workbook(data, name, header_readers, most_rows)
         if reading.settings.get("encoding"):
             warn(f"encoding has no effect on the workbook {name}.")
     return reading.workbooks[name]

@@ -30,10 +30,15 @@ _USUAL_NAMESPACES = {
 }
 
 
-def read_workbook(data: bytes, source: str, header_readers: Sequence[HeaderReader]) -> dict[str, Sheet]:
-    """The visible sheets that hold anything, by their names in lower case."""
+def read_workbook(
+    data: bytes, source: str, header_readers: Sequence[HeaderReader], most_rows: int | None = None
+) -> dict[str, Sheet]:
+    """The visible sheets that hold anything, by their names in lower case.
+
+    `most_rows` is for a quick look: a longer sheet may be cut there, and then its cells count as not merged.
+    """
     sheets = {}
-    for name, page in _pages(data, source).items():
+    for name, page in _pages(data, source, most_rows).items():
         if rows := unmerged_rows(page.grid, page.merged, page.place, header_readers):
             sheets[name] = Sheet(page.place, rows, usual_mark=None)
         if hidden := sorted(page.hidden_rows & page.grid.keys()):
@@ -41,7 +46,7 @@ def read_workbook(data: bytes, source: str, header_readers: Sequence[HeaderReade
     return sheets
 
 
-def _pages(data: bytes, source: str) -> dict[str, Page]:
+def _pages(data: bytes, source: str, most_rows: int | None) -> dict[str, Page]:
     form = form_of(data)
     try:
         if form == "web archive":
@@ -52,7 +57,7 @@ def _pages(data: bytes, source: str) -> dict[str, Page]:
             return xml_pages(data, source)
         with warnings.catch_warnings():  # openpyxl warns of styles and extensions, which do not matter here
             warnings.simplefilter("ignore")
-            return _zipped_pages(_as_usual(data, source), source)
+            return _zipped_pages(_as_usual(data, source), source, most_rows)
     except InputError:
         raise
     except Exception as error:  # a damaged workbook fails in many ways
@@ -90,7 +95,7 @@ class _BookReader(ExcelReader):
                     node.clear()
 
 
-def _zipped_pages(data: bytes, source: str) -> dict[str, Page]:
+def _zipped_pages(data: bytes, source: str, most_rows: int | None) -> dict[str, Page]:
     book: Any = _BookReader(io.BytesIO(data), read_only=True, data_only=True)
     book.read()
     awaits_calculation = _awaits_calculation(book.archive.read(book.parser.workbook_part_name))
@@ -103,7 +108,7 @@ def _zipped_pages(data: bytes, source: str) -> dict[str, Page]:
             continue
         with sheet._get_source() as xml:
             reader = CellReader(xml, sheet, awaits_calculation)
-            grid = reader.read(place)
+            grid = reader.read(place, most_rows)
         fill(grid, reader.uncalculated_arrays, place)
         pages[name] = Page(place, grid, reader.merged_ranges(), reader.hidden_rows())
     return pages

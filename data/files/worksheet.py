@@ -29,7 +29,7 @@ class CellReader(WorkSheetParser):
         self.sheet, self.awaits_calculation = sheet, awaits_calculation
         self.uncalculated_arrays: list[Range] = []
 
-    def read(self, place: str) -> Grid:
+    def read(self, place: str, most_rows: int | None) -> Grid:
         grid: Grid = {}
         for number, cells in self.parse():
             row = {cell["column"]: value for cell in cells if (value := self._content(cell)) not in (None, "")}
@@ -37,6 +37,8 @@ class CellReader(WorkSheetParser):
                 grid[number] = row
                 check_columns(place, max(row))
                 check_rows(place, len(grid))
+            if len(grid) == most_rows:
+                break
         return grid
 
     def merged_ranges(self) -> list[Range]:

@@ -22,7 +22,7 @@ def lines(plan: PeriodPlan) -> Iterator[Paragraph]:
 def opening(plan: PeriodPlan) -> Iterator[Block]:
     yield from _cards(plan)
     headline, *rest = plan.summary().split("\n")
-    yield Paragraph(headline, "warning" if plan.lateness else "plain")
+    yield Paragraph(headline, "warning" if plan.lateness or plan.cost is None else "plain")
     yield from map(Paragraph, rest)
     yield from (Paragraph(text, "warning") for text in plan.warnings)
 

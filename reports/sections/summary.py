@@ -30,7 +30,9 @@ def lines(result: Result) -> Iterator[Paragraph]:
 
 def opening(result: Result) -> Iterator[Block]:
     yield from cards(result)
-    yield from map(Paragraph, result.summary().split("\n"))
+    headline, *rest = result.summary().split("\n")
+    yield Paragraph(headline, "warning" if result.cost is None else "plain")
+    yield from map(Paragraph, rest)
     yield from (Paragraph(text, "warning") for text in [*result.violations[:_PAGE_VIOLATIONS], *result.warnings])
 
 

@@ -178,7 +178,8 @@ class StandingSolver(ABC):
             return free.note or no_cycles_meet(self.plant), []
         from .conflicts import explain
 
-        return explain(run.constraints, free.cost, self.solve_priced, self.solve_elastic, self.clock)
+        with self.clock.naming("finding the rules that conflict"):  # the costs of these solves are those of no plan
+            return explain(run.constraints, free.cost, self.solve_priced, self.solve_elastic, self.clock)
 
     def result(self, run: Run) -> Result:
         problem, plant, plan = with_load_limits(self.problem), self.plant, run.outcome.plan

@@ -9,14 +9,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from . import reading, solving
 from .commands import COMMANDS
 from .inputs import Inputs
-from .reading import PROBLEM_FILE, Reading
-from .solving import RESULT_FILE, Outcome
+from .jobs import reading, solving
+from .jobs.findings import Findings
+from .jobs.reading import PROBLEM_FILE
+from .jobs.solving import RESULT_FILE, ResultPage
+from .jobs.workers import Control, JobError, Workers
 from .tables import StoredTable
 from .uploads import Uploads
-from .workers import Control, JobError, Workers
 
 Answer = TypeVar("Answer")
 
@@ -39,26 +40,28 @@ class Case:
     inputs: Inputs
     folder: Path
     control: Control
-    reading: Future[Reading]
+    reading: Future[Findings]
+    runs: list["CaseRun"] = field(default_factory=list)
+    """Those that were started from its page, so that Back does not lose them."""
 
 
 @dataclass
-class Run:
+class CaseRun:
     token: str
     case: Case
     command: str
-    earlier: "Run | None"
+    earlier: "CaseRun | None"
     """The run that it is compared with."""
     folder: Path
     control: Control = field(default_factory=Control)
-    outcome: Future[Outcome] = field(default_factory=Future)
+    outcome: Future[ResultPage] = field(default_factory=Future)
 
 
 class Cases:
     def __init__(self, folder: Path) -> None:
         self.uploads, self.workers = Uploads(folder / "uploads"), Workers(folder)
         self.cases: dict[str, Case] = {}
-        self.runs: dict[str, Run] = {}
+        self.runs: dict[str, CaseRun] = {}
         self._folder = folder
         self._on_demand: dict[object, Future[Any]] = {}
 
@@ -74,23 +77,23 @@ class Cases:
         self.cases[token] = Case(token, inputs, folder, control, _in_thread(work))
         return self.cases[token]
 
-    def start(self, case: Case, command: str, earlier: Run | None) -> Run:
+    def start(self, case: Case, command: str, earlier: CaseRun | None) -> CaseRun:
         token = _new_token()
-        run = self.runs[token] = Run(token, case, command, earlier, self._folder / f"run-{token}")
+        run = self.runs[token] = CaseRun(token, case, command, earlier, self._folder / f"run-{token}")
         run.outcome = _in_thread(partial(self._solve, run))
         return run
 
-    def _solve(self, run: Run) -> Outcome:
+    def _solve(self, run: CaseRun) -> ResultPage:
         if not run.case.reading.result().allows(run.command):
             raise JobError("The data does not allow it.")
         options = run.case.inputs.values(COMMANDS[run.command].options)
         files = run.case.folder / PROBLEM_FILE, run.folder, run.earlier.folder / RESULT_FILE if run.earlier else None
         return self.workers.run(run.control, solving.solve, run.command, options, *files)
 
-    def pictures(self, run: Run) -> Future[None]:
+    def pictures(self, run: CaseRun) -> Future[None]:
         return self._once(solving.draw, run.folder)
 
-    def sheets(self, run: Run) -> Future[list[StoredTable]]:
+    def sheets(self, run: CaseRun) -> Future[list[StoredTable]]:
         return self._once(solving.sheets, run.folder)
 
     def saved(self, pickled: Path, suffix: str) -> Future[Path]:

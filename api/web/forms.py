@@ -12,8 +12,8 @@ from lotwise.system.errors import InputError, TooLargeError
 
 from .fields import FIELDS, LIMIT_SCOPES, LIMIT_SIDES, LIMITS, Field
 from .inputs import AddedLimit, Inputs
-from .previews import PreviewColumn
-from .reading import Reading
+from .jobs.findings import Findings
+from .jobs.previews import PreviewColumn
 from .uploads import Upload
 
 Form = Mapping[str, str]
@@ -36,7 +36,7 @@ def with_files(inputs: Inputs, form: Form, uploads: Mapping[str, Upload]) -> Inp
     return replace(inputs, files=files)
 
 
-def changed(inputs: Inputs, reading: Reading | None, form: Form) -> Inputs:
+def changed(inputs: Inputs, reading: Findings | None, form: Form) -> Inputs:
     """First what was typed and chosen, and then what the button does. `reading` is what the form showed."""
     inputs = replace(inputs, settings=_settings(inputs, form), limits=_limits(inputs, form), where=_where(inputs, form))
     if reading:
@@ -87,13 +87,13 @@ def _where(inputs: Inputs, form: Form) -> tuple[tuple[str, str], ...]:
     return (*(row for row in inputs.where if row[0] != header), (header, value)) if header else inputs.where
 
 
-def _tables(inputs: Inputs, reading: Reading, form: Form) -> dict[str, str]:
+def _tables(inputs: Inputs, reading: Findings, form: Form) -> dict[str, str]:
     chosen = {each.source: form.get(f"table-{n}") for n, each in enumerate(reading.found)}
     new = {source: table for source, table in chosen.items() if table and table != reading.roles[source]}
     return {**inputs.tables, **{source: _one_of(_TABLES, table) for source, table in new.items()}}
 
 
-def _columns(inputs: Inputs, reading: Reading, form: Form) -> dict[str, str]:
+def _columns(inputs: Inputs, reading: Findings, form: Form) -> dict[str, str]:
     columns = dict(inputs.columns)
     for table, preview in enumerate(reading.previews):
         for place, column in enumerate(preview.columns):

@@ -20,14 +20,14 @@ from lotwise.system.numbers import rounded
 from lotwise.system.plans.parts import COST_DIGITS, gap_text
 from lotwise.system.problem.parts import BomLine, Product, Resource, Stage
 
-from .cases import Run
+from .cases import CaseRun
 from .commands import COMMANDS
 from .fields import FIELDS, GROUPS, LIMIT_SCOPES, LIMIT_SIDES, LIMITS
-from .previews import PERIOD
+from .jobs.previews import PERIOD
+from .jobs.workers import Control
 from .tables import View, page_of, table_file
 from .uploads import plain_name
 from .wording import for_page
-from .workers import Control
 
 _PATIENCE_SECONDS = 5
 """After Stop, a search usually ends at once. If it has not by then, the page offers to end it without its plan."""
@@ -51,7 +51,7 @@ def _sentence(context: Context, text: str) -> Markup:
     return for_page(text, context.get("fields_at", ""))
 
 
-def download_name(run: Run, ending: str) -> str:
+def download_name(run: CaseRun, ending: str) -> str:
     """After the main file, and never the name of one that was uploaded."""
     arguments = run.case.reading.result().arguments
     assert arguments

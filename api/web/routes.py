@@ -19,15 +19,15 @@ from lotwise.reports import templates
 from lotwise.system.errors import InputError, TooLargeError
 
 from . import forms
-from .cases import Case, Cases, Run, answer_of
+from .cases import Case, CaseRun, Cases, answer_of
 from .commands import COMMANDS
 from .guards import Guard
 from .inputs import Inputs
+from .jobs.reading import PROBLEM_FILE
+from .jobs.solving import RESULT_FILE, picture_file
+from .jobs.workers import Control, JobError
 from .pages import download_name, live_figures, page
-from .reading import PROBLEM_FILE
-from .solving import RESULT_FILE, picture_file
 from .tables import View, page_of, table_file
-from .workers import Control, JobError
 
 _FORM_BYTES = 2_000_000
 """Enough for the lists of thousands of columns."""
@@ -86,24 +86,24 @@ def _named_case(request: Request) -> Case:
     return _known(_cases(request).cases, request.path_params["case"])
 
 
-def _named_run(request: Request) -> Run:
+def _named_run(request: Request) -> CaseRun:
     return _known(_cases(request).runs, request.path_params["run"])
 
 
-def _finished_run(request: Request) -> Run:
+def _finished_run(request: Request) -> CaseRun:
     run = _named_run(request)
     if not answer_of(run.outcome):
         raise HTTPException(404)
     return run
 
 
-def _earlier(request: Request, token: str | None) -> Run | None:
+def _earlier(request: Request, token: str | None) -> CaseRun | None:
     """The run to compare with. It must have a result."""
     run = _cases(request).runs.get(token or "")
     return run if run and answer_of(run.outcome) else None
 
 
-def _case_address(case: Case, earlier: Run | None) -> str:
+def _case_address(case: Case, earlier: CaseRun | None) -> str:
     return f"/cases/{case.token}" + (f"?earlier={earlier.token}" if earlier else "")
 
 
@@ -165,7 +165,8 @@ async def _change(request: Request) -> Response:
     case = cases.open(forms.with_files(inputs, form, cases.uploads.by_token), before)
     earlier = _earlier(request, form.get("earlier"))
     if (command := form.get("run")) in COMMANDS:
-        return RedirectResponse(f"/runs/{cases.start(case, command, earlier).token}", 303)
+        before.runs.append(cases.start(case, command, earlier))
+        return RedirectResponse(f"/runs/{before.runs[-1].token}", 303)
     return RedirectResponse(_case_address(case, earlier), 303)
 
 
@@ -195,19 +196,20 @@ async def _run(request: Request) -> Response:
     return page("sheets.html", sheets=sheets, chosen=next(chosen, None), **shown)
 
 
-async def _progress(job: Future[Any], control: Control) -> Response:
+async def _progress(request: Request, job: Future[Any], control: Control) -> Response:
     """It waits a little for the end, so that the page learns of that at once."""
-    return JSONResponse({"is_done": await _until(job.done, 0.4)} | live_figures(control))
+    is_done = await _until(job.done, 0.4)
+    return JSONResponse({"is_done": is_done} | live_figures(control), 503 if _cases(request).workers.is_closed else 200)
 
 
 async def _case_progress(request: Request) -> Response:
     case = _named_case(request)
-    return await _progress(case.reading, case.control)
+    return await _progress(request, case.reading, case.control)
 
 
 async def _run_progress(request: Request) -> Response:
     run = _named_run(request)
-    return await _progress(run.outcome, run.control)
+    return await _progress(request, run.outcome, run.control)
 
 
 async def _stop(request: Request) -> Response:

@@ -14,7 +14,7 @@ from urllib.request import ProxyHandler, build_opener
 
 from lotwise.benchmarks.instances import generate
 from lotwise.data.templates import stage_rows
-from lotwise.reports.spreadsheets import to_csv
+from lotwise.reports.spreadsheets import to_csv, to_xlsx
 
 from .measuring import SEED, command_seconds, print_header, print_row
 
@@ -75,12 +75,13 @@ def _visit(export: Path) -> Iterator[tuple[str, float]]:
 
 
 def run(folder: Path) -> None:
-    export, rows = folder / "export.csv", stage_rows(generate("mixed", products=3_000, stages=12, seed=SEED), True)
-    export.write_bytes(to_csv(rows))
-    visits = [dict(_visit(export)) for _ in range(_REPEATS)]
-    print_header(f"3,000 products, {len(rows) - 1:,} rows", "Seconds")
-    print_row("the command `lotwise solve`", f"{command_seconds('solve', export, repeats=_REPEATS):.2f}")
-    page = command_seconds("solve", export, "--output", folder / "report.html", repeats=_REPEATS)
-    print_row("the same with `--output report.html`", f"{page:.2f}")
-    for task in visits[0]:
-        print_row(task, f"{statistics.median(visit[task] for visit in visits):.2f}")
+    rows = stage_rows(generate("mixed", products=3_000, stages=12, seed=SEED), standalone=True)
+    columns = []
+    for name, content in (("export.csv", to_csv(rows)), ("export.xlsx", to_xlsx({"Export": rows}, exact=True))):
+        (folder / name).write_bytes(content)
+        visits = [dict(_visit(folder / name)) for _ in range(_REPEATS)]
+        column = {"the command `lotwise solve`": command_seconds("solve", folder / name, repeats=_REPEATS)}
+        columns.append(column | {task: statistics.median(visit[task] for visit in visits) for task in visits[0]})
+    print_header(f"Seconds for 3,000 products in {len(rows) - 1:,} rows", "CSV", "Workbook")
+    for task in columns[0]:
+        print_row(task, *(f"{column[task]:.2f}" for column in columns))

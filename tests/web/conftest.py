@@ -48,7 +48,7 @@ def new_tab(server, chromium):
         return Visitor(page, server.address, **options)
 
     with chromium.new_context() as window:
-        window.set_default_timeout(120_000)
+        window.set_default_timeout(60_000)
         yield opened
     assert strays == []
 

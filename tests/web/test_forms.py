@@ -135,6 +135,12 @@ def test_dated_rows_that_may_be_demand_or_open_orders_draw_a_question(client):
     assert '<option value="receipts" selected>' in answered(client, page, "Open orders (receipts)").body.decode()
 
 
+def test_an_answer_says_which_tables_it_holds_for(client):
+    items = "Item,demand,setup_cost,holding_cost,Scrap\nA,100,50,1,0.6\nB,,50,1,0\n"
+    page = client.drop({"items.csv": items, "bom.csv": "Parent,Component,Quantity,Scrap\nA,B,1,0.1\n"})
+    assert "The answer holds for 'Scrap' in items.csv and bom.csv." in page.text
+
+
 def test_a_result_is_not_taken_for_an_export(client):
     workbook = client.get(f"{client.solve({'line.csv': LINE}).path}/files/plan.xlsx").body
     assert "plan.xlsx: this is a result of Lotwise" in client.drop({"plan.xlsx": workbook}).text

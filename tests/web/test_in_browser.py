@@ -118,6 +118,9 @@ def test_stop_keeps_the_best_plan_and_a_reload_loses_nothing(tab, new_tab):
     cost, bound = (float(tab.page.inner_text(f"[data-live={key}]").replace(",", "")) for key in ("cost", "bound"))
     assert 0 < bound < cost
 
+    tab.page.go_back()
+    tab.follow("Watch it, or stop it")
+
     other = new_tab()
     other.choose("line.csv", LINE)
     other.run("Standing lots")
@@ -176,6 +179,20 @@ def test_two_tabs_on_one_address_go_their_own_ways(tab, new_tab, tutorial):
     tab.page.reload()
     assert "--demand 120000/year --holding-rate 11%" in tab.command
     assert "--demand 60000/year --holding-rate 22%" in other.command
+
+
+def test_back_undoes_what_was_applied_and_keeps_what_was_refused(tab, tutorial):
+    open_hinge(tab)
+    tab.fill({"Lot step": "100"})
+    tab.press("Apply changes")
+    tab.page.go_back()
+    assert (tab.field("Lot step").input_value(), tab.field("Demand").input_value()) == ("", "120000")
+
+    tab.unfold("Keep only some rows")
+    tab.fill({"Has the value": "H-40"})
+    tab.press("Apply changes")
+    tab.press("Go back")
+    assert tab.field("Has the value").input_value() == "H-40"
 
 
 def test_a_long_table_sorts_filters_and_turns_its_pages(tab):

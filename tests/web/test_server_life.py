@@ -91,7 +91,7 @@ def test_a_port_that_is_taken(cli, monkeypatch):
 def test_a_crash_leaves_the_page_alive(client):
     run = client.start_endless_run()
     for worker in psutil.Process().children():
-        if "lotwise.web.worker" in worker.cmdline():
+        if "lotwise.web.jobs.worker" in worker.cmdline():
             worker.kill()
     page = client.get(run)
     assert "It crashed, or the system ended it for want of memory. Your files and settings are kept" in page.text
@@ -110,7 +110,7 @@ def test_a_full_memory_leaves_the_page_alive(client, server, monkeypatch):
 @posix_only
 def test_a_search_that_does_not_stop_can_be_ended(client):
     run = client.start_endless_run()
-    workers = [each for each in psutil.Process().children() if "lotwise.web.worker" in each.cmdline()]
+    workers = [each for each in psutil.Process().children() if "lotwise.web.jobs.worker" in each.cmdline()]
     for worker in workers:
         worker.suspend()
     try:

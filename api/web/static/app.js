@@ -42,7 +42,6 @@ async function upload(picker, files) {
 function takeFiles(picker) {
   const hasFiles = (event) => event.dataTransfer.types.includes("Files");
   picker?.addEventListener("change", () => upload(picker, [...picker.files]));
-  addEventListener("pageshow", () => picker && (picker.form.elements.uploads.value = ""));
   addEventListener("dragover", (event) => {
     if (!hasFiles(event)) return;
     event.preventDefault();
@@ -64,15 +63,11 @@ function reveal(element) {
   return element;
 }
 
-// What was typed outlives a reload, and goes along to the other page of the same case.
-// Once it has been sent, only the Back button brings it back.
+// What was typed and not yet sent outlives a reload, or a visit to another page.
 function keepDraft(form) {
-  const key = form.getAttribute("action");
-  const saved = remembered(key);
-  const isBack = performance.getEntriesByType("navigation")[0].type === "back_forward";
-  const values = saved && (isBack || !saved.isSent) ? saved.values : {};
+  const key = location.pathname;
+  const values = remembered(key) ?? {};
   const showUnapplied = () => all(".unapplied", form).forEach((bar) => (bar.hidden = false));
-  remember(key, { values });
   for (const [name, value] of Object.entries(values)) {
     const control = reveal(form.elements.namedItem(name));
     if (control) control.value = value;
@@ -81,10 +76,17 @@ function keepDraft(form) {
   form.addEventListener("input", ({ target }) => {
     if (!target.name) return;
     values[target.name] = target.value;
-    remember(key, { values });
+    remember(key, values);
     showUnapplied();
   });
-  form.addEventListener("submit", () => remember(key, { values, isSent: true }));
+  form.addEventListener("submit", () => remember("sent", key));
+}
+
+// A form that was taken has led to a new address, and Back then shows the old one as it was.
+function forgetSentDraft() {
+  const wasRefused = document.querySelector("[data-back]");
+  if (!wasRefused) sessionStorage.removeItem(remembered("sent"));
+  remember("sent", null);
 }
 
 function goToLinkedField() {
@@ -139,10 +141,12 @@ function copyOnClick(button) {
 }
 
 takeFiles(document.querySelector("input[type=file]"));
+forgetSentDraft();
 all("form").forEach(keepDraft);
 all("[data-progress]").forEach(follow);
 all("[data-rows]").forEach(browse);
 all("[data-copy]").forEach(copyOnClick);
 all("[data-back]").forEach((button) => button.addEventListener("click", () => history.back()));
+addEventListener("pageshow", (event) => event.persisted && location.reload());
 addEventListener("hashchange", goToLinkedField);
 goToLinkedField();

@@ -100,7 +100,7 @@ class Workers:
 
     def __init__(self, folder: Path) -> None:
         self.most_megabytes = _MEMORY_SHARE * psutil.virtual_memory().total / MEGABYTE
-        self._folder, self._lock, self._is_closed = folder, threading.Lock(), False
+        self._folder, self._lock, self.is_closed = folder, threading.Lock(), False
         self._idle = [_Worker(folder)]
         self._busy: set[_Worker] = set()
 
@@ -142,7 +142,7 @@ class Workers:
 
     def _take(self) -> _Worker:
         with self._lock:
-            if self._is_closed:
+            if self.is_closed:
                 raise JobError("Lotwise is closing.")
             while self._idle and self._idle[-1].process.poll() is not None:
                 self._idle.pop().end()
@@ -156,7 +156,7 @@ class Workers:
     def _release(self, worker: _Worker, is_sound: bool) -> None:
         with self._lock:
             self._busy.discard(worker)
-            is_wanted = not self._is_closed and len(self._idle) < _KEPT_WORKERS
+            is_wanted = not self.is_closed and len(self._idle) < _KEPT_WORKERS
             if is_wanted and is_sound and megabytes_held(worker.process.pid) < _KEPT_MEGABYTES:
                 self._idle.append(worker)
                 return
@@ -167,6 +167,6 @@ class Workers:
 
     def close(self) -> None:
         with self._lock:
-            self._is_closed = True
+            self.is_closed = True
             for worker in (*self._idle, *self._busy):
                 worker.end()

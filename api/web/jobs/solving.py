@@ -15,9 +15,9 @@ from lotwise.reports.contents import report_of
 from lotwise.reports.tables import TextTable
 from lotwise.system import sizes
 from lotwise.system.plans.result import Interrupted
+from lotwise.web.commands import COMMANDS
+from lotwise.web.tables import StoredTable, from_sheet, store
 
-from .commands import COMMANDS
-from .tables import StoredTable, from_sheet, store
 from .worker import Channel
 
 RESULT_FILE = "result.pickle"
@@ -31,7 +31,7 @@ class StoredPicture(NamedTuple):
     description: str
 
 
-class Outcome(NamedTuple):
+class ResultPage(NamedTuple):
     title: str
     headline: str
     footer: str
@@ -47,7 +47,7 @@ def picture_file(folder: Path, number: int) -> Path:
 
 def solve(
     channel: Channel, command: str, options: dict[str, Any], problem_file: Path, folder: Path, earlier_file: Path | None
-) -> Outcome:
+) -> ResultPage:
     problem = _load(problem_file)
     try:
         with channel.stoppable():
@@ -58,7 +58,7 @@ def solve(
     (folder / RESULT_FILE).write_bytes(pickle.dumps(result))
     report, blocks, tables = report_of(result), _blocks_of(result), count()
     comparison = compared(_load(earlier_file), result) if earlier_file else ()
-    return Outcome(
+    return ResultPage(
         report.title,
         result.summary().partition("\n")[0],
         report.footer,

@@ -82,7 +82,7 @@ GROUPS = {
             "demand",
             "Demand",
             _PER_TIME,
-            hint="For end products that have none.",
+            hint="Of a lone product, or of all with none.",
             varied_in=("solve", "schedule"),
         ),
         Field("holding_rate", "Holding rate", {"%": "% of the value a year"}, varied_in=("solve", "schedule", "plan")),

@@ -53,6 +53,7 @@ def _served() -> Iterator[_Visitor]:
 
 def _visit(export: Path) -> Iterator[tuple[str, float]]:
     """The file is dropped as soon as the first page is there, so the first worker is still loading."""
+    yield "the command `lotwise solve`", command_seconds("solve", export, repeats=1)
     started = time.perf_counter()
     with _served() as visitor:
         for path in ("/", *re.findall(r'"(/static/[^"]+)"', visitor.fetch("/"))):
@@ -80,8 +81,7 @@ def run(folder: Path) -> None:
     for name, content in (("export.csv", to_csv(rows)), ("export.xlsx", to_xlsx({"Export": rows}, exact=True))):
         (folder / name).write_bytes(content)
         visits = [dict(_visit(folder / name)) for _ in range(_REPEATS)]
-        column = {"the command `lotwise solve`": command_seconds("solve", folder / name, repeats=_REPEATS)}
-        columns.append(column | {task: statistics.median(visit[task] for visit in visits) for task in visits[0]})
+        columns.append({task: statistics.median(visit[task] for visit in visits) for task in visits[0]})
     print_header(f"Seconds for 3,000 products in {len(rows) - 1:,} rows", "CSV", "Workbook")
     for task in columns[0]:
         print_row(task, *(f"{column[task]:.2f}" for column in columns))

@@ -27,9 +27,11 @@ def test_the_installed_wheel_stands_alone(tmp_path):
     )
     assert {path.name for path in target.iterdir() if path.suffix != ".dist-info"} <= {"lotwise", "bin", "Scripts"}
     assert (target / "lotwise" / "py.typed").exists()
-    pages = {path.relative_to(ROOT / "api") for path in (ROOT / "api" / "web").glob("[st]*/*")}
-    assert pages
-    assert [path for path in pages if not (target / "lotwise" / path).exists()] == []
+    for folder in ("static", "templates"):
+        installed, own = (
+            {path.name for path in (top / "web" / folder).iterdir()} for top in (target / "lotwise", ROOT / "api")
+        )
+        assert installed == own
 
     def run(*words):
         environment = os.environ | {"PYTHONPATH": str(target)}

@@ -34,6 +34,7 @@ class StoredPicture(NamedTuple):
 class ResultPage(NamedTuple):
     title: str
     headline: str
+    """Without a plan, it also says why."""
     footer: str
     was_stopped: bool
     cards: list[Card]
@@ -60,7 +61,7 @@ def solve(
     comparison = compared(_load(earlier_file), result) if earlier_file else ()
     return ResultPage(
         report.title,
-        result.summary().partition("\n")[0],
+        result.summary() if result.cost is None else result.summary().partition("\n")[0],
         report.footer,
         result.interrupted,
         [block for block in blocks if isinstance(block, Card)],

@@ -17,6 +17,8 @@ class Command(NamedTuple):
     run: Callable[..., Result | PeriodPlan]
     options: tuple[str, ...]
     """The fields of the form that it takes, besides those of `read`."""
+    varies: tuple[str, ...]
+    """The fields that are worth trying with it. They are in view even if they are empty."""
     check: Callable[[Problem, dict[str, Any]], object] = lambda *_: None
     """Given the options, it raises InputError with what the data lacks."""
 
@@ -26,21 +28,24 @@ COMMANDS = {
         "Standing lots",
         "One lot size for each stage, to keep in the ERP system.",
         solve_for_people,
-        ("time_limit",),
+        options=("time_limit",),
+        varies=("demand", "holding_rate", "time_unit", "lot_step", "cycle_step"),
     ),
     "schedule": Command(
         "Timetable",
         "Lots, and a repeating order of runs for machines that are shared.",
         schedule,
-        ("time_limit",),
-        lambda problem, _: check_shop(problem),
+        options=("time_limit",),
+        varies=("demand", "holding_rate", "time_unit", "cycle_step"),
+        check=lambda problem, _: check_shop(problem),
     ),
     "plan": Command(
         "Plan by period",
         "What to make and buy in each period, from the stock on hand.",
         plan,
-        ("time_limit", "periods"),
-        lambda problem, options: build_period_plant(problem, options.get("periods")),
+        options=("time_limit", "periods"),
+        varies=("holding_rate", "service_level", "lot_step", "periods"),
+        check=lambda problem, options: build_period_plant(problem, options.get("periods")),
     ),
 }
 OPTIONS = {option for command in COMMANDS.values() for option in command.options}

@@ -1,12 +1,14 @@
 """The settings as fields of a form, each with its unit."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
 from lotwise.data.demand.dating import DATE_ORDERS
 from lotwise.data.demand.joining import RETURNS
-from lotwise.data.quantities.numerals import both_readings
+from lotwise.data.quantities.numerals import both_readings, parse_number
+from lotwise.data.quantities.units import Quantity
+from lotwise.data.rows.cells import bare_figure
 from lotwise.system.errors import InputError
 from lotwise.system.problem.parts import Cycles, Start
 from lotwise.system.problem.ratios import NAMED
@@ -25,13 +27,11 @@ class Field:
     kind: Literal["text", "number", "whole", "date", "choice"] = "text"
     """A text may have `choices` as suggestions."""
     hint: str = ""
-    varied_in: Collection[str] = ()
-    """The commands for which it is in view even if it is neither given nor missing."""
 
     def joined(self, text: str, ending: str = "") -> str:
         """The setting as the command line takes it. A figure that was typed with a unit keeps its own."""
         ending = next(iter(self.units)) if len(self.units) == 1 else ending
-        if not _is_bare(text) or ending not in self.units or (ending == "%" and _is_below_one(text)):
+        if not _is_bare(text) or ending not in self.units or (ending == "%" and _may_be_share(text)):
             return text
         return text.replace(",", ".") if self.kind == "number" and not both_readings(text) else text + ending
 
@@ -60,16 +60,21 @@ class Field:
             raise InputError(f"{self.label} is '{setting}', but must be {number}.") from None
 
 
-def _is_below_one(text: str) -> bool:
-    return text.startswith(("0.", "0,", ".", ","))
-
-
 def _is_bare(text: str) -> bool:
-    return any(map(str.isdigit, text)) and all(each.isdigit() or each.isspace() or each in ".,'" for each in text)
+    """Whether it is a figure with neither a time nor a percent sign. It may name pieces or a currency."""
+    try:
+        figure = parse_number(text, ".")
+    except ValueError:
+        return False
+    return not (isinstance(figure, Quantity) and (figure.unit.time or figure.unit.per or figure.unit.percent))
 
 
-def _choice(key: str, label: str, choices: Sequence[str], hint: str = "", varied_in: Collection[str] = ()) -> Field:
-    return Field(key, label, choices=choices, kind="choice", hint=hint, varied_in=varied_in)
+def _may_be_share(text: str) -> bool:
+    return 0 < (bare_figure(text) or 0) < 1
+
+
+def _choice(key: str, label: str, choices: Sequence[str], hint: str = "") -> Field:
+    return Field(key, label, choices=choices, kind="choice", hint=hint)
 
 
 _PER_TIME = {f"/{unit}": f"per {unit}" for unit in ("year", "month", "week", "day")} | {"": "per time unit"}
@@ -78,14 +83,8 @@ _PIECES = {"": "pieces"}
 
 GROUPS = {
     "Demand and costs": [
-        Field(
-            "demand",
-            "Demand",
-            _PER_TIME,
-            hint="Of a lone product, or of all with none.",
-            varied_in=("solve", "schedule"),
-        ),
-        Field("holding_rate", "Holding rate", {"%": "% of the value a year"}, varied_in=("solve", "schedule", "plan")),
+        Field("demand", "Demand", _PER_TIME, hint="Of a lone product, or of all with none."),
+        Field("holding_rate", "Holding rate", {"%": "% of the value a year"}),
         Field("setup_cost", "Setup cost", {"": "per setup or order"}),
         Field("setup_rate", "Setup rate", {"/h": "per hour of setup"}),
         Field("unit_value", "Unit value", {"": "per piece"}),
@@ -95,23 +94,13 @@ GROUPS = {
         Field("hours_per_day", "Working hours", {"": "hours a day"}, kind="number"),
         Field("days_per_week", "Working week", {"": "days a week"}, kind="number"),
         Field("days_per_year", "Working year", {"": "days a year"}, kind="number"),
-        _choice(
-            "time_unit", "Time unit", get_args(TimeUnit), "Of results, and of bare figures.", ("solve", "schedule")
-        ),
+        _choice("time_unit", "Time unit", get_args(TimeUnit), "Of results, and of bare figures."),
     ],
     "Lots and cycles": [
-        Field(
-            "lot_step",
-            "Lot step",
-            _PIECES,
-            hint="Lots are multiples of this, before scrap.",
-            varied_in=("solve", "plan"),
-        ),
+        Field("lot_step", "Lot step", _PIECES, hint="Lots are multiples of this, before scrap."),
         Field("min_lot", "Smallest lot", _PIECES),
         Field("max_lot", "Largest lot", _PIECES),
-        Field(
-            "cycle_step", "Cycle step", _TIMES, hint="Cycles are multiples of this.", varied_in=("solve", "schedule")
-        ),
+        Field("cycle_step", "Cycle step", _TIMES, hint="Cycles are multiples of this."),
         _choice("cycles", "Multiples of the step", get_args(Cycles)),
         Field("max_cycle", "Longest cycle", _TIMES),
         Field("ratio", "Ratio of cycles", choices=list(NAMED), hint="A rule, or a list such as 1/3,1,2."),
@@ -130,13 +119,7 @@ GROUPS = {
     "Files and search": [
         _choice("decimal", "Decimal mark", ("point", "comma")),
         Field("encoding", "Encoding", choices=("utf-8", "cp1252", "cp1250", "cp1251", "cp932", "gb18030")),
-        Field(
-            "time_limit",
-            "Time limit",
-            {"": "seconds"},
-            kind="number",
-            hint="Unless given: 30, or none for standing lots.",
-        ),
+        Field("time_limit", "Time limit", {"": "seconds"}, kind="number", hint="Default: 30; none for standing lots."),
     ],
 }
 FIELDS = {each.key: each for group in GROUPS.values() for each in group}

@@ -36,15 +36,24 @@ def with_files(inputs: Inputs, form: Form, uploads: Mapping[str, Upload]) -> Inp
     return replace(inputs, files=files)
 
 
-def changed(inputs: Inputs, reading: Findings | None, form: Form) -> Inputs:
-    """First what was typed and chosen, and then what the button does. `reading` is what the form showed."""
+def changed(inputs: Inputs, findings: Findings | None, form: Form, uploads: Mapping[str, Upload]) -> Inputs:
+    """First what was typed and chosen, and then what the button does. `findings` are what the form showed."""
     inputs = replace(inputs, settings=_settings(inputs, form), limits=_limits(inputs, form), where=_where(inputs, form))
-    if reading:
-        inputs = replace(inputs, tables=_tables(inputs, reading, form), columns=_columns(inputs, reading, form))
-        choices = {f"{q}-{c}": each for q, one in enumerate(reading.questions) for c, each in enumerate(one.choices)}
-        if "answer" in form:
-            inputs = _answered(inputs, choices[_one_of(choices, form["answer"])].settings)
-    return _without(inputs, form)
+    if findings is None:
+        return with_files(_without(inputs, form), form, uploads)
+    inputs = replace(inputs, tables=_tables(inputs, findings, form), columns=_columns(inputs, findings, form))
+    choices = {f"{q}-{c}": each for q, one in enumerate(findings.questions) for c, each in enumerate(one.choices)}
+    if "answer" in form:
+        inputs = _answered(inputs, choices[_one_of(choices, form["answer"])].settings)
+    return _with_fresh_tables(with_files(_without(inputs, form), form, uploads), inputs, findings)
+
+
+def _with_fresh_tables(inputs: Inputs, before: Inputs, findings: Findings) -> Inputs:
+    """A file that is removed takes its choices along. One that was left out and is dropped again is meant to count."""
+    dropped_again = {file for file in findings.idle_files() if inputs.files.get(file) != before.files[file]}
+    fresh = dropped_again | (before.files.keys() - inputs.files.keys())
+    stale = {each.source for each in findings.found if each.file in fresh}
+    return replace(inputs, tables={source: table for source, table in inputs.tables.items() if source not in stale})
 
 
 def _one_of(known: Collection[str], given: str) -> str:
@@ -87,15 +96,15 @@ def _where(inputs: Inputs, form: Form) -> tuple[tuple[str, str], ...]:
     return (*(row for row in inputs.where if row[0] != header), (header, value)) if header else inputs.where
 
 
-def _tables(inputs: Inputs, reading: Findings, form: Form) -> dict[str, str]:
-    chosen = {each.source: form.get(f"table-{n}") for n, each in enumerate(reading.found)}
-    new = {source: table for source, table in chosen.items() if table and table != reading.roles[source]}
+def _tables(inputs: Inputs, findings: Findings, form: Form) -> dict[str, str]:
+    chosen = {each.source: form.get(f"table-{n}") for n, each in enumerate(findings.found)}
+    new = {source: table for source, table in chosen.items() if table and table != findings.roles[source]}
     return {**inputs.tables, **{source: _one_of(_TABLES, table) for source, table in new.items()}}
 
 
-def _columns(inputs: Inputs, reading: Findings, form: Form) -> dict[str, str]:
+def _columns(inputs: Inputs, findings: Findings, form: Form) -> dict[str, str]:
     columns = dict(inputs.columns)
-    for table, preview in enumerate(reading.previews):
+    for table, preview in enumerate(findings.previews):
         for place, column in enumerate(preview.columns):
             if (new := _new_reading(column, f"column-{table}-{place}", form)) is not None:
                 columns[column.header] = new

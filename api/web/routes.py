@@ -161,8 +161,7 @@ async def _new_case(request: Request) -> Response:
 
 async def _change(request: Request) -> Response:
     cases, before, form = _cases(request), _named_case(request), await _form(request)
-    inputs = forms.changed(before.inputs, answer_of(before.reading), form)
-    case = cases.open(forms.with_files(inputs, form, cases.uploads.by_token), before)
+    case = cases.open(forms.changed(before.inputs, answer_of(before.reading), form, cases.uploads.by_token), before)
     earlier = _earlier(request, form.get("earlier"))
     if (command := form.get("run")) in COMMANDS:
         before.runs.append(cases.start(case, command, earlier))

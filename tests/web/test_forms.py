@@ -39,6 +39,9 @@ def test_every_keyword_of_read_is_on_the_page():
         ("demand", "120 000", "/month", "120 000/month"),
         ("demand", "500/week", "/year", "500/week"),
         ("demand", "263", "", "263"),
+        ("demand", "1e5", "/year", "1e5/year"),
+        ("demand", "500 pcs", "/week", "500 pcs/week"),
+        ("cycle_step", "1/2", " weeks", "1/2 weeks"),
         ("cycle_step", "2", " days", "2 days"),
         ("hours_per_day", "7,5", "", "7.5"),
     ],
@@ -127,6 +130,12 @@ def test_an_export_under_a_new_name_is_not_merged_unasked(client, first, second,
     page = client.drop({"new.csv": second}, on=client.drop({"old.csv": first}).path, holding_rate="20", run="solve")
     assert "Lotwise has read" not in page.text
     assert f"Lotwise has read {read}" in answered(client, page, label).text
+
+
+def test_a_file_that_was_left_out_counts_again_when_it_is_dropped_again(client):
+    page = answered(client, client.drop({"old.csv": LINE, "new.csv": LINE}), "Use only new.csv")
+    assert "Which shall count?" in client.drop({"old.csv": LINE}, on=page.path).text
+    assert "Lotwise has read" in client.drop({"new.csv": LINE}, on=page.path).text
 
 
 def test_dated_rows_that_may_be_demand_or_open_orders_draw_a_question(client):

@@ -6,7 +6,7 @@ from typing import Any
 
 from lotwise.data.plausibility import overruled
 from lotwise.data.records.table import Table
-from lotwise.data.survey.arranging import Arguments, Roles
+from lotwise.data.survey.arranging import NOT_USED, Arguments, Roles
 from lotwise.data.survey.finding import FoundTable
 from lotwise.system.errors import Fault, InputError, counted
 from lotwise.system.notes import Choice, Question
@@ -47,6 +47,11 @@ class Findings:
 
     def allows(self, command: str) -> bool:
         return bool(self.summary) and command not in self.lacks
+
+    def idle_files(self) -> set[str]:
+        """Those of which nothing is used."""
+        used = {each.file for each in self.found if self.roles[each.source] != NOT_USED}
+        return {each.file for each in self.found} - used
 
     def places_of(self, header: str) -> list[str]:
         """A reading of the header holds in all these tables."""

@@ -13,6 +13,9 @@ from lotwise.system.plant.plant import Plant
 SIMPLE = 10_000
 """Off the grid, a ratio is recognised up to this denominator. Beyond it, two cycles have next to no common part."""
 
+_MOST_SLACK = 1e-6
+"""In steps. On a very fine grid, any lot is within the tolerance of a whole number, and rounding would spoil ratios."""
+
 
 def link_ratios(plant: Plant, lots: Sequence[Fraction]) -> list[Fraction]:
     """The consumer's cycle over the source's."""
@@ -28,7 +31,8 @@ def link_ratios(plant: Plant, lots: Sequence[Fraction]) -> list[Fraction]:
 def steps_of(plant: Plant, lots: Sequence[Fraction]) -> Array:
     """On a grid of time, each lot in steps: whole where only rounding keeps it from that."""
     steps = np.array(lots, dtype=float) / plant.lot_step
-    return np.asarray(np.where(abs(steps - steps.round()) <= TOLERANCE * steps, steps.round(), steps))
+    slack = np.maximum(ROUNDING * steps, np.minimum(TOLERANCE * steps, _MOST_SLACK))
+    return np.asarray(np.where(abs(steps - steps.round()) <= slack, steps.round(), steps))
 
 
 @lru_cache(maxsize=65536)

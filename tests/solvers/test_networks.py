@@ -243,6 +243,18 @@ def test_todays_lots_are_costed_link_by_link():
     assert len(result.current_violations) == 1
 
 
+@pytest.mark.parametrize("step", [1, 1e-4, 1e-7, 1e-8, 3e-9])
+def test_todays_cost_does_not_depend_on_the_step(step):
+    """The cycles are 5/3, 10/3 and 20/3, which no step here divides."""
+    document = depot(current_lot=5 * 20 / 3) | {"cycle_step": step}
+    for product, lot in zip(document["products"], (4 * 5 / 3, 10 / 3), strict=False):
+        product["stages"][0]["current_lot"] = lot
+    shops = (8 * 3 / 5 + 2 * 4 * 5 / 6) + (64 * 3 / 10 + 2 * 10 / 6)
+    expected = shops + 80 * 3 / 20 + 4 * (20 - 5) / 6 + 1 * (20 - 10) / 6
+
+    assert lotwise.evaluate(lotwise.read(document)).cost == close(expected)
+
+
 def own_rules(m):
     m.rule = pyo.Constraint(expr=m.takes_lot("depot", "make", 40) + m.takes_lot("north", "make", 8) == 0)
     m.extra_cost += 3 * m.peak_stock["depot", "make"]

@@ -281,12 +281,14 @@ class _Converter:
                 warn("holding_rate is yearly, so all figures were taken to be in years. If not, give --time-unit.")
         if "setup_rate" in unlabelled and self.bare not in (None, "hour"):
             unlabelled.remove("setup_rate")
-            ask(
-                "setup-rate-unit",
-                f"setup_rate has no unit, so it was taken per {self.bare}. If it is per hour, write it like 60/h, "
-                'or give --column "HEADER=setup_rate (per hour)".',
-                choices=unit_choices("setup_rate", f"per {self.bare}", "per hour"),
-            )
+            choices = unit_choices("setup_rate", f"per {self.bare}", "per hour")
+            if choices or "format" not in document:  # a saved problem has every figure in its own time unit
+                ask(
+                    "setup-rate-unit",
+                    f"setup_rate has no unit, so it was taken per {self.bare}. If it is per hour, write it like 60/h, "
+                    'or give --column "HEADER=setup_rate (per hour)".',
+                    choices=choices,
+                )
         if unlabelled and self.target and not self.declared:
             warn(f"{listed(unlabelled)}: no time unit is given, so that of demand, the {self.target}, was used.")
         if self.calendar and self.target is None:

@@ -221,3 +221,13 @@ def test_check_lists_the_records_beside_the_sentences(cli):
         "label": "Read 'Scrap (%)' as percent (0.1%)",
         "settings": {"columns": {"Scrap (%)": "scrap (%)"}},
     }
+
+
+@pytest.mark.parametrize("name", ["saved.json", "saved.toml"])
+def test_a_saved_problem_asks_only_about_new_figures(read, tmp_path, name):
+    problem = read("stage,setup time (h)\ncut,1", **PLANT | {"setup_cost": None, "setup_rate": "60/h"})
+    lotwise.write(problem, tmp_path / name)
+
+    assert lotwise.read(tmp_path / name).defaults.setup_rate == 480
+    assert lotwise.read(tmp_path / name).questions == ()
+    assert [each.code for each in lotwise.read(tmp_path / name, setup_rate=60).questions] == ["setup-rate-unit"]

@@ -5,10 +5,13 @@ import re
 from html.parser import HTMLParser
 
 from lotwise.system import sizes
+from lotwise.system.errors import InputError
 
 from .merged_cells import Range
 from .pages import Page
 from .text import decode
+
+_REPORT_FOOTER = b"<footer>Made with Lotwise."
 
 
 def archived_pages(data: bytes, source: str) -> dict[str, Page]:
@@ -23,6 +26,8 @@ def archived_pages(data: bytes, source: str) -> dict[str, Page]:
 
 def web_page(data: bytes, place: str, charset: str | None = None) -> Page:
     """All its tables one below the other, because a long list is cut into several."""
+    if _REPORT_FOOTER in data:
+        raise InputError(f"{place}: this is a report of Lotwise. Give the files that it was made from.")
     declared = re.search(rb"<meta[^>]*charset=[\"']?([\w-]+)", data[:4096], re.IGNORECASE)
     reader = _TableReader(Page(place))
     reader.feed(decode(data, place, charset or (declared[1].decode() if declared else None)))

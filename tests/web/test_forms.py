@@ -150,9 +150,10 @@ def test_an_answer_says_which_tables_it_holds_for(client):
     assert "The answer holds for 'Scrap' in items.csv and bom.csv." in page.text
 
 
-def test_a_result_is_not_taken_for_an_export(client):
-    workbook = client.get(f"{client.solve({'line.csv': LINE}).path}/files/plan.xlsx").body
-    assert "plan.xlsx: this is a result of Lotwise" in client.drop({"plan.xlsx": workbook}).text
+@pytest.mark.parametrize(("name", "kind"), [("plan.xlsx", "result"), ("report.html", "report")])
+def test_a_result_is_not_taken_for_an_export(client, name, kind):
+    download = client.get(f"{client.solve({'line.csv': LINE}).path}/files/{name}").body
+    assert f"{name}: this is a {kind} of Lotwise" in client.drop({name: download}).text
 
 
 def test_a_changed_file_is_compared_with_the_one_before(client):

@@ -71,6 +71,14 @@ class Clock:
         if not self.remaining:
             raise StoppedError
 
+    def why_stopped(self, note: str | None) -> str:
+        """For a search without a proof. `note` is the method's own reason."""
+        if self.interrupted:
+            return "Interrupted before the search was over."
+        if note or self.remaining:
+            return note or "The solver stopped before the proof was complete."
+        return "The time limit came before the search was over. Allow more time, or a larger gap."
+
     def report(self, step: str, cost: float = math.inf, bound: float = -math.inf) -> None:
         if not self.progress:
             return

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from lotwise.solvers.clock import Clock
 from lotwise.solvers.outcome import Outcome, proven_gap
 from lotwise.system.errors import SolverError, listed
 from lotwise.system.notes import Notes
@@ -66,7 +65,7 @@ def _without_plan(task: PeriodTask, outcome: Outcome) -> dict[str, Any]:
     if outcome.bound == math.inf:
         return {"status": "infeasible", "message": outcome.note or _why_no_plan(task)}
     bound = outcome.bound if math.isfinite(outcome.bound) else None
-    return {"status": "no-solution", "bound": bound, "message": _why_stopped(task.clock, outcome)}
+    return {"status": "no-solution", "bound": bound, "message": task.clock.why_stopped(outcome.note)}
 
 
 def _with_plan(task: PeriodTask, method: str, outcome: Outcome, played: Playback) -> dict[str, Any]:
@@ -82,7 +81,7 @@ def _with_plan(task: PeriodTask, method: str, outcome: Outcome, played: Playback
         "variables": dict(outcome.named_variables),
     }
     if played.lateness and outcome.bound == math.inf:
-        message = _why_stopped(task.clock, outcome) if task.clock.interrupted else outcome.note
+        message = task.clock.why_stopped(outcome.note) if task.clock.interrupted else outcome.note
         return fields | {"status": "infeasible", "message": message}
     if played.lateness:
         return fields | _without_plan(task, outcome)
@@ -95,7 +94,7 @@ def _with_plan(task: PeriodTask, method: str, outcome: Outcome, played: Playback
         "status": "optimal" if proven else "feasible",
         "bound": None if gap is None else bound,
         "gap": gap,
-        "message": outcome.note if proven else _why_stopped(task.clock, outcome),
+        "message": outcome.note if proven else task.clock.why_stopped(outcome.note),
     }
 
 
@@ -104,14 +103,6 @@ def _why_no_plan(task: PeriodTask) -> str:
     if broken := play(task.plant, np.zeros_like(task.plant.demand)).broken:
         return f"No plan keeps the rules, however late. Even without any order: {' '.join(map(str, broken[:3]))}"
     return "No plan keeps your own constraints together with the rules, however late. Loosen them."
-
-
-def _why_stopped(clock: Clock, outcome: Outcome) -> str:
-    if clock.interrupted:
-        return "Interrupted before the search was over."
-    if outcome.note or clock.remaining:
-        return outcome.note or "The search ended before the proof was complete."
-    return "The time limit came before the search was over. Allow more time, or a larger gap."
 
 
 def _safety_warnings(shortages: Table, dates: list[str] | None) -> list[str]:

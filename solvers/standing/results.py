@@ -32,7 +32,7 @@ class ResultBuilder:
 
     def without_plan(self) -> Result:
         bound = self.outcome.bound if math.isfinite(self.outcome.bound) else None
-        return self._result(status="no-solution", bound=bound, message=self._why_stopped())
+        return self._result(status="no-solution", bound=bound, message=self.clock.why_stopped(self.outcome.note))
 
     def with_plan(self, costed: CostedPlan, offsets: Array, unconstrained_cost: float | None) -> Result:
         outcome, constraints, plan = self.outcome, self.run.constraints, self.outcome.plan
@@ -57,7 +57,7 @@ class ResultBuilder:
             cost=cost,
             bound=bound if math.isfinite(bound) else None,
             gap=gap,
-            message=None if proven else self._why_stopped(),
+            message=None if proven else self.clock.why_stopped(self.outcome.note),
             extra_cost=None if constraints.costs_only else cost - costed.cost,
             variables={variable.name: plain(value) for variable, value in values},
             unconstrained_cost=None if unconstrained_cost is None else min(costed.cost, unconstrained_cost),
@@ -75,13 +75,6 @@ class ResultBuilder:
             _for_one_step=self.run.for_one_step,
             **fields,
         )
-
-    def _why_stopped(self) -> str:
-        if self.clock.interrupted:
-            return "Interrupted before the search was over."
-        if self.outcome.note or self.clock.remaining:
-            return self.outcome.note or "The solver stopped before the proof was complete."
-        return "The time limit came before the search was over. Allow more time, or a larger gap."
 
 
 def _edge_warnings(plant: Plant, plan: Array) -> list[str]:

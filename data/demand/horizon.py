@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from lotwise.system import sizes
@@ -125,6 +126,23 @@ def horizon_of(labels: list[Label], covers: Period | None, wishes: Wishes, place
     usual_gap = (days[-1] - days[0]).days / len(days) if covers.unit == "day" else 0
     _question_partial_periods(horizon, wishes, usual_gap, place)
     return horizon
+
+
+def gaps_among(labels: dict[str, Label], covers: Period | None, horizon: Horizon, place: str) -> list[tuple[str, str]]:
+    """The neighbours between which a period that counts has no label. Days may skip, as over a weekend."""
+    if covers == Period(1, "day"):
+        return []
+    gaps = []
+    for earlier, later in pairwise(sorted(labels, key=lambda text: labels[text].day or labels[text].number)):
+        first, second = labels[earlier], labels[later]
+        if covers and first.day and second.day:
+            after = _days_of(first.day, covers)[1]
+            following, is_gap = first._replace(day=after), after < _days_of(second.day, covers)[0]
+        else:
+            following, is_gap = first._replace(number=first.number + 1), first.number + 1 < second.number
+        if is_gap and any(index >= 0 for index, _ in horizon.shares(following, covers, place)):
+            gaps.append((earlier, later))
+    return gaps
 
 
 def _checked_count(count: int, place: str) -> int:

@@ -13,9 +13,10 @@ from lotwise.system.numbers import rounded
 from lotwise.system.problem.period import Period, parse_period
 
 from .dating import labels_of
-from .entries import Entries, Store
-from .horizon import AFTER, BEFORE, Horizon, Shares, Wishes, covered_by, horizon_of, wishes_of
+from .entries import Entries, Store, written
+from .horizon import AFTER, BEFORE, Horizon, Shares, Wishes, covered_by, gaps_among, horizon_of, wishes_of
 from .labels import Label
+from .period_columns import BY_PERIOD
 
 RETURNS = ("net", "ignore")
 
@@ -48,6 +49,9 @@ def _add_demand(joined: JoinedItems, entries: Entries, wishes: Wishes) -> Horizo
     if covers is None and own and wishes.period and str(wishes.period) != own:
         raise InputError(f"{place}: each of its periods is a {own}, and has no date to regroup it by. Remove --period.")
     horizon = horizon_of(list(labels.values()), covers, wishes, place)
+    if BY_PERIOD in entries.table.fields and (gaps := gaps_among(labels, covers, horizon, place)):
+        between = listed(f"'{written(earlier)}' and '{written(later)}'" for earlier, later in gaps)
+        warn(f"{place}: no column is read between {between}, so that time has no demand. If it has, add its columns.")
     _settle_returns(entries, joined.given.get("returns"))
     shares = {text: horizon.shares(label, covers, place) for text, label in labels.items()}
     lists, outside = _summed(joined, entries, shares, horizon.count, covers)

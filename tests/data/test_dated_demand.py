@@ -2,6 +2,8 @@
 
 import json
 import math
+import re
+import warnings
 from datetime import date, datetime
 
 import pytest
@@ -73,6 +75,37 @@ def test_every_form_of_date_in_rows_and_in_columns(read, shape, labels, period, 
     assert (problem.period, problem.time_unit, problem.products[0].demand) == (period, period, 5.25)
     assert problem.start_date == (start and date.fromisoformat(start))
     assert not problem.questions
+
+
+def gaps_warned_of(read, table, **settings):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        read(table, **settings)
+    return [gap for each in caught for gap in re.findall("no column is read between (.*), so", str(each.message))]
+
+
+@pytest.mark.parametrize(("labels", "period", "start"), FORMS)
+def test_columns_that_skip_more_than_days_draw_a_warning(read, labels, period, start):
+    first, second, fourth = (label.replace("_", " ") for label in labels.split())
+    expected = [] if period == "day" else [f"'{second}' and '{fourth}'"]
+    assert gaps_warned_of(read, f"Item,{first},{second},{fourth} / A,5,7,9") == expected
+
+
+@pytest.mark.parametrize(
+    ("table", "settings", "expected"),
+    [
+        ("Item,Jan,Feb,Mar,Apr / A,1,2,3,4", {"columns": {"Mar": None}}, ["'Feb' and 'Apr'"]),
+        ("Item,Year,Jan,Feb,Apr / A,2031,1,2,4", {}, ["'Feb 2031' and 'Apr 2031'"]),
+        ("Item,2031-04,2031-02,2031-01 / A,4,2,1", {"period": "quarter"}, ["'2031-02' and '2031-04'"]),
+        ("Item,2031-01,2031-02,2031-04 / A,1,2,4", {"end_date": "2031-02"}, []),
+        ("Item,2031-01,2031-03,2031-04 / A,1,3,4", {"start_date": "2031-03"}, []),
+        ("Item,Nov,Dec,Jan / A,1,,3", {}, []),
+        ("Item,2031-01-31,2031-02-28,2031-03-31 / A,1,2,3", {}, []),
+        ("Item,2031-03-03,2031-03-17,2031-03-31,2031-04-14 / A,1,2,3,4", {}, []),
+        ("Item,Period,Qty / A,2031-01,1 / A,2031-04,4", {}, []),
+    ],
+)
+def test_only_a_skipped_column_that_counts_is_a_gap(read, table, settings, expected):
+    assert gaps_warned_of(read, table, **settings) == expected
 
 
 def test_order_lines_add_up_and_totals_do_not(read):
